@@ -4,17 +4,17 @@ import time
 
 import pytest
 
+from headrace.acquire.intake_board import measure_on
+from headrace.acquire.operator import Operator
+from headrace.acquire.run import Plan
 from headrace.board.connect import Connection, simulate
 from headrace.board.link import POLL_S, Link
 from headrace.board.ports import serial_link
-from headrace.board.simulated_port import SimulatedPort, in_process
-from headrace.board.simulated_site import parse_scenario
 from headrace.board.visit import attend, configuration, prepare
 from headrace.formats.recording import Recording
-from headrace.formats.site import SiteText, parse_site
-from headrace.jobs.intake_board import measure_on
-from headrace.jobs.operator import Operator
-from headrace.jobs.run import Plan
+from headrace.formats.site.file import SiteText, parse_site
+from headrace.simulate.intake_site import parse_scenario
+from headrace.simulate.port import SimulatedPort, in_process
 from headrace_protocol.messages import START
 from hil_tests.micropython_rig import MicroPython
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
+from headrace.acquire.check import check_on
+from headrace.acquire.process import process_recording
 from headrace.board.visit import Outcome
-from headrace.jobs.check import check_on
-from headrace.jobs.process import process_recording
-from headrace.scintillation.blocks import blocks_from_series
+from headrace.scintillation.level.blocks import blocks_from_series
 from headrace_protocol.messages import BLOCK, HOLD, SERIES, START, STATUS, STOP
 from hil_tests.bench import SENSOR, of, recorded, site_with
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from headrace.acquire.check import check_on
+from headrace.acquire.process import process_recording
 from headrace.board.visit import Outcome
-from headrace.jobs.check import check_on
-from headrace.jobs.process import process_recording
 from headrace_firmware.board import MILLISECOND_MASK
 from headrace_protocol import faults
 from headrace_protocol.messages import OPENED, SERIES, STATUS

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from headrace.scintillation.blocks import Block
-from headrace.scintillation.level import solve_level
+from headrace.scintillation.level.blocks import Block
+from headrace.scintillation.level.solve import solve_level
 from headrace_protocol.messages import BLOCK, STATUS
 from hil_tests.bench import of, site_with
 

@@ -5,12 +5,12 @@ import errno
 import numpy as np
 import pytest
 
+from headrace.acquire.intake_board import resume_on
+from headrace.acquire.process import process_recording
 from headrace.board.connect import Connection
 from headrace.board.link import Link
 from headrace.core.errors import BoardError
 from headrace.formats import recording
-from headrace.jobs.intake_board import resume_on
-from headrace.jobs.process import process_recording
 from headrace_protocol.messages import HOLD, OPENED, START, STATUS
 from hil_tests.bench import of, recorded, site_with
 

@@ -4,9 +4,9 @@ import random
 
 import pytest
 
+from headrace.acquire.process import process_recording
 from headrace.core.errors import BoardError
 from headrace.formats.frames import encode
-from headrace.jobs.process import process_recording
 from headrace_protocol import faults
 from headrace_protocol.messages import BLOCK, HOLD, IDENTITY, OPENED, START, STATUS
 from hil_tests.bench import of, recorded

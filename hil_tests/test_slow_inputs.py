@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
+from headrace.acquire.slow_log import log_on, read_log
 from headrace.formats.recording import Recording
 from headrace.jobs.export import export_recording
 from headrace.jobs.pressure_time import pressure_time_from_table
-from headrace.jobs.slow_log import log_on, read_log
 from headrace.pressure_time.conduit import Reach
 from headrace.simulate.water_hammer import Penstock, simulate_closure
 from hil_tests.bench import SENSOR, site_with

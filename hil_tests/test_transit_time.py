@@ -2,12 +2,12 @@
 
 import pytest
 
+from headrace.acquire.check import check_transit_on
+from headrace.acquire.process import process_recording
+from headrace.acquire.run import Plan
+from headrace.acquire.transit_board import measure_transit_on, resume_transit_on
 from headrace.formats.recording import Recording
-from headrace.formats.transit_site import example_transit_site
-from headrace.jobs.check import check_transit_on
-from headrace.jobs.process import process_recording
-from headrace.jobs.run import Plan
-from headrace.jobs.transit_board import measure_transit_on, resume_transit_on
+from headrace.formats.site.transit import example_transit_site
 from headrace_protocol.messages import HOLD, STOP, TIMES, TRANSIT
 from hil_tests.bench import of, recorded
 

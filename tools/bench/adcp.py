@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 from defusedxml import ElementTree
 
+from headrace.adcp.side_looking import Mounting
 from headrace.core.result import Result
 from headrace.core.section import Channel
 from headrace.jobs.moving_boat import BoatOptions, moving_boat_from_files
 from headrace.jobs.side_looking import side_looking_from_files
-from headrace.velocity_area.adcp.side_looking import Mounting
 from host.tests.adcp.waters import LEVELS_M, Canal, River, write_measurement
 
 FIELD = Path(__file__).resolve().parents[3] / "shared" / "data" / "adcp"

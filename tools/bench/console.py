@@ -24,17 +24,17 @@ import psutil
 from playwright.sync_api import Page, sync_playwright
 
 from headrace.board.link import POLL_S
-from headrace.board.simulated_port import SimulatedPort
-from headrace.console.desk import Desk
 from headrace.console.guard import Access
 from headrace.console.live_plots import Picture
 from headrace.console.server import listen, make_server
 from headrace.console.session import Session
+from headrace.console.state import Desk
 from headrace.console.wording import clock
 from headrace.core.result import Result
-from headrace.formats.site import example_site
+from headrace.formats.site.file import example_site
 from headrace.report.tables import headlines
-from headrace.scintillation.visits import Visit
+from headrace.scintillation.intake.visits import Visit
+from headrace.simulate.port import SimulatedPort
 from tools.chromium import launch
 
 _SMALL_SITE = Path(__file__).parents[2] / "docs" / "examples" / "site.toml"
@@ -132,7 +132,7 @@ def lags_s(desk: Desk, page: Page) -> dict[str, list[float]]:
     page.evaluate(_WATCHER)
     with (
         mock.patch("headrace.board.connect.SimulatedPort", Cable),
-        mock.patch("headrace.console.desk.Session", TimedSession),
+        mock.patch("headrace.console.state.Session", TimedSession),
     ):
         desk.start_measurement("three-bays.toml", ["sim://?seed=1"], "lag", {"duration_s": 30})
         wait_until(page, lambda: "Discharge" in LINE.news or not desk.active)

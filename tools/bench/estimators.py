@@ -14,12 +14,12 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from headrace.core.arrays import Floats
-from headrace.scintillation.blocks import blocks_from_series
-from headrace.scintillation.bound import cramer_rao_covariance
-from headrace.scintillation.curves import Complexes
+from headrace.scintillation.estimators.cramer_rao import cramer_rao_covariance
 from headrace.scintillation.geometry import Array
-from headrace.scintillation.level import solve_level
-from headrace.scintillation.velocity import ESTIMATORS, Estimator
+from headrace.scintillation.level.blocks import blocks_from_series
+from headrace.scintillation.level.curves import Complexes
+from headrace.scintillation.level.solve import solve_level
+from headrace.scintillation.level.velocity import ESTIMATORS, Estimator
 from headrace.simulate.bad_water import SPOILERS
 from headrace.simulate.phase_screens import PathWater, Wake, screen_record
 from headrace.simulate.turbulence import FrozenField, Shape, amplitude_series, flow_coordinates

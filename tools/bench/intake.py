@@ -8,16 +8,16 @@ from dataclasses import replace
 import numpy as np
 
 from headrace.core.arrays import Floats
-from headrace.scintillation.blocks import blocks_from_series
-from headrace.scintillation.cables import WIRINGS
+from headrace.scintillation.across.path_bias import Traverse, path_bias
 from headrace.scintillation.geometry import Tolerances
-from headrace.scintillation.intake import Visit, solve_intake
-from headrace.scintillation.level import solve_level
-from headrace.scintillation.path_bias import Traverse, path_bias
+from headrace.scintillation.intake.cables import WIRINGS
+from headrace.scintillation.intake.solve import Visit, solve_intake
+from headrace.scintillation.level.blocks import blocks_from_series
+from headrace.scintillation.level.solve import solve_level
 from headrace.simulate.phase_screens import PathWater, Wake, screen_record
 from headrace.simulate.turbulence import FrozenField, amplitude_series
-from host.tests.scintillation.profiles import FAMILIES, LAYOUTS, mean_of
-from host.tests.scintillation.runs import (
+from host.tests.scintillation.intake.profiles import FAMILIES, LAYOUTS, mean_of
+from host.tests.scintillation.intake.runs import (
     ARRAY,
     CROWDED,
     HEIGHT_M,

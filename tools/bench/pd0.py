@@ -18,7 +18,7 @@ from typing import Any
 
 import numpy as np
 
-from headrace.formats.pd0 import read_pd0
+from headrace.formats.instruments.pd0 import read_pd0
 
 ROOT = Path(__file__).parents[2]
 PEER = ROOT / "build" / "peers" / "mhkit"

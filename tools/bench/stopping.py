@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from headrace.board.simulated_site import parse_scenario, simulate_intake
+from headrace.acquire.measure import measure
 from headrace.core.result import Result
-from headrace.formats.intake_site import IntakeSite
-from headrace.formats.site import example_site, read_site
-from headrace.jobs.measure import measure
+from headrace.formats.site.file import example_site, read_site
+from headrace.formats.site.intake import IntakeSite
+from headrace.simulate.intake_site import parse_scenario, simulate_intake
 
 SEEDS = range(3001, 3007)
 FIXED_S = 120

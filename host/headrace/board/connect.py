@@ -7,8 +7,11 @@ from dataclasses import dataclass
 
 from headrace.board.link import Link
 from headrace.board.ports import find_ports, serial_link
-from headrace.board.simulated_port import SimulatedPort
-from headrace.board.simulated_site import (
+from headrace.core.errors import InputError
+from headrace.formats.site.intake import IntakeSite
+from headrace.formats.site.schema import SiteFile
+from headrace.formats.site.transit import TransitSite
+from headrace.simulate.intake_site import (
     Scenario,
     Simulation,
     build_electronics,
@@ -16,11 +19,8 @@ from headrace.board.simulated_site import (
     parse_scenario,
     simulate_intake,
 )
-from headrace.board.simulated_transit import simulate_conduit
-from headrace.core.errors import InputError
-from headrace.formats.intake_site import IntakeSite
-from headrace.formats.site_schema import SiteFile
-from headrace.formats.transit_site import TransitSite
+from headrace.simulate.port import SimulatedPort
+from headrace.simulate.transit_site import simulate_conduit
 
 
 @dataclass(frozen=True)

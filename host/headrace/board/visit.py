@@ -10,7 +10,7 @@ from headrace.board.link import Link, Refused
 from headrace.core.errors import BoardError
 from headrace.core.water import sound_speed_m_s
 from headrace.formats.frames import Frame
-from headrace.formats.site_schema import SiteFile
+from headrace.formats.site.schema import SiteFile
 from headrace_protocol import faults
 from headrace_protocol.messages import CONFIGURE, PROTOCOL_VERSION, STATE, STOP, Message
 

@@ -57,8 +57,8 @@ def section_options(function: Callable[..., Any]) -> Callable[..., Any]:
 def _on_surveyed_bed(
     function: Callable[..., Result], bed: Path, depth_m: float, flags: dict[str, Any]
 ) -> Result:
-    from headrace.formats.bed import read_bed
     from headrace.formats.files import fingerprint
+    from headrace.formats.inputs.bed import read_bed
     from headrace.formats.table import TableOptions
 
     # How numbers are written holds for both tables; which columns they have does not.

@@ -9,9 +9,9 @@ import click
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
+from headrace.acquire.operator import Operator
 from headrace.core.errors import InputError
 from headrace.core.quality import Quality
-from headrace.jobs.operator import Operator
 from headrace.report.display import printable
 
 

@@ -5,8 +5,8 @@ from urllib.parse import urlencode
 from serial.tools import list_ports
 
 from headrace.board.ports import pico_ports
-from headrace.formats.intake_site import IntakeSite
-from headrace.formats.site import Site
+from headrace.formats.site.file import Site
+from headrace.formats.site.intake import IntakeSite
 
 _SIMULATOR = "sim://?seed=1&pace="
 

@@ -12,9 +12,9 @@ from headrace.core.exhibits import Arrows, Axis, Band, Line, Mark, Plot, Points
 from headrace.core.quantity import Quantity
 from headrace.core.result import Result
 from headrace.report.plots import plot_svg
-from headrace.scintillation.exhibits import ELEVATION
-from headrace.scintillation.intake import METHOD, Visit
-from headrace.scintillation.turbulence_exhibits import PAIRS
+from headrace.scintillation.diagnostics.exhibits import ELEVATION
+from headrace.scintillation.diagnostics.turbulence_exhibits import PAIRS
+from headrace.scintillation.intake.solve import METHOD, Visit
 
 Row = Literal["discharge", "arrows", "correlations"]
 _MOST_POINTS = 240

@@ -11,7 +11,7 @@ from headrace.console.folder import EARLIER, Folder
 from headrace.core.errors import InputError
 from headrace.formats.files import write_text
 from headrace.formats.recording import Recording
-from headrace.formats.site_schema import parse_toml
+from headrace.formats.site.schema import parse_toml
 from headrace.jobs.export import export_recording
 
 SUFFIX = ".hrec"

@@ -12,9 +12,9 @@ from nicegui import app as nicegui_app
 from nicegui import ui
 from starlette.types import ASGIApp
 
-from headrace.console.desk import Desk
 from headrace.console.guard import Access, Guard
 from headrace.console.pages.routes import add_pages
+from headrace.console.state import Desk
 from headrace.console.transfers import add_transfers
 from headrace.core.errors import InputError
 

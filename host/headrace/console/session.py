@@ -6,13 +6,13 @@ from collections.abc import Callable, Sequence
 from datetime import datetime
 from typing import Literal
 
+from headrace.acquire.operator import Operator
 from headrace.console.folder import Folder
 from headrace.console.live_plots import History, LivePlots
 from headrace.console.wording import explain
 from headrace.core.quality import Grade, Quality, caution
 from headrace.core.result import Result
-from headrace.jobs.operator import Operator
-from headrace.scintillation.intake import Visit
+from headrace.scintillation.intake.solve import Visit
 
 State = Literal["running", "pausing", "stopping", "finished", "stopped", "failed"]
 _MOST_NOTICES = 100

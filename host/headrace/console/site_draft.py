@@ -14,8 +14,8 @@ from headrace.console.entry import BARE
 from headrace.console.folder import EARLIER, Folder
 from headrace.core.errors import InputError
 from headrace.formats.files import require_new, write_text
-from headrace.formats.site import Site, parse_site
-from headrace.formats.site_schema import MAX_SITE_BYTES, parse_toml
+from headrace.formats.site.file import Site, parse_site
+from headrace.formats.site.schema import MAX_SITE_BYTES, parse_toml
 from headrace.formats.text import read_text
 
 #: The keys and indices that lead to a value, as in ("bay", 0, "levels", 2, "tilt").

@@ -22,7 +22,7 @@ from headrace.core.quality import GOOD, Quality, caution
 from headrace.core.version import VERSION
 from headrace.formats.files import create, open_input
 from headrace.formats.frames import Deframer, Frame, encode
-from headrace.formats.site import Site, parse_site
+from headrace.formats.site.file import Site, parse_site
 from headrace_protocol.messages import HEADER, Message
 
 RECORDING_VERSION = 1

@@ -1,1 +1,1 @@
-"""Whole jobs, each from files or a board to a result."""
+"""One job for each command that works from files, from those files to a result."""

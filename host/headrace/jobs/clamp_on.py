@@ -6,12 +6,12 @@ import numpy as np
 
 from headrace.core.result import Result
 from headrace.core.units import FREQUENCY
+from headrace.formats.inputs.transit_times import PLANE, T_DOWN, T_UP, planes_of
 from headrace.formats.table import Column, TableOptions, read_table
-from headrace.formats.transit_times import PLANE, T_DOWN, T_UP, planes_of
 from headrace.jobs.citing import blaming, cite_tables
-from headrace.transit_time.clamp_on import solve_clamp_on, solve_doppler
-from headrace.transit_time.clamp_on_setup import ClampOnTolerances
-from headrace.transit_time.refraction import ClampOnMeter
+from headrace.transit_time.clamp_on.refraction import ClampOnMeter
+from headrace.transit_time.clamp_on.setup import ClampOnTolerances
+from headrace.transit_time.clamp_on.solve import solve_clamp_on, solve_doppler
 
 _SHIFT = Column("shift", FREQUENCY, ("doppler shift", "doppler", "frequency shift"))
 

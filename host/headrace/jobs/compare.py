@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from headrace.acquire.provenance import titled
 from headrace.core.quality import caution, worst
 from headrace.core.result import Result
 from headrace.formats.result_file import read_result
-from headrace.jobs.provenance import titled
 from headrace.turbine.comparison import compare_results
 
 

@@ -25,9 +25,9 @@ from headrace.dilution import (
     gauge_dilution,
 )
 from headrace.dilution.gauging import CALIBRATION_U95, INJECTION_U95, MIXING_U95
+from headrace.formats.inputs.tracer import CONDUCTIVITY_NAMES, Log, read_additions, read_logs
 from headrace.formats.table import Table, TableOptions
 from headrace.formats.table.headers import key
-from headrace.formats.tracer import CONDUCTIVITY_NAMES, Log, read_additions, read_logs
 from headrace.jobs.citing import blaming, cite_tables
 
 MOST_PROBES = 24

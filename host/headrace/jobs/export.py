@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 
 import headrace_dsp as dsp
+from headrace.acquire.process import process_recording, site_of
+from headrace.acquire.slow_log import SLOW_LOG, read_log
+from headrace.acquire.transit_frames import TransitFrames
+from headrace.acquire.visit_frames import wiring
 from headrace.board.signal import PARTS_PER_COUNT
 from headrace.core.result import Result, plain
 from headrace.formats.export import write_columns, write_rows
 from headrace.formats.files import make_folder, write_text
 from headrace.formats.frames import Frame
-from headrace.formats.intake_site import IntakeSite
 from headrace.formats.recording import Recording
-from headrace.formats.transit_site import TransitSite
-from headrace.jobs.process import process_recording, site_of
-from headrace.jobs.slow_log import SLOW_LOG, read_log
-from headrace.jobs.transit_frames import TransitFrames
-from headrace.jobs.visit_frames import wiring
+from headrace.formats.site.intake import IntakeSite
+from headrace.formats.site.transit import TransitSite
 from headrace_protocol.messages import CLOSED, ELEMENTS, OPENED, SERIES, SLOW_INPUTS, STATUS
 
 

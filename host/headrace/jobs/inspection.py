@@ -15,17 +15,18 @@ from typing import Any
 
 import numpy as np
 
+from headrace.adcp.ensembles import Frame
 from headrace.core.errors import InputError
 from headrace.core.exhibits import Axis, Cell, Listing
 from headrace.core.quality import GOOD, Quality, caution
 from headrace.core.result import Result, Source
-from headrace.formats import gauging, mmt, pd0, recording
+from headrace.formats import recording
 from headrace.formats.files import open_input
-from headrace.formats.intake_site import IntakeSite
+from headrace.formats.instruments import gauging, mmt, pd0
 from headrace.formats.result_file import read_result
-from headrace.formats.site import read_site
+from headrace.formats.site.file import read_site
+from headrace.formats.site.intake import IntakeSite
 from headrace.formats.table import TableOptions, preview_table
-from headrace.velocity_area.adcp.ensembles import Frame
 
 # Enough to hold the whole of an instrument's zip, whose list of members is at its end.
 HEAD_BYTES = 1 << 24

@@ -4,17 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from headrace.adcp.layers import Bed, Top
+from headrace.adcp.moving_bed import Kind
+from headrace.adcp.moving_boat import moving_boat_discharge
+from headrace.adcp.settings import Bank, Edge, Reference, TransectSettings
+from headrace.adcp.transect import Crossing
 from headrace.core.errors import InputError
 from headrace.core.quality import Quality, caution, warning, worst
 from headrace.core.result import Omission, Result, Source
-from headrace.formats import mmt
 from headrace.formats.files import open_input
-from headrace.formats.pd0 import LIMIT_BYTES, read_pd0
-from headrace.velocity_area.adcp.layers import Bed, Top
-from headrace.velocity_area.adcp.moving_bed import Kind
-from headrace.velocity_area.adcp.moving_boat import moving_boat_discharge
-from headrace.velocity_area.adcp.settings import Bank, Edge, Reference, TransectSettings
-from headrace.velocity_area.adcp.transect import Crossing
+from headrace.formats.instruments import mmt
+from headrace.formats.instruments.pd0 import LIMIT_BYTES, read_pd0
 
 _TEST_ENDINGS: dict[str, Kind] = {"_SBT": "stationary", "_LBT": "loop"}
 _Planned = tuple[Path, TransectSettings]

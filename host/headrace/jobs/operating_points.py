@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from headrace.acquire.provenance import titled
 from headrace.core.errors import InputError
 from headrace.core.quantity import Quantity
 from headrace.core.result import Result
@@ -13,7 +14,6 @@ from headrace.formats.recording import is_recording
 from headrace.formats.table import Column, Table, TableOptions, read_table
 from headrace.jobs.citing import blaming, cite_tables
 from headrace.jobs.pressure_time import DP_SYNONYMS
-from headrace.jobs.provenance import titled
 from headrace.turbine.readings import Readings
 
 Paths = str | Path | Sequence[str | Path]
@@ -89,7 +89,7 @@ def read_point_table(
 
 
 def _recordings(paths: Sequence[Path], wanted: Sequence[Column]) -> PointFiles:
-    from headrace.jobs.process import process_recording
+    from headrace.acquire.process import process_recording
 
     runs = [process_recording(path) for path in paths]
     found = [{**run.details.get("slow_inputs", {}), **run.quantities} for run in runs]

@@ -11,8 +11,8 @@ from headrace.core.errors import InputError, require_within
 from headrace.core.quality import caution, worst
 from headrace.core.result import Omission, Result
 from headrace.core.section import Duct, Section
-from headrace.formats import field as tables
 from headrace.formats.files import require_new, write_text
+from headrace.formats.inputs import field as tables
 from headrace.formats.table import Table, TableOptions
 from headrace.jobs.citing import blaming, cite_tables
 from headrace.planning.field import Field, Model, fit_field
@@ -130,7 +130,7 @@ def _write_design(result: Result, site: Path, section: Section, angle_deg: float
 
 
 def _site_text(section: Section, bays: Sequence[str], elevations_m: Sequence[float]) -> str:
-    from headrace.formats.site import parse_site, site_text
+    from headrace.formats.site.file import parse_site, site_text
 
     levels = tuple(Level(round(level_m, 3), _USUAL_ARRAY) for level_m in elevations_m)
     width_m = float(section.width_at(0))

@@ -10,18 +10,18 @@ from headrace.core.arrays import Floats, Ints
 from headrace.core.errors import InputError
 from headrace.core.result import Result
 from headrace.core.section import Section
-from headrace.formats.amplitudes import LevelRows, amplitudes, read_amplitudes
-from headrace.formats.path_survey import read_path_survey
+from headrace.formats.inputs.amplitudes import LevelRows, amplitudes, read_amplitudes
+from headrace.formats.inputs.path_survey import read_path_survey
 from headrace.formats.table import Table, TableOptions
 from headrace.jobs.citing import cite_tables
-from headrace.scintillation.blocks import blocks_from_series
+from headrace.scintillation.across.path_bias import CARRIER_HZ
 from headrace.scintillation.geometry import Array, Bay, Intake, Level, Tolerances
-from headrace.scintillation.intake import Visit, solve_intake, solve_readings
-from headrace.scintillation.level import solve_level
-from headrace.scintillation.path_bias import CARRIER_HZ
-from headrace.scintillation.profile import DEFAULT_WALLS, WallLayers
-from headrace.scintillation.velocity import Estimator
-from headrace.scintillation.visits import Reading, combine_visits
+from headrace.scintillation.intake.profile import DEFAULT_WALLS, WallLayers
+from headrace.scintillation.intake.solve import Visit, solve_intake, solve_readings
+from headrace.scintillation.intake.visits import Reading, combine_visits
+from headrace.scintillation.level.blocks import blocks_from_series
+from headrace.scintillation.level.solve import solve_level
+from headrace.scintillation.level.velocity import Estimator
 
 _SHORTEST_VISIT_S = 29.0
 _DEFAULT_TOLERANCES = Tolerances()

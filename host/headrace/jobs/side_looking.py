@@ -7,22 +7,22 @@ from pathlib import Path
 
 import numpy as np
 
-from headrace.core.arrays import Floats
-from headrace.core.errors import InputError, require_within
-from headrace.core.result import Omission, Result
-from headrace.core.section import Channel, Section
-from headrace.core.units import LENGTH, VELOCITY
-from headrace.formats import pd0
-from headrace.formats.files import open_input
-from headrace.formats.table import Column, Table, TableOptions, read_table
-from headrace.jobs.citing import cite_tables
-from headrace.velocity_area.adcp.levels import Level, levels_of
-from headrace.velocity_area.adcp.side_looking import (
+from headrace.adcp.levels import Level, levels_of
+from headrace.adcp.side_looking import (
     FLUSH_ON_THE_LEFT,
     MOST_LEVELS,
     Mounting,
     side_looking_discharge,
 )
+from headrace.core.arrays import Floats
+from headrace.core.errors import InputError, require_within
+from headrace.core.result import Omission, Result
+from headrace.core.section import Channel, Section
+from headrace.core.units import LENGTH, VELOCITY
+from headrace.formats.files import open_input
+from headrace.formats.instruments import pd0
+from headrace.formats.table import Column, Table, TableOptions, read_table
+from headrace.jobs.citing import cite_tables
 from headrace.velocity_area.points import USUAL_ACCURACY, Accuracy
 
 COLUMNS = (

@@ -11,8 +11,8 @@ from headrace.core.result import Result
 from headrace.core.section import Section
 from headrace.formats.export import write_columns
 from headrace.formats.files import require_new
+from headrace.formats.inputs.transit_times import TimesRecord, read_survey, read_times
 from headrace.formats.table import TableOptions
-from headrace.formats.transit_times import TimesRecord, read_survey, read_times
 from headrace.jobs.citing import blaming, cite_tables
 from headrace.transit_time.exhibits import survey_listing
 from headrace.transit_time.paths import PLANES, AcousticPath

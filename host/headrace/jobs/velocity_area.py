@@ -9,9 +9,9 @@ from headrace.core.result import Result
 from headrace.core.section import Section
 from headrace.core.units import LENGTH
 from headrace.formats.files import open_input
-from headrace.formats.gauging import gauging_format, read_gauging
-from headrace.formats.gauging import table as gauging_table
-from headrace.formats.gauging.read import LARGEST_BYTES
+from headrace.formats.instruments.gauging import gauging_format, read_gauging
+from headrace.formats.instruments.gauging import table as gauging_table
+from headrace.formats.instruments.gauging.read import LARGEST_BYTES
 from headrace.formats.table import Column, TableOptions, columns_found, read_table
 from headrace.jobs.citing import blaming, cite_tables
 from headrace.velocity_area.arrangement import Rule

@@ -12,7 +12,7 @@ from headrace.core.errors import InputError
 from headrace.core.section import Section
 from headrace.planning import mesh
 from headrace.planning.field import Field
-from headrace.scintillation.path_bias import CARRIER_HZ, Traverse, path_bias
+from headrace.scintillation.across.path_bias import CARRIER_HZ, Traverse, path_bias
 
 PLANE_SIGNS = {"A": 1, "B": -1}
 USUAL_SPACING_M = 0.035

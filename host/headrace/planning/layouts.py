@@ -15,7 +15,7 @@ from headrace.core.arrays import Floats
 from headrace.core.section import Channel, Pipe, Section
 from headrace.planning import mesh
 from headrace.planning.flow import Flow
-from headrace.scintillation.profile import bay_discharge
+from headrace.scintillation.intake.profile import bay_discharge
 from headrace.transit_time import quadrature
 from headrace.transit_time.panels import panel_discharges
 from headrace.velocity_area.rules import integrate

@@ -12,7 +12,7 @@ import numpy as np
 
 from headrace.core.arrays import Floats
 from headrace.velocity_area import wall_shapes
-from headrace.velocity_area.wall_belief import UNSEEN, Belief, Line
+from headrace.velocity_area.wall_posterior import UNSEEN, Belief, Line
 from headrace.velocity_area.wall_shapes import USUAL_EXPONENT
 
 _EXPONENT_RANGE = (1.0, 100.0)

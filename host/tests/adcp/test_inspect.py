@@ -3,7 +3,7 @@ import shutil
 import pytest
 
 from headrace.formats.recording import Header, Recorder
-from headrace.formats.site import example_intake, site_text
+from headrace.formats.site.file import example_intake, site_text
 
 
 @pytest.mark.parametrize(

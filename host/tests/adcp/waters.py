@@ -10,7 +10,7 @@ import numpy as np
 from scipy.integrate import quad
 from scipy.spatial.transform import Rotation
 
-from host.tests.adcp import pd0_writer as pd0
+from host.tests.formats.instruments import pd0_writer as pd0
 
 SINE, COSINE = np.sin(np.radians(20)), np.cos(np.radians(20))
 # Each beam's direction. A beam reads the speed toward its transducer.

@@ -8,9 +8,9 @@ from pathlib import Path
 
 
 def main():
-    from headrace.board.simulated_port import SimulatedPort
     from headrace.cli.main import run
     from headrace.console import server
+    from headrace.simulate.port import SimulatedPort
 
     pulled = Path(sys.argv[1])
     read, write, listen = SimulatedPort.read, SimulatedPort.write, server.listen

@@ -10,7 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from headrace.console.guard import UPLOAD_LIMIT_BYTES
 from headrace.console.request import file_commands
-from headrace.formats.site import example_site, read_site
+from headrace.formats.site.file import example_site, read_site
 from tools.chromium import launch
 
 PATIENCE_MS = 120_000

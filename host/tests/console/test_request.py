@@ -7,7 +7,6 @@ import click
 import pytest
 
 from headrace.cli.options import Amount
-from headrace.console.desk import Desk
 from headrace.console.entry import Entry
 from headrace.console.folder import Folder
 from headrace.console.request import (
@@ -19,7 +18,8 @@ from headrace.console.request import (
     parse,
     part_types,
 )
-from headrace.console.shelf import Shelf
+from headrace.console.result_store import Shelf
+from headrace.console.state import Desk
 from headrace.core.errors import InputError
 from headrace.core.exhibits import Axis, Listing
 from headrace.core.quantity import Quantity

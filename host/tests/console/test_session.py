@@ -4,9 +4,9 @@ from types import SimpleNamespace
 import pytest
 
 from headrace.console import boards
-from headrace.console.desk import Desk
 from headrace.console.live_plots import History
 from headrace.console.session import Session
+from headrace.console.state import Desk
 from headrace.core.errors import BoardError, InputError
 from headrace.core.quality import caution
 from headrace.core.quantity import Quantity

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from headrace.console.site_draft import SiteDraft
 from headrace.core.errors import InputError
-from headrace.formats.site import example_site
+from headrace.formats.site.file import example_site
 
 HEAD = 'version = 1  # a remark\nname = "Unit 2"\n'
 BAY = '[[bay]]\nname = "A"\nwidth = "15ft"\nroof = 5\n'

@@ -5,14 +5,14 @@ import openpyxl
 import pytest
 
 from headrace.core.section import Channel, Duct, Pipe
-from headrace.formats.site import read_site
+from headrace.formats.site.file import read_site
 from headrace.jobs.plan import plan_sensors
 from headrace.planning.family import SHAPES, Shape, typical_field
 from headrace.planning.flow import Flow
 from headrace.planning.layouts import sweep
 from headrace.planning.outcomes import Outcome
 from headrace.planning.search import Target, fewest_sensors
-from headrace.scintillation.profile import bay_discharge
+from headrace.scintillation.intake.profile import bay_discharge
 from headrace.velocity_area.points import integrate_points
 
 DUCT, FLAGS = Duct(4, 3), ("--width=4", "--height=3", "--json")

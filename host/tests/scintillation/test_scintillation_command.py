@@ -4,8 +4,8 @@ import pytest
 from headrace.formats.export import write_rows
 from headrace.scintillation.geometry import Array
 from headrace.simulate.turbulence import FrozenField, amplitude_series
-from host.tests.scintillation.profiles import LAYOUTS, mean_of
-from host.tests.scintillation.runs import ARRAY, seventh_power
+from host.tests.scintillation.intake.profiles import LAYOUTS, mean_of
+from host.tests.scintillation.intake.runs import ARRAY, seventh_power
 
 FLAGS = ("--spacing", "35mm", "--rate", 250)
 SECTION = ("--width", 6, "--height", 9)

@@ -172,8 +172,8 @@ def command(
             )
         return moving_boat_from_files(files, BoatOptions(**given))
 
+    from headrace.adcp.side_looking import Mounting
     from headrace.jobs.side_looking import side_looking_from_files
-    from headrace.velocity_area.adcp.side_looking import Mounting
 
     _refuse(given.keys() - {*_SIDE_ONLY, "exponent"}, "is for a moving boat. Leave it out.")
     mounting = Mounting(**{name: given.pop(name) for name in _MOUNTING if name in given})

@@ -12,8 +12,8 @@ from headrace.core.result import Result
 @ports_option
 def command(site: Path, ports: tuple[str, ...]) -> Result:
     """Show each path's signal before a test."""
+    from headrace.acquire.check import check
     from headrace.cli.progress import terminal_operator
-    from headrace.jobs.check import check
 
     with terminal_operator() as operator:
         return check(site, ports=ports, operator=operator)

@@ -19,8 +19,8 @@ def command(method: str, seed: int, out: Path | None, duration_s: float | None) 
 
     It is a three-bay intake, or for transit time a penstock with eight paths.
     """
+    from headrace.acquire.demo import demonstrate, new_folder
     from headrace.cli.progress import terminal_operator
-    from headrace.jobs.demo import demonstrate, new_folder
     from headrace.report.document import write_report
 
     folder = out or new_folder()

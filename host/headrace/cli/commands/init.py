@@ -16,7 +16,7 @@ def command(site: Path, method: str) -> None:
     as it is on the simulator.
     """
     from headrace.formats.files import write_text
-    from headrace.formats.site import example_site
+    from headrace.formats.site.file import example_site
 
     write_text(site, example_site(method))
     click.echo(f"Wrote {site}. Try it: headrace check {site} --port sim://", err=True)

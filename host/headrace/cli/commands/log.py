@@ -22,8 +22,8 @@ def command(site: Path, out: Path, **settings: Any) -> Result:
 
     'headrace export' then writes the table that 'headrace pressure-time' reads.
     """
+    from headrace.acquire.slow_log import log_inputs
     from headrace.cli.progress import terminal_operator
-    from headrace.jobs.slow_log import log_inputs
 
     with terminal_operator(out) as operator:
         return log_inputs(site, out, operator=operator, **settings)

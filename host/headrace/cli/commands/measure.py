@@ -7,7 +7,7 @@ from headrace.cli.options import INPUT, Amount, ports_option, recording_option
 from headrace.cli.result_command import result_command
 from headrace.core.result import Result
 from headrace.core.units import NUMBER, TIME
-from headrace.scintillation.velocity import ESTIMATORS
+from headrace.scintillation.level.velocity import ESTIMATORS
 
 
 @result_command("measure", "headrace measure docs/examples/site.toml --port sim:// --out run.hrec")
@@ -30,8 +30,8 @@ def command(site: Path, out: Path, **settings: Any) -> Result:
 
     Flags replace what the site file says. Ctrl-C keeps what has been measured.
     """
+    from headrace.acquire.measure import measure
     from headrace.cli.progress import terminal_operator
-    from headrace.jobs.measure import measure
 
     with terminal_operator(out) as operator:
         return measure(site, out, operator=operator, **settings)

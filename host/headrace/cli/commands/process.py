@@ -7,7 +7,7 @@ from headrace.cli.options import INPUT, corrected_site_option
 from headrace.cli.path_bias_options import path_bias_options
 from headrace.cli.result_command import result_command
 from headrace.core.result import Result
-from headrace.scintillation.velocity import ESTIMATORS
+from headrace.scintillation.level.velocity import ESTIMATORS
 
 
 @result_command("process", "headrace process docs/examples/run.hrec")
@@ -26,7 +26,7 @@ def command(
     recording: Path, leave_out: tuple[tuple[str, int, str], ...], **settings: Any
 ) -> Result:
     """Solve a recording again. The recording is only read."""
-    from headrace.jobs.process import process_recording
+    from headrace.acquire.process import process_recording
 
     left_out = {(bay, level): reason for bay, level, reason in leave_out}
     return process_recording(recording, left_out=left_out, **settings)

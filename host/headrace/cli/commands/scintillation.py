@@ -15,7 +15,7 @@ from headrace.core.units import ANGLE, FREQUENCY, LENGTH, NUMBER
 from headrace.formats.table import TableOptions
 
 if TYPE_CHECKING:
-    from headrace.scintillation.velocity import Estimator
+    from headrace.scintillation.level.velocity import Estimator
 
 _LENGTH, _ANGLE, _FREQUENCY, _NUMBER = map(Amount, (LENGTH, ANGLE, FREQUENCY, NUMBER))
 
@@ -87,7 +87,7 @@ def command(
     """
     from headrace.jobs.scintillation import scintillation_from_table
     from headrace.scintillation.geometry import Array, Tolerances
-    from headrace.scintillation.profile import WallLayers
+    from headrace.scintillation.intake.profile import WallLayers
 
     vertical = spacing if spacing_vertical is None else spacing_vertical
     diagonal = spacing if spacing_diagonal is None else spacing_diagonal

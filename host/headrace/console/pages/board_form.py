@@ -2,12 +2,12 @@
 
 from functools import partial
 
-from headrace.board.simulated_site import is_simulated
 from headrace.console.boards import board_choices
-from headrace.console.desk import Desk
 from headrace.console.pages.controls import Message, box, button, choice_input, field, link, tag
 from headrace.console.pages.frame import reported
-from headrace.formats.site import Site, read_site
+from headrace.console.state import Desk
+from headrace.formats.site.file import Site, read_site
+from headrace.simulate.intake_site import is_simulated
 
 
 def no_site() -> None:

@@ -8,15 +8,15 @@ from functools import partial
 
 from nicegui import ui
 
-from headrace.console.desk import Desk
+from headrace.acquire.check import PathCheck
 from headrace.console.pages import controls
 from headrace.console.pages.board_form import BoardForm, no_site
 from headrace.console.pages.controls import Message, box, button, set_attribute, svg, tag
 from headrace.console.pages.frame import TICK_S, frame, reported
 from headrace.console.session import Session
+from headrace.console.state import Desk
 from headrace.core.exhibits import Axis, Line, Listing, Plot, Points
 from headrace.core.result import Result
-from headrace.jobs.check import PathCheck
 from headrace.report.plots import plot_svg
 from headrace.report.tables import listing_table
 

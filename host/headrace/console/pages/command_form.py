@@ -7,7 +7,6 @@ from pathlib import PurePosixPath
 import click
 
 from headrace.cli.options import OUTPUT, Amount
-from headrace.console.desk import Desk
 from headrace.console.entry import Entry
 from headrace.console.pages.controls import (
     box,
@@ -20,7 +19,8 @@ from headrace.console.pages.controls import (
 )
 from headrace.console.pages.drop import drop_zone
 from headrace.console.request import Values, is_path, part_types
-from headrace.console.shelf import RESULTS
+from headrace.console.result_store import RESULTS
+from headrace.console.state import Desk
 from headrace.console.wording import label, without_flags
 
 

@@ -6,9 +6,9 @@ from functools import partial
 
 from nicegui import ui
 
-from headrace.console.desk import Desk
 from headrace.console.pages.controls import Message, box, button, link, tag
 from headrace.console.session import Session
+from headrace.console.state import Desk
 from headrace.console.wording import clock, explain
 
 #: How often a page looks at the boards' job.

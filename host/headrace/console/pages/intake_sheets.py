@@ -9,7 +9,7 @@ from headrace.console.pages.site_fields import Editor
 from headrace.console.site_draft import Place
 from headrace.core.exhibits import Line, Plot
 from headrace.core.units import ANGLE, LENGTH, NUMBER, TIME
-from headrace.formats.intake_site import (
+from headrace.formats.site.intake import (
     Acquisition,
     BayTable,
     IntakeSite,
@@ -17,8 +17,8 @@ from headrace.formats.intake_site import (
     Uncertainty,
     Walls,
 )
-from headrace.scintillation.intake import solve_intake
-from headrace.scintillation.turbulence_exhibits import PAIRS
+from headrace.scintillation.diagnostics.turbulence_exhibits import PAIRS
+from headrace.scintillation.intake.solve import solve_intake
 
 
 def settings(editor: Editor) -> None:

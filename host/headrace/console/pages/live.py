@@ -6,8 +6,6 @@ from urllib.parse import quote
 from nicegui import ui
 from nicegui.elements.mixins.text_element import TextElement
 
-from headrace.board.simulated_site import is_simulated
-from headrace.console.desk import Desk
 from headrace.console.live_plots import Picture, Row
 from headrace.console.pages import controls
 from headrace.console.pages.controls import Message, box, button, link, set_attribute, svg, tag
@@ -15,8 +13,10 @@ from headrace.console.pages.frame import TICK_S, reported
 from headrace.console.pages.links import result_url
 from headrace.console.recordings import site_of
 from headrace.console.session import Session, State
+from headrace.console.state import Desk
 from headrace.console.wording import clock
 from headrace.report.tables import headlines
+from headrace.simulate.intake_site import is_simulated
 
 _STATES: dict[State, str] = {
     "pausing": "Paused. The levels under way will be measured again.",

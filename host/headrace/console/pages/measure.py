@@ -4,7 +4,6 @@ from nicegui import ui
 
 from headrace.cli.main import load_command
 from headrace.cli.result_command import ResultCommand
-from headrace.console.desk import Desk
 from headrace.console.pages import controls
 from headrace.console.pages.board_form import BoardForm, no_site
 from headrace.console.pages.command_form import CommandForm
@@ -14,6 +13,7 @@ from headrace.console.pages.live import LiveView
 from headrace.console.recordings import SUFFIX, site_of
 from headrace.console.request import parse
 from headrace.console.session import Session
+from headrace.console.state import Desk
 
 _OWN_FIELDS = ("site", "ports", "out", "resume")
 _IN_VIEW = ("--duration", "--sweeps", "--target")

@@ -9,13 +9,13 @@ from pathlib import PurePosixPath
 from nicegui import ui
 
 from headrace.cli.result_command import ResultCommand
-from headrace.console.desk import Desk
 from headrace.console.pages import controls
 from headrace.console.pages.command_form import CommandForm
 from headrace.console.pages.controls import Message, box, link, set_attribute, tag
 from headrace.console.pages.frame import frame, reported
 from headrace.console.pages.links import method_url, result_url
 from headrace.console.request import PROCESS, Request, file_command, file_commands, request_on
+from headrace.console.state import Desk
 from headrace.console.transfers import download_url, view_url
 from headrace.console.wording import without_flags
 

@@ -5,12 +5,12 @@ from importlib import resources
 from fastapi import Request
 from nicegui import ui
 
-from headrace.console.desk import Desk
 from headrace.console.pages.check import check_page
 from headrace.console.pages.measure import measure_page
 from headrace.console.pages.methods import method_page, methods_page, result_page
 from headrace.console.pages.runs import runs_page
 from headrace.console.pages.site import site_page
+from headrace.console.state import Desk
 
 # Listing a full folder, or writing a report, on a laptop that is measuring as well.
 _PATIENCE_S = 120

@@ -8,7 +8,6 @@ from urllib.parse import quote
 
 from nicegui import ui
 
-from headrace.console.desk import Desk
 from headrace.console.pages import controls
 from headrace.console.pages.controls import Message, box, button, link, tag, tick_input
 from headrace.console.pages.drop import drop_zone
@@ -16,7 +15,8 @@ from headrace.console.pages.frame import frame, reported
 from headrace.console.pages.links import method_url, result_url
 from headrace.console.recordings import Listed, export_archive, list_recordings
 from headrace.console.request import PROCESS, request_on
-from headrace.console.shelf import RESULTS, Summary
+from headrace.console.result_store import RESULTS, Summary
+from headrace.console.state import Desk
 from headrace.console.transfers import download_url
 from headrace.core.errors import InputError
 

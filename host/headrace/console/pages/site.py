@@ -5,18 +5,18 @@ from functools import partial
 
 from nicegui import ui
 
-from headrace.console.desk import Desk
 from headrace.console.pages import controls, intake_sheets, transit_sheets
 from headrace.console.pages.controls import Message, box, field, svg, tag
 from headrace.console.pages.frame import frame, reported
 from headrace.console.pages.site_form import SiteForm
 from headrace.console.site_draft import SiteDraft
+from headrace.console.state import Desk
 from headrace.core.exhibits import Plot
-from headrace.formats.intake_site import IntakeSite
-from headrace.formats.site import Site, example_site
-from headrace.formats.transit_site import TRANSIT_TIME
+from headrace.formats.site.file import Site, example_site
+from headrace.formats.site.intake import IntakeSite
+from headrace.formats.site.transit import TRANSIT_TIME
 from headrace.report.plots import plot_svg
-from headrace.scintillation.intake import METHOD
+from headrace.scintillation.intake.solve import METHOD
 
 _FOLLOW_S = 0.25
 _NEW = {METHOD: "A new intake", TRANSIT_TIME: "A new transit-time site"}

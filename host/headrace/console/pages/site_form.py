@@ -9,8 +9,8 @@ from headrace.console.pages.controls import box, button, heading_row, set_attrib
 from headrace.console.pages.site_fields import Editor
 from headrace.console.site_draft import Place, SiteDraft
 from headrace.core.units import FREQUENCY, NUMBER, TEMPERATURE
-from headrace.formats.site_schema import SLOW_DIMENSIONS, SiteFile, SlowInput, Transducers, Water
-from headrace.formats.transit_site import TRANSIT_TIME
+from headrace.formats.site.schema import SLOW_DIMENSIONS, SiteFile, SlowInput, Transducers, Water
+from headrace.formats.site.transit import TRANSIT_TIME
 
 _Sheet = Callable[[Editor], None]
 #: A sheet's name, or the index of a bay.

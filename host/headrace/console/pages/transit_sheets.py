@@ -8,8 +8,8 @@ from headrace.console.pages.controls import box, button, heading_row, tag
 from headrace.console.pages.site_fields import Editor
 from headrace.core.exhibits import Axis, Line, Mark, Outline, Plot
 from headrace.core.units import ANGLE, LENGTH, NUMBER, TIME
-from headrace.formats.site_schema import Visits
-from headrace.formats.transit_site import (
+from headrace.formats.site.schema import Visits
+from headrace.formats.site.transit import (
     PathTable,
     SectionTable,
     Solution,

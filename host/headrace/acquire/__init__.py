@@ -1,0 +1,1 @@
+"""Live runs on a board, and their replay from a recording."""

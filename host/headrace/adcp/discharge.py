@@ -1,0 +1,113 @@
+"""The discharge of one transect, in its five parts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from headrace.adcp.ensembles import NO_VECTOR, Vectors
+from headrace.adcp.layers import Extrapolation, layer_flows
+from headrace.adcp.screening import bridged
+from headrace.adcp.settings import Bank, Edge
+from headrace.adcp.transect import Transect
+from headrace.core.arrays import Floats
+
+_GAP_IN_USUAL_STEPS = 3
+
+
+@dataclass(frozen=True)
+class TransectDischarge:
+    """Discharges in m³/s, positive downstream. `filled` is how much rests on interpolation."""
+
+    file: str
+    measured: float
+    top: float
+    bottom: float
+    left: float
+    right: float
+    total: float
+    filled: float
+    start_bank: Bank
+    width: float
+    area: float
+    duration: float
+    ensembles: int
+
+
+def rightward_flux(flow: Vectors, step_m: Vectors | complex) -> Floats:
+    """The cross product: flow through a step of the boat, positive if it moves to the flow's right.
+
+    A boat that goes 2 m east over 3 m²/s flowing north has left the left bank, and passed 6 m³/s:
+
+    >>> float(rightward_flux(np.array(3j), 2))
+    6.0
+    """
+    return np.asarray((flow * np.conj(step_m)).imag)
+
+
+def course(transect: Transect) -> complex:
+    """The unit vector from the start of a transect to its end."""
+    return complex(np.exp(1j * np.angle(transect.steps_m.sum())))
+
+
+def _edge_flux(transect: Transect, edge: Edge, at_start: bool) -> float:
+    """C · L · d · V, from the mean depth and velocity of the profiles nearest the bank."""
+    rows, count = np.flatnonzero(transect.profiled), transect.crossing.settings.edge_ensembles
+    rows = rows[:count] if at_start else rows[-count:]
+    velocity = transect.mean_water_m_s[rows].mean()
+    speed = np.copysign(abs(velocity), rightward_flux(velocity, course(transect)))
+    return float(edge.coefficient * (edge.distance_m or 0) * transect.depth_m[rows].mean() * speed)
+
+
+def _filled_share(transect: Transect) -> Floats:
+    """How much of each ensemble was interpolated: bad cells, all of it, or lost ones before it."""
+    layer = np.isfinite(transect.water_m_s).sum(axis=1)
+    heard = transect.sound_cells.sum(axis=1) / np.maximum(layer, 1) * transect.sounded
+    usual_s = max(float(np.median(transect.duration_s)), 1e-3)
+    steps = transect.duration_s / usual_s
+    return np.asarray(1 - heard / np.where(steps > _GAP_IN_USUAL_STEPS, steps, 1))
+
+
+def transect_discharge(transect: Transect, extrapolation: Extrapolation) -> TransectDischarge:
+    """Sum a transect. An ensemble with no profile takes the velocity of its neighbours."""
+    settings, steps_m, depth_m = transect.crossing.settings, transect.steps_m, transect.depth_m
+    per_depth = np.full((3, len(depth_m)), NO_VECTOR)
+    per_depth[:, transect.profiled] = (
+        layer_flows(transect, extrapolation) / depth_m[transect.profiled]
+    )
+    path_m = np.cumsum(np.abs(steps_m))
+    flux = np.array(
+        [rightward_flux(bridged(part, path_m) * depth_m, steps_m) for part in per_depth]
+    )
+
+    start_bank = settings.start_bank or ("left" if flux.sum() >= 0 else "right")
+    sign = 1 if start_bank == "left" else -1
+    top, measured, bottom = (sign * flux.sum(axis=1)).tolist()
+    left = sign * _edge_flux(transect, settings.left, start_bank == "left") + 0.0
+    right = sign * _edge_flux(transect, settings.right, start_bank == "right") + 0.0
+    advance_m = (steps_m * np.conj(course(transect))).real
+    return TransectDischarge(
+        file=transect.crossing.name,
+        measured=measured,
+        top=top,
+        bottom=bottom,
+        left=left,
+        right=right,
+        total=measured + top + bottom + left + right,
+        filled=float(np.abs(flux.sum(axis=0)) @ _filled_share(transect)),
+        start_bank=start_bank,
+        width=float(advance_m.sum())
+        + sum(e.distance_m or 0 for e in (settings.left, settings.right)),
+        area=float(advance_m @ depth_m) + _edge_area_m2(transect, start_bank),
+        duration=float(transect.duration_s.sum()),
+        ensembles=len(depth_m),
+    )
+
+
+def _edge_area_m2(transect: Transect, start_bank: Bank) -> float:
+    """Edges are triangles, unless their coefficient is nearer that of a wall."""
+    settings, ends = transect.crossing.settings, transect.depth_m[[0, -1]]
+    depths = ends if start_bank == "left" else ends[::-1]
+    return sum(
+        (edge.distance_m or 0) * float(depth) * (1 if edge.coefficient > 0.63 else 0.5)
+        for edge, depth in zip((settings.left, settings.right), depths, strict=True)
+    )

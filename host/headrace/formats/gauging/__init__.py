@@ -1,5 +1,0 @@
-"""The files of current-meter instruments, recognised by their content."""
-
-from headrace.formats.gauging.read import gauging_format, parse_gauging, read_gauging
-
-__all__ = ["gauging_format", "parse_gauging", "read_gauging"]

@@ -1,0 +1,1 @@
+"""The columns that each method reads from a table."""

@@ -1,0 +1,1 @@
+"""What varies across a bay: crossed paths, and the bias along a parallel path."""

@@ -1,0 +1,1 @@
+"""The estimators, which turn three parallel paths' correlations into a velocity."""

@@ -1,0 +1,1 @@
+"""The `best` estimator: one drifting pattern fitted to all six correlations."""

@@ -1,0 +1,1 @@
+"""From the levels' velocities to the intake's discharge and its budget."""

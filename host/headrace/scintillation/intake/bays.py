@@ -1,0 +1,144 @@
+"""One bay's discharge, with what each of its levels and dimensions contributes to it."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from headrace.core.arrays import Floats
+from headrace.core.budget import K95
+from headrace.core.quantity import Quantity
+from headrace.scintillation.geometry import Bay
+from headrace.scintillation.intake.profile import Profile, Wall, WallLayers, fit_profile
+from headrace.scintillation.intake.visits import Flow, Reading
+
+# What the levels cannot see, as fractions of the speed. docs/validation.md shows that they cover.
+_UNSEEN_PER_HEIGHT = 0.04  # standard: structure between levels, for each bay height of gap
+_LAYER_U95 = 0.05  # a wall layer's mean: exponents of 5 and 12 differ by 0.09
+_SLOPE_U95 = 0.6  # change of speed over the whole height, beyond the last level
+_BOW_U95 = 1.5  # departure from the curve across a gap: this · a · b / height²
+_RUN = 6
+
+
+@dataclass(frozen=True, eq=False)
+class BayFlow:
+    """A solved bay. `areas_m2` is ∂Q/∂u of each `measured` level; each u95 is in m³/s."""
+
+    bay: Bay
+    profile: Profile
+    discharge_m3_s: float
+    measured: tuple[Reading, ...]
+    flows: tuple[Flow, ...]
+    elevations_m: Floats
+    areas_m2: Floats
+    interpolated: Mapping[int, Quantity]
+    interpolated_share: float
+    interpolation_u95: Mapping[int, float]
+    integration_u95: float
+    floor_u95: float
+    roof_u95: float
+
+
+def levels_needed(bay: Bay) -> int:
+    """The fewest usable levels from which a bay's discharge is given."""
+    return min(3, math.ceil(len(bay.levels) / 2))
+
+
+def solve_bay(bay: Bay, readings: Sequence[Reading], walls: WallLayers) -> BayFlow | None:
+    """Integrate the usable `readings`, one for each of the bay's levels. None if too few are."""
+    flows = tuple(reading.flow for reading in readings if reading.flow)
+    if len(flows) < levels_needed(bay):
+        return None
+    section = bay.section
+    every_m = np.array([level.elevation_m for level in bay.levels])
+    known = np.array([reading.flow is not None for reading in readings])
+    axial = np.array([flow.axial.value for flow in flows])
+
+    def through(speeds: Floats) -> Profile:
+        return fit_profile(section, every_m[known], speeds, walls=walls)
+
+    profile = through(axial)
+    discharge = profile.discharge_m3_s()
+    typical_m_s = max(float(np.mean([flow.speed.value for flow in flows])), 1e-6)
+    nudges = 1e-6 * typical_m_s * np.eye(axial.size)
+    nudged = np.array([through(axial + nudge).discharge_m3_s() for nudge in nudges])
+
+    shares = _shares(every_m, bay.height_m)
+    noise_m_s = math.hypot(*(flow.axial.u95 for flow in flows)) / math.sqrt(axial.size) / K95
+    rough_u95 = np.hypot(
+        _roughness_u95(profile, noise_m_s), K95 * _UNSEEN_PER_HEIGHT * shares * typical_m_s
+    )
+    filled = profile.at(every_m)
+    filled_u95 = np.hypot(1.4 * rough_u95, _gap_u95(profile, every_m) * typical_m_s)
+    missing = [(reading.level, i) for i, reading in enumerate(readings) if not reading.flow]
+    floor_m3_s = profile.discharge_m3_s(high_m=every_m.min())
+    roof_m3_s = profile.discharge_m3_s(low_m=every_m.max())
+    return BayFlow(
+        bay=bay,
+        profile=profile,
+        discharge_m3_s=discharge,
+        measured=tuple(reading for reading in readings if reading.flow),
+        flows=flows,
+        elevations_m=every_m[known],
+        areas_m2=(nudged - discharge) / nudges.diagonal(),
+        interpolated={
+            n: Quantity(float(filled[i]), float(filled_u95[i]), "m/s") for n, i in missing
+        },
+        interpolated_share=float(shares[~known].sum()),
+        interpolation_u95={
+            n: float(section.area_m2 * shares[i] * filled_u95[i]) for n, i in missing
+        },
+        integration_u95=float(section.area_m2 * np.linalg.norm(shares * rough_u95)),
+        floor_u95=_layer_u95(profile.floor) * abs(floor_m3_s),
+        roof_u95=_layer_u95(profile.roof) * abs(roof_m3_s),
+    )
+
+
+def _shares(elevations_m: Floats, height_m: float) -> Floats:
+    """The share of the height that is nearer to each level than to any other."""
+    distinct, which, counts = np.unique(elevations_m, return_inverse=True, return_counts=True)
+    edges = np.r_[0, (distinct[1:] + distinct[:-1]) / 2, height_m]
+    return np.asarray((np.diff(edges) / counts)[which] / height_m)
+
+
+def _roughness_u95(profile: Profile, noise_m_s: float) -> float:
+    """How far the levels stray from a smooth curve, beyond their noise, in m/s.
+
+    Whatever makes them stray, such as a wake, lies between them too. Each run of a few levels
+    gives one sample of it: their highest divided difference, scaled to unit gain. The coordinate
+    stretches the ends, where a wall layer would otherwise pass for roughness.
+    """
+    y = profile.elevations_m
+    if y.size < 4:
+        return 0.0
+    run = min(y.size, _RUN)
+    places = sliding_window_view(np.arccos(1 - 2 * y / profile.section.height_m), run)
+    stencils = 1 / np.prod(places[:, :, None] - places[:, None] + np.eye(run), axis=2)
+    stencils /= sliding_window_view(profile.wall_factor(y), run)
+    stencils /= np.linalg.norm(stencils, axis=1, keepdims=True)
+    strays = (stencils * sliding_window_view(profile.axial_m_s, run)).sum(axis=1)
+    return K95 * math.sqrt(max(float(np.mean(strays**2)) - noise_m_s**2, 0))
+
+
+def _gap_u95(profile: Profile, elevations_m: Floats) -> Floats:
+    """How far the curve may be off for want of a level at each elevation, as a fraction."""
+    known = profile.elevations_m / profile.section.height_m
+    y = elevations_m / profile.section.height_m
+    inner = np.clip(y, known[0], known[-1])
+    below = known[np.searchsorted(known, inner, side="right") - 1]
+    above = known[np.searchsorted(known, inner)]
+    # A layer's doubt grows with the logarithm of the distance from the wall.
+    height, lower, upper = (np.log(share / (1 - share)) for share in (y, below, above))
+    layer = 0.07 * np.minimum(np.abs(height - lower), np.abs(upper - height))
+    outside = _SLOPE_U95 * np.abs(y - inner) + layer
+    inside = _BOW_U95 * (y - below) * (above - y) + layer / 4
+    return np.asarray(np.where(y == inner, inside, outside))
+
+
+def _layer_u95(wall: Wall) -> float:
+    """As a fraction of the layer's discharge. It grows if the levels belie the power in use."""
+    if wall.shown_power is None:
+        return 2 * _LAYER_U95
+    return _LAYER_U95 + min(abs(wall.shown_power - wall.power), 1)

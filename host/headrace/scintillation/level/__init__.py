@@ -1,0 +1,1 @@
+"""One level: from its blocks of correlations to its velocity."""

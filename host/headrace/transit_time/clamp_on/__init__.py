@@ -1,0 +1,1 @@
+"""Clamp-on meters, whose sound crosses the pipe's wall."""
