@@ -12,7 +12,7 @@ import pytest
 from headrace.cli.main import COMMANDS, load_command
 
 ROOT = Path(__file__).parents[3]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 NAMES = [name for names in COMMANDS.values() for name in names]
 
 
@@ -49,7 +49,7 @@ def test_the_example_in_the_help_runs(cli, checkout, name):
     assert all(option.help for option in options)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_the_examples_on_a_page_run_and_its_links_lead_somewhere(cli, checkout, page):
     for script in blocks(page, "sh"):
         run_lines(cli, script)
