@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from headrace.core.quality import Quality
+from headrace.core.budget import Term
+from headrace.core.quality import Grade, Quality
 from headrace.core.quantity import Quantity
 
 Cell = str | int | float | Quantity | Quality | None
@@ -96,12 +97,17 @@ class Arrows:
 
 @dataclass(frozen=True)
 class Contours:
-    """A field over a grid. `x`, `y` and `z` are 2-D and of one shape; NaN is left blank."""
+    """A field over a grid. `x`, `y` and `z` are 2-D and of one shape; NaN is left blank.
+
+    `limits` are the least and greatest `z` of the colour scale, so that maps in several plots can
+    be compared by eye. The fields of one plot always share a scale and a colour bar.
+    """
 
     x: ArrayLike
     y: ArrayLike
     z: ArrayLike
     axis: Axis
+    limits: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -137,4 +143,48 @@ class Plot:
     small: bool = False
 
 
-Exhibit = Listing | Plot
+@dataclass(frozen=True)
+class Chapter:
+    """Starts a numbered part of the report, which runs to the next. `text` is its introduction.
+
+    A blank line in the text starts a new paragraph. The terminal leaves chapters out.
+    """
+
+    title: str
+    text: str = ""
+
+
+@dataclass(frozen=True)
+class Budget:
+    """The uncertainty budget of a `quantity` other than the result's first, for the report."""
+
+    title: str
+    quantity: Quantity
+    terms: Sequence[Term]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A judgement in a few `words`, such as "Guarantee met", and the `basis` that it rests on.
+
+    Every face shows it first. `grade` is its colour: good if met, and a warning if not.
+    """
+
+    words: str
+    basis: str
+    grade: Grade
+
+
+@dataclass(frozen=True)
+class TitlePage:
+    """Gives the report a title page and a list of contents.
+
+    `facts` are labels with their text, such as ("Plant", "Low Falls"). `signatories` are roles with
+    their names, which may be empty; each gets a line to sign on.
+    """
+
+    facts: Sequence[tuple[str, str]]
+    signatories: Sequence[tuple[str, str]] = ()
+
+
+Exhibit = Listing | Plot | Chapter | Budget | Verdict | TitlePage

@@ -105,7 +105,7 @@ def _blocks(exhibits: Sequence[Exhibit], units: str) -> list[_Block]:
                 if isinstance(e, Plot)
                 else _Block(listing_table(_shortened(e), units))
                 for e in run
-                if isinstance(e, Plot) or not _is_appended(e)
+                if isinstance(e, Plot) or (isinstance(e, Listing) and not _is_appended(e))
             ]
     return blocks
 

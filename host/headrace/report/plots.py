@@ -59,8 +59,23 @@ def plot_svg(plot: Plot, units: str = "si") -> str:
     return _inline(text.getvalue(), plot.title)
 
 
+class _ShownFigure(Figure):
+    """A notebook shows a plain figure only once pyplot has been used."""
+
+    def _repr_png_(self) -> bytes:
+        picture = io.BytesIO()
+        self.savefig(picture, format="png", dpi=130)
+        return picture.getvalue()
+
+
+def plot_figure(plot: Plot, units: str = "si") -> Figure:
+    """A matplotlib figure that pyplot does not know of. The title and note are not drawn."""
+    with _DRAWING, matplotlib.rc_context(_STYLE):
+        return _figure(plot, units)
+
+
 def _figure(plot: Plot, units: str) -> Figure:
-    figure = Figure()
+    figure = _ShownFigure()
     axes = figure.add_axes((0, 0, 1, 1))
     arrows = [mark for mark in plot.marks if isinstance(mark, Arrows)]
     longest = max((magnitude(np.hypot(mark.u, mark.v)) for mark in arrows), default=0.0)

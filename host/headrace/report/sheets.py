@@ -1,0 +1,63 @@
+"""A result's tables for further work: in SI and unrounded, with a column for each uncertainty.
+
+The CSV files, the workbook and the DataFrames all hold these.
+"""
+
+import itertools
+from collections.abc import Iterable, Iterator
+from typing import Any, TypeVar
+
+from headrace.core.exhibits import Axis, Cell, Listing
+from headrace.core.quality import Quality
+from headrace.core.quantity import Quantity
+from headrace.core.result import Result, plain
+
+#: Each column's values, by its heading.
+Sheet = dict[str, list[Any]]
+_Item = TypeVar("_Item")
+
+
+def by_title(items: Iterable[tuple[str, _Item]]) -> dict[str, _Item]:
+    """Items by their titles. A title that is taken gets a number.
+
+    >>> by_title([("Level", 1), ("Level", 2)])
+    {'Level': 1, 'Level (2)': 2}
+    """
+    found: dict[str, _Item] = {}
+    for title, item in items:
+        names = (f"{title} ({n})" if n > 1 else title for n in itertools.count(1))
+        found[next(name for name in names if name not in found)] = item
+    return found
+
+
+def result_sheets(result: Result) -> dict[str, Sheet]:
+    """Every table of a result, by its title."""
+    return by_title((listing.title, _sheet(listing)) for listing in _listings(result))
+
+
+def _listings(result: Result) -> Iterator[Listing]:
+    yield from (exhibit for exhibit in result.exhibits if isinstance(exhibit, Listing))
+    if result.budget and result.quantities:
+        unit = next(iter(result.quantities.values())).unit
+        rows: list[list[Cell]] = [[term.source, term.u95] for term in result.budget]
+        yield Listing("Budget", [Axis("Source"), Axis("u95", unit)], rows)
+
+
+def _sheet(listing: Listing) -> Sheet:
+    columns: list[tuple[str, list[Any]]] = []
+    for index, axis in enumerate(listing.columns):
+        cells = [row[index] if index < len(row) else None for row in listing.rows]
+        unit = f" ({axis.unit})" if axis.unit else ""
+        columns.append((axis.label + unit, [_value(cell) for cell in cells]))
+        if any(isinstance(cell, Quantity) for cell in cells):
+            u95 = [plain(cell.u95) if isinstance(cell, Quantity) else None for cell in cells]
+            columns.append((f"{axis.label} u95{unit}", u95))
+            if not axis.unit:
+                columns.append((f"{axis.label} unit", [getattr(c, "unit", None) for c in cells]))
+    return by_title(columns)
+
+
+def _value(cell: Cell) -> Any:
+    if isinstance(cell, Quality):
+        return cell.level
+    return plain(cell.value if isinstance(cell, Quantity) else cell)
