@@ -30,6 +30,13 @@ of a list it has.
 """
 
 from headrace.formats.table.read import Preview, columns_found, preview_table, read_table
+from headrace.formats.table.source import (
+    TableSource,
+    as_sources,
+    is_path,
+    is_table_source,
+    source_name,
+)
 from headrace.formats.table.spec import Column, TableOptions
 from headrace.formats.table.table import Table
 
@@ -38,7 +45,12 @@ __all__ = [
     "Preview",
     "Table",
     "TableOptions",
+    "TableSource",
+    "as_sources",
     "columns_found",
+    "is_path",
+    "is_table_source",
     "preview_table",
     "read_table",
+    "source_name",
 ]

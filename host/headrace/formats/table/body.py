@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
+from headrace.core.account import Account, ColumnUse, RowRange
 from headrace.core.arrays import Floats
 from headrace.core.errors import InputError
 from headrace.core.result import Source
@@ -245,8 +246,21 @@ class Body:
             units,
             self.row_numbers.values,
             clock,
+            self._account(source),
             tuple(self.notes),
         )
+
+    def _account(self, source: Source) -> Account:
+        used = {match.index: match for match in self.matches}
+        columns = [
+            ColumnUse(index + 1, heading.text, used[index].unit, used[index].column.name)
+            if index in used
+            else ColumnUse(index + 1, heading.text, "", None, "The command does not ask for it.")
+            for index, heading in enumerate(self.layout.headings)
+        ]
+        first, last = self.row_numbers.values[[0, -1]].tolist()
+        rows = [RowRange(first, last, True, "data")]
+        return Account(source.file, "table", self.options.role, rows, columns)
 
     def _check_short_rows(self) -> None:
         """Some programs leave off a row's last empty cells; one short row at the end is a cut."""

@@ -100,7 +100,7 @@ def _ranks(name: str, synonyms: tuple[str, ...]) -> dict[str, int]:
 
 def _match(column: Column, index: int, heading: Heading) -> Match | None:
     usual = TIME_SYNONYMS if column.kind == "time" and column is not DATE else ()
-    ranks = _ranks(column.name, (*column.synonyms, *usual))
+    ranks = _ranks(column.name, (*column.preferred, *column.synonyms, *column.fallbacks, *usual))
     dimension = dimension_of(column)
     for distance, header in enumerate((heading.text, *heading.aliases)):
         for name, unit, marked in _readings(header):

@@ -25,6 +25,7 @@ from headrace.formats.table.headers import (
     unit_in_prose,
 )
 from headrace.formats.table.layout import HEAD_ROWS, Layout, find_layout
+from headrace.formats.table.source import TableSource, is_path, source_name
 from headrace.formats.table.spec import Column, TableOptions
 from headrace.formats.table.table import Table
 from headrace.formats.text import find_encoding, undecodable
@@ -77,12 +78,13 @@ class _Opened:
 
 
 def read_table(
-    path: str | Path, columns: Sequence[Column], options: TableOptions | None = None
+    path: TableSource, columns: Sequence[Column], options: TableOptions | None = None
 ) -> Table:
     """The wanted columns of a file, in SI. Raises `InputError` for whatever is in doubt."""
     options = options or TableOptions()
+    columns = [column for column in columns if column.kind != "unused"]
     names = [column.name for column in columns]
-    if unknown := [name for name in options.mapping if name not in names]:
+    if unknown := [name for name in options.mapping if name not in names and "." not in name]:
         raise InputError(
             f"--map names '{unknown[0]}', which is not a column that is read from {path}. "
             f"Use one of: {', '.join(names)}."
@@ -101,7 +103,7 @@ def read_table(
         _refuse_units_in_prose(opened, matches)
         body = Body(opened.name, layout, matches, opened.sample(), options)
         body.add_rows(opened.rows)
-        body.add_text(opened.rest, Path(path).stat().st_size)
+        body.add_text(opened.rest, Path(path).stat().st_size if is_path(path) else 0)
         return body.finish(source)
 
 
@@ -123,7 +125,7 @@ def _refuse_units_in_prose(opened: _Opened, matches: Sequence[Match]) -> None:
 
 
 def columns_found(
-    path: str | Path, columns: Sequence[Column], options: TableOptions | None = None
+    path: TableSource, columns: Sequence[Column], options: TableOptions | None = None
 ) -> set[str]:
     """The names of those columns that a file has a header for."""
     options = options or TableOptions()
@@ -132,7 +134,7 @@ def columns_found(
     return {name for name, matches in found.items() if matches}
 
 
-def preview_table(path: str | Path, options: TableOptions | None = None) -> Preview:
+def preview_table(path: TableSource, options: TableOptions | None = None) -> Preview:
     """A table's headers, size and first rows, whatever its columns mean."""
     with _open(path, (), options or TableOptions()) as (opened, source):
         layout = opened.layout
@@ -154,9 +156,16 @@ def preview_table(path: str | Path, options: TableOptions | None = None) -> Prev
 
 @contextlib.contextmanager
 def _open(
-    path: str | Path, columns: Sequence[Column], options: TableOptions
+    path: TableSource, columns: Sequence[Column], options: TableOptions
 ) -> Iterator[tuple[_Opened, Source]]:
-    name = str(path)
+    name = source_name(path)
+    if not is_path(path):
+        import pandas
+
+        saved = pandas.DataFrame(path).to_csv(index=False)
+        source = Source(name, hashlib.sha256(saved.encode()).hexdigest())
+        yield _open_text(io.StringIO(saved), name, "utf-8", columns, options), source
+        return
     with open_input(Path(path), LARGEST_BYTES) as file:
         digest = hashlib.sha256()
         for piece in _pieces(file):

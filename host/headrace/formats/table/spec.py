@@ -2,10 +2,16 @@
 
 import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Literal
 
+from headrace.core.account import Alternative
 from headrace.core.units import Dimension
+
+# What `--map NAME=` takes to say that a table has no such column.
+NO_COLUMN = "none"
+# Options that a side table takes through the mapping, as in `--map bed.sheet=Survey`.
+_SIDE_OPTIONS = ("sheet", "rows", "keep")
 
 
 @dataclass(frozen=True)
@@ -13,30 +19,81 @@ class Column:
     """A wanted column.
 
     `kind` is a dimension (numbers, converted to SI), "reading" (numbers, as the file has them),
-    "time" (seconds, or dates and times in one column or two) or "text".
+    "time" (seconds, or dates and times in one column or several), "text", or "unused": a quantity
+    that would change the result but that the method cannot take, so that finding it is a doubt.
+
+    A header is matched first against `preferred`, then `name`, then `synonyms`, and last against
+    `fallbacks`: for a head, "net head" is preferred, and for a bed, "level" is a fallback.
+
+    `telltales` are words that betray this column in a header that matches nothing, as "ice" does in
+    "Ice to WS". If the column is not found and such a header is left over, the grade is lowered.
+    `effect` ends the sentence "If it is that, ...", as in "the discharge is too high".
+
+    `plausible` is the range in SI that real values keep to. A value outside it lowers the grade.
+    Loggers' marks for no reading, such as -9999, become NaN in every column. With `dropouts`, the
+    column is a sensor's series, and exact zeros that it jumps to and from become NaN too.
+
+    With `spread_over`, several columns whose headers differ by a number, such as "v 0.2" and
+    "v 0.8", are stacked into this one, and the numbers fill the column of that name.
     """
 
     name: str
-    kind: Dimension | Literal["text", "time", "reading"]
+    kind: Dimension | Literal["text", "time", "reading", "unused"]
     synonyms: Sequence[str] = ()
     required: bool = True
+    _: KW_ONLY
+    preferred: Sequence[str] = ()
+    fallbacks: Sequence[str] = ()
+    telltales: Sequence[str] = ()
+    effect: str = ""
+    plausible: tuple[float, float] | None = None
+    dropouts: bool = False
+    spread_over: str = ""
 
 
 @dataclass(frozen=True)
 class TableOptions:
-    """What a file does not say for itself. Each field left out is found from the file.
+    """What a table does not say for itself. Each field left out is found from the table.
 
-    `mapping` gives a column's header, or its number from 1, with a unit in brackets if the file has
-    none: `{"dp": "PT-4 [kPa]"}`, `{"dp": "3"}`, or the unit alone, `{"dp": "[kPa]"}`. `names` are
-    headers for a file that has none. `sheet` is a name, or a number from 1.
+    Parameters
+    ----------
+    mapping
+        For a wanted column, its header or its number from 1, with a unit in brackets if the table
+        has none: ``{"dp": "PT-4 [kPa]"}``, ``{"dp": "3"}``, or the unit alone, ``{"dp": "[kPa]"}``.
+        ``"none"`` says that the table has no such column. A side table's columns are led by its
+        role, as in ``{"bed.elevation": "level"}``.
+    decimal
+        The decimal mark, "point" or "comma".
+    date_order
+        "day-first", "month-first" or "year-first".
+    encoding
+        A text file's code page, such as "cp1250".
+    sheet
+        A workbook's sheet or a TDMS file's group, by name or by number from 1.
+    names
+        Headers, in order, for a table that has none.
+    rows
+        The only rows to use, counted as an editor does, such as "10-459" or "2-5,8-".
+    keep
+        Rows to take as they stand, although they look like comments, summaries or dropouts.
+    role
+        Set by `for_table`; it leads the names in advice.
+
+    Examples
+    --------
+    >>> TableOptions(mapping={"dp": "PT-4 [kPa]"}, decimal="comma").settings()
+    {'mapping': {'dp': 'PT-4 [kPa]'}, 'decimal': 'comma'}
     """
 
     mapping: Mapping[str, str] = field(default_factory=dict)
     decimal: Literal["point", "comma"] | None = None
-    date_order: Literal["day-first", "month-first"] | None = None
+    date_order: Literal["day-first", "month-first", "year-first"] | None = None
     encoding: str | None = None
     sheet: str | None = None
     names: Sequence[str] = ()
+    rows: str | None = None
+    keep: str | None = None
+    role: str = ""
 
     def settings(self) -> dict[str, Any]:
         """The fields that were given, for a result's settings."""
@@ -59,3 +116,27 @@ class TableOptions:
         return TableOptions(
             decimal=self.decimal, date_order=self.date_order, encoding=self.encoding
         )
+
+    def for_table(self, role: str, like: Iterable[Column] = ()) -> "TableOptions":
+        """The options of the side table `role`: the spelling, and the mappings led by its role.
+
+        The main table's mappings of the columns `like` hold for it too, unless it has its own.
+
+        >>> TableOptions({"time": "Zeit", "bed.elevation": "level"}).for_table("bed").mapping
+        {'elevation': 'level'}
+        """
+        lead = f"{role}."
+        own = {n.removeprefix(lead): to for n, to in self.mapping.items() if n.startswith(lead)}
+        stated: dict[str, Any] = {name: own.pop(name) for name in _SIDE_OPTIONS if name in own}
+        mapping = {**self.only(like).mapping, **own}
+        return dataclasses.replace(self.spelling(), mapping=mapping, role=role, **stated)
+
+    def mapped(self, label: str, name: str, target: object) -> Alternative:
+        """The flag that takes this table's column `name` from `target`."""
+        return Alternative(label, "--map", f"{self.role}.{name}={target}".removeprefix("."))
+
+    def stated(self, label: str, option: str, value: object) -> Alternative:
+        """The flag that gives this table's `sheet`, `rows` or `keep`."""
+        if self.role:
+            return self.mapped(label, option, value)
+        return Alternative(label, f"--{option}", str(value))

@@ -7,6 +7,7 @@ from datetime import datetime
 import numpy as np
 from numpy.typing import NDArray
 
+from headrace.core.account import Account
 from headrace.core.arrays import Floats
 from headrace.core.errors import InputError
 from headrace.core.result import Source
@@ -29,6 +30,7 @@ class Table:
     units: Mapping[str, str]
     row_numbers: NDArray[np.int32]
     clock: Clock
+    account: Account
     notes: Sequence[str] = ()
 
     def __len__(self) -> int:
