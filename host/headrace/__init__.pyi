@@ -52,3 +52,5 @@ from .transit_time.weights import path_weights as path_weights
 from .turbine.plant import Plant as Plant
 from .turbine.readings import TurbineTolerances as TurbineTolerances
 from .velocity_area.points import Accuracy as Accuracy
+
+__version__: str

@@ -36,13 +36,24 @@ def cli(capsys):
     return invoke
 
 
+def shared_folder(name):
+    """A folder of other people's files, which is not part of the repository."""
+    folder = ROOT.parent / "shared" / name
+    if not folder.is_dir():
+        pytest.skip(f"the folder ../shared/{name} is absent")
+    return folder
+
+
 @pytest.fixture(scope="session")
 def field_data():
-    """The folder of other people's instrument files, which is not part of the repository."""
-    folder = ROOT.parent / "shared" / "data"
-    if not folder.is_dir():
-        pytest.skip("the folder of field data is absent")
-    return folder
+    """Real instrument files, with the results that their owners got."""
+    return shared_folder("data")
+
+
+@pytest.fixture(scope="session")
+def cases():
+    """Small awkward inputs, each with one right answer."""
+    return shared_folder("cases")
 
 
 @pytest.fixture(scope="session")

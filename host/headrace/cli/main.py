@@ -1,6 +1,5 @@
 """The `headrace` command: finds a subcommand, runs it, and turns failures into exit codes."""
 
-import importlib
 import io
 import os
 import sys
@@ -9,51 +8,21 @@ import click
 
 from headrace.core.errors import BoardError, InputError
 from headrace.core.version import VERSION
+from headrace.register import REGISTER, by_heading
+from headrace.register import load_command as load_command
 
-# Each command is `command` in the module of its name, and is imported only when it is asked for.
-COMMANDS = {
-    "With a board": (
-        "demo",
-        "init",
-        "check",
-        "measure",
-        "log",
-        "process",
-        "export",
-        "flash",
-        "serve",
-    ),
-    "From files": (
-        "scintillation",
-        "transit-time",
-        "clamp-on",
-        "weights",
-        "velocity-area",
-        "index-velocity",
-        "adcp",
-        "dilution",
-        "pressure-time",
-        "inspect",
-    ),
-    "The turbine test": ("index", "efficiency", "compare", "plan"),
-}
-
-
-def load_command(name: str) -> click.Command:
-    module = importlib.import_module(f"headrace.cli.commands.{name.replace('-', '_')}")
-    command: click.Command = module.command
-    return command
+COMMANDS = by_heading()
 
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [name for names in COMMANDS.values() for name in names]
+        return list(REGISTER)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return load_command(cmd_name) if cmd_name in self.list_commands(ctx) else None
+        return load_command(cmd_name) if cmd_name in REGISTER else None
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for heading, names in COMMANDS.items():
+        for heading, names in by_heading().items():
             with formatter.section(heading):
                 formatter.write_dl([(n, load_command(n).get_short_help_str(75)) for n in names])
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from headrace.core.budget import check_bare_fraction
 from headrace.core.errors import InputError
 from headrace.core.result import Result
 from headrace.core.section import Section, section_from
@@ -15,6 +16,8 @@ from headrace.core.units import LENGTH, NUMBER, Dimension
 
 INPUT = click.Path(path_type=Path, readable=False)
 OUTPUT = click.Path(path_type=Path, readable=False)
+#: Where a command's context keeps the doubts about its flags, until there is a result to grade.
+SLIPS = "headrace.slips"
 
 
 class Amount(click.ParamType[float]):
@@ -26,9 +29,16 @@ class Amount(click.ParamType[float]):
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         try:
-            return self.dimension.parse(value) if isinstance(value, str) else float(value)
+            amount = self.dimension.parse(value) if isinstance(value, str) else float(value)
         except InputError as error:
             self.fail(str(error), param, ctx)
+        if ctx and param and self._is_bare_relative_uncertainty(param.opts[0], value):
+            ctx.meta.setdefault(SLIPS, []).append(check_bare_fraction(param.opts[0], amount))
+        return amount
+
+    def _is_bare_relative_uncertainty(self, flag: str, value: Any) -> bool:
+        is_bare = isinstance(value, str) and not value.strip().endswith(("%", "percent", "pct"))
+        return is_bare and self.dimension is NUMBER and flag.endswith("-u95")
 
 
 def section_options(function: Callable[..., Any]) -> Callable[..., Any]:

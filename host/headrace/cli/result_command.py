@@ -1,5 +1,7 @@
 """What every command that yields a result has in common: its output flags and its example."""
 
+import dataclasses
+import functools
 import json
 from collections.abc import Callable
 from pathlib import Path
@@ -7,13 +9,26 @@ from typing import Any
 
 import click
 
-from headrace.cli.options import OUTPUT
+from headrace.cli.options import OUTPUT, SLIPS
+from headrace.core.quality import worst
 from headrace.core.result import Result
 from headrace.formats.files import require_new
 
 
 def example_epilog(example: str) -> str:
     return f"\b\nExample:\n  {example}"
+
+
+def _naming_slips(callback: Callable[..., Result]) -> Callable[..., Result]:
+    """Grade a command's result by the doubts that reading its flags raised."""
+
+    @functools.wraps(callback)
+    def graded(**flags: Any) -> Result:
+        result = callback(**flags)
+        slips = click.get_current_context().meta.get(SLIPS, [])
+        return dataclasses.replace(result, quality=worst([*slips, result.quality]))
+
+    return graded
 
 
 class ResultCommand(click.Command):
@@ -24,10 +39,14 @@ class ResultCommand(click.Command):
 
     def __init__(self, *arguments: Any, **settings: Any) -> None:
         super().__init__(*arguments, **settings)
+        assert self.callback
+        self.callback = _naming_slips(self.callback)
         self.inputs = tuple(self.params)
         self.params += [
             click.Option(["--json", "as_json"], is_flag=True, help="Print one JSON object, in SI."),
-            click.Option(["--report"], type=OUTPUT, help="Write the report to this HTML file."),
+            click.Option(
+                ["--report"], type=OUTPUT, help="Write the report to this .html or .pdf file."
+            ),
             click.Option(
                 ["--units"],
                 type=click.Choice(["si", "us"], case_sensitive=False),

@@ -14,6 +14,18 @@ class Quality:
 
     `caution` means that the number holds within its uncertainty but something needs a look.
     `warning` means that it must not be signed as it stands.
+
+    Parameters
+    ----------
+    level : {"good", "caution", "warning"}
+        The grade.
+    messages : tuple of str
+        Each finding, the gravest first.
+
+    Examples
+    --------
+    >>> Quality("caution", ("Few blocks.",)).at("Bay A").messages
+    ('Bay A: Few blocks.',)
     """
 
     level: Grade = "good"

@@ -1,54 +1,143 @@
 """Reading a result back from the JSON that `--json` prints."""
 
 import json
+import math
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, Literal, TypeVar
 
-from headrace.core.budget import Term
+from pydantic import BaseModel, BeforeValidator, Field, StrictFloat, ValidationError
+
+from headrace.core.account import Account
+from headrace.core.budget import Origin, Term
 from headrace.core.errors import InputError
-from headrace.core.quality import GRADES, Quality, caution
+from headrace.core.quality import Grade, Quality, caution
 from headrace.core.quantity import Quantity
 from headrace.core.result import RESULT_FORMAT, RESULT_VERSION, Omission, Result
 from headrace.core.units import DISCHARGE
 from headrace.formats.text import read_text
 
 LARGEST_BYTES = 100_000_000
-_OWN_KEYS = frozenset(
-    ("format", "version", "method", "title", "budget", "quality", "left_out", "settings", "inputs")
-)
+# Release 1.0 stored only a term's name and size. Its random terms are known by these words.
+_RANDOM_WORDS = ("scatter", "noise", "averaging time")
+# What each of pydantic's kinds of error means in a stored result.
+_CAUSES = {
+    "missing": "is missing",
+    "float_type": "must be a number",
+    "string_type": "must be text",
+    "bool_type": "must be true or false",
+    "list_type": "must be a list",
+    "dict_type": "must be an object",
+    "model_type": "must be an object",
+}
+
+#: JSON has null for a number that is not finite.
+_Number = Annotated[
+    StrictFloat, BeforeValidator(lambda value: math.nan if value is None else value)
+]
+
+
+class _StoredQuantity(BaseModel):
+    value: _Number
+    u95: _Number
+    unit: str | None = None
+
+
+class _StoredTerm(BaseModel):
+    source: str
+    u95: _Number
+    u: _Number = math.nan
+    dof: Annotated[float, Field(gt=0)] | None = None
+    type: Literal["A", "B"] = "B"
+    shared: bool = True
+    origin: Origin = "assumed"
+    value: float | None = None
+    input_u: float | None = None
+    input_unit: str = ""
+    sensitivity: float | None = None
+    parts: list["_StoredTerm"] = []
+
+    def term(self) -> Term:
+        known = self.model_dump() | {"dof": self.dof or math.inf}
+        known["parts"] = tuple(part.term() for part in self.parts)
+        is_random = any(word in self.source for word in _RANDOM_WORDS)
+        if is_random and "shared" not in self.model_fields_set:
+            known |= {"type": "A", "shared": False, "origin": "measured"}
+        return Term(**known)
+
+
+class _StoredQuality(BaseModel):
+    level: Grade
+    messages: list[str] = []
+
+    def quality(self) -> Quality:
+        if self.level != "good" and not self.messages:
+            return Quality(self.level, (f"Graded {self.level}, with no reason given.",))
+        return Quality(self.level, tuple(self.messages))
+
+
+class _StoredOmission(BaseModel):
+    what: str
+    why: str
+
+
+class _StoredResult(BaseModel):
+    method: str = "unknown"
+    title: str | None = None
+    budget: list[_StoredTerm] = []
+    quality: _StoredQuality | None = None
+    left_out: list[_StoredOmission] = []
+    settings: dict[str, Any] = {}
+    account: list[Account] = []
+
+
+_Model = TypeVar("_Model", bound=BaseModel)
+_OWN_KEYS = frozenset(("format", "version", "inputs", *_StoredResult.model_fields))
 
 
 def read_result(path: str | Path) -> Result:
-    """A stored result, or any JSON object with a quantity in it.
+    """Open a result that `--json` stored, in this or any earlier release.
 
-    Its `inputs` name the file itself. `details` stay as the JSON has them, and it has no exhibits.
+    Parameters
+    ----------
+    path : str or Path
+        A JSON file of up to 100 MB. Any object with a quantity in it will do, such as
+        `{"discharge": {"value": 35.4, "u95": 0.3}}` from another instrument.
+
+    Returns
+    -------
+    Result
+        Its `inputs` name the file itself. Its `details` stay as the JSON has them, and it has no
+        tables or figures but the budget.
+
+    Examples
+    --------
+    >>> read_result("docs/examples/compare-a.json").discharge.unit
+    'm3/s'
     """
     text, source = read_text(Path(path), LARGEST_BYTES)
     try:
         document = _parse(text)
         _require_version(document)
+        stored = _validated(_StoredResult, document)
         quantities = {
             key: _quantity(key, value)
             for key, value in document.items()
             if key not in _OWN_KEYS and _is_quantity(key, value)
         }
-        method = _field(document, "method", str, "unknown")
-        return Result(
-            method,
-            _field(document, "title", str, method),
-            quantities,
-            [Term(str(t.get("source")), _number(t, "u95")) for t in _objects(document, "budget")],
-            _quality(document),
-            {k: v for k, v in document.items() if k not in _OWN_KEYS and k not in quantities},
-            [
-                Omission(str(o.get("what")), str(o.get("why")))
-                for o in _objects(document, "left_out")
-            ],
-            _field(document, "settings", dict, {}),
-            [source],
-        )
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
+    return Result(
+        stored.method,
+        stored.title or stored.method,
+        quantities,
+        [term.term() for term in stored.budget],
+        stored.quality.quality() if stored.quality else caution("The file states no quality."),
+        {k: v for k, v in document.items() if k not in _OWN_KEYS and k not in quantities},
+        [Omission(omission.what, omission.why) for omission in stored.left_out],
+        stored.settings,
+        [source],
+        account=stored.account,
+    )
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -78,32 +167,23 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _require_version(document: dict[str, Any]) -> None:
     if (name := document.get("format", RESULT_FORMAT)) != RESULT_FORMAT:
         raise InputError(f"its format is {name!r}, not '{RESULT_FORMAT}'.")
-    if (version := _field(document, "version", float, RESULT_VERSION)) != RESULT_VERSION:
+    if (version := document.get("version", RESULT_VERSION)) != RESULT_VERSION:
         raise InputError(
-            f"it is a result of format version {version:g}, and this headrace reads version "
-            f"{RESULT_VERSION}. Update headrace."
+            f"it is a result of format version {str(version).removesuffix('.0')}, and this "
+            f"headrace reads version {RESULT_VERSION}. Update headrace."
         )
 
 
-def _field(document: dict[str, Any], key: str, kind: type, default: Any) -> Any:
-    if key in document and not isinstance(document[key], kind):
-        wanted = {str: "text", float: "a number", list: "a list", dict: "an object"}[kind]
-        raise InputError(f"'{key}' must be {wanted}.")
-    return document.get(key, default)
-
-
-def _objects(document: dict[str, Any], key: str) -> list[dict[str, Any]]:
-    items: list[Any] = _field(document, key, list, [])
-    if not all(isinstance(item, dict) for item in items):
-        raise InputError(f"'{key}' must be a list of objects.")
-    return items
-
-
-def _number(document: dict[str, Any], key: str) -> float:
-    """A number, or NaN for the null that stands for one that is not finite."""
-    if key not in document:
-        raise InputError(f"'{key}' is missing.")
-    return float("nan") if document[key] is None else float(_field(document, key, float, None))
+def _validated(model: type[_Model], entry: Any, *within: str) -> _Model:
+    try:
+        return model.model_validate(entry)
+    except ValidationError as error:
+        first = error.errors()[0]
+        *outer, key = (*within, *(part for part in first["loc"] if isinstance(part, str)))
+        cause = _CAUSES.get(first["type"], first["msg"].replace("Input should", "must"))
+        if not first["loc"]:
+            raise InputError(f"in {key!r}, give 'value', 'u95' and 'unit'.") from error
+        raise InputError("".join(f"in {o!r}, " for o in outer) + f"{key!r} {cause}.") from error
 
 
 def _is_quantity(key: str, value: Any) -> bool:
@@ -113,25 +193,8 @@ def _is_quantity(key: str, value: Any) -> bool:
 
 
 def _quantity(key: str, entry: Any) -> Quantity:
-    try:
-        if not isinstance(entry, dict):
-            raise InputError("it must be an object with 'value', 'u95' and 'unit'.")
-        value, u95 = _number(entry, "value"), _number(entry, "u95")
-        if key != "discharge":
-            return Quantity(value, u95, _field(entry, "unit", str, ""))
-        scale = DISCHARGE.unit(_field(entry, "unit", str, DISCHARGE.si)).scale
-        return Quantity(value * scale, u95 * scale, DISCHARGE.si)
-    except InputError as error:
-        raise InputError(f"in {key!r}, {error}") from error
-
-
-def _quality(document: dict[str, Any]) -> Quality:
-    if "quality" not in document:
-        return caution("The file states no quality.")
-    quality = _field(document, "quality", dict, {})
-    if quality.get("level") not in GRADES:
-        raise InputError(f"the quality's 'level' must be one of: {', '.join(GRADES)}.")
-    messages = tuple(map(str, _field(quality, "messages", list, [])))
-    if quality["level"] != "good" and not messages:
-        messages = (f"Graded {quality['level']}, with no reason given.",)
-    return Quality(quality["level"], messages)
+    stored = _validated(_StoredQuantity, entry, key)
+    if key != "discharge":
+        return Quantity(stored.value, stored.u95, stored.unit or "")
+    scale = DISCHARGE.unit(DISCHARGE.si if stored.unit is None else stored.unit).scale
+    return Quantity(stored.value * scale, stored.u95 * scale, DISCHARGE.si)

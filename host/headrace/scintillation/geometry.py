@@ -100,6 +100,8 @@ class Tolerances:
     clock: float = 50e-6
     #: For flow that varies along the paths, as a fraction, where no survey shows it.
     path_bias: float = 0.01
+    #: The distance from element 1 to the trailing element.
+    trailing_m: float = 0.0003
 
     def __post_init__(self) -> None:
         for field in fields(self):

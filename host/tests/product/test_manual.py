@@ -9,11 +9,11 @@ from pathlib import Path
 
 import pytest
 
-from headrace.cli.main import COMMANDS, load_command
+from headrace.register import REGISTER, load_command
 
 ROOT = Path(__file__).parents[3]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-NAMES = [name for names in COMMANDS.values() for name in names]
+NAMES = list(REGISTER)
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import headrace
-from headrace.cli.main import COMMANDS, load_command
+from headrace.register import REGISTER, load_command
 
 HERE = Path(__file__).parent
 ROOT = HERE.parents[2]
@@ -24,7 +24,7 @@ def parameters(value):
 
 
 def surface():
-    commands = {name: load_command(name) for names in COMMANDS.values() for name in names}
+    commands = {name: load_command(name) for name in REGISTER}
     return {
         "api": {name: " ".join(parameters(getattr(headrace, name))) for name in headrace.__all__},
         "flags": {
@@ -38,6 +38,19 @@ def surface():
 
 def test_the_public_surface_changes_only_on_purpose():
     assert surface() == json.loads((HERE / "surface.json").read_text("utf-8"))
+
+
+def test_every_call_and_flag_of_release_1_0_is_still_accepted():
+    released, now = json.loads((HERE / "version_1" / "surface.json").read_text("utf-8")), surface()
+    for command, flags in released["flags"].items():
+        assert set(flags.split()) <= set(now["flags"][command].split()), command
+    for name, signature in released["api"].items():
+        old, new = signature.split(), now["api"][name].split()
+        by_position = [p.rstrip("=") for p in old if p[0] != "*"]
+        assert [p.rstrip("=") for p in new[: len(by_position)]] == by_position, name
+        assert {p.strip("*=") for p in old} <= {p.strip("*=") for p in new}, name
+        required = {p.strip("*") for p in old if p[-1] != "="}
+        assert {p.strip("*") for p in new if p[-1] != "="} <= required, name
 
 
 def test_every_public_name_is_documented():
