@@ -1,12 +1,15 @@
 """The mean flow in a simulated intake, and so the truth that a measurement is held against."""
 
-import math
+import dataclasses
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from headrace.core.arrays import Floats
+from headrace.simulate.lateral_profile import WATERS, LateralProfile, wall_layer
+
+__all__ = ["WATERS", "BayFlow"]
 
 
 @dataclass(frozen=True)
@@ -14,7 +17,8 @@ class BayFlow:
     """A sheared core with a wake in it, between two rough-wall layers, under a sloping roof.
 
     Within a layer the speed follows the logarithm of the distance from the wall, and it joins the
-    core smoothly at the layer's edge.
+    core smoothly at the layer's edge. The flow is even across the bay unless it has a `lateral`
+    profile, which shares each level's flow out and leaves its mean as it is.
     """
 
     width_m: float
@@ -25,6 +29,7 @@ class BayFlow:
     layers_m: tuple[float, float]
     roughness_m: float
     roof_slope_deg: float
+    lateral: LateralProfile | None = None
 
     @classmethod
     def drawn(cls, generator: np.random.Generator, width_m: float, height_m: float) -> "BayFlow":
@@ -41,20 +46,27 @@ class BayFlow:
             roof_slope_deg=generator.uniform(18, 28),
         )
 
+    def uneven(self, name: str, generator: np.random.Generator) -> "BayFlow":
+        """The same discharge in one of `WATERS`, with its sizes and places as chance has them."""
+        lateral = LateralProfile.drawn(name, generator, self.width_m)
+        return dataclasses.replace(self, lateral=lateral)
+
     def axial_m_s(self, elevation_m: ArrayLike) -> Floats:
         """The speed toward the turbine, averaged across the bay."""
         y = np.asarray(elevation_m, float)
         share = y / self.height_m
         wake = 0.04 * np.exp(-(((share - self.wake_at) / 0.16) ** 2))
         core = self.core_m_s * (1 + self.shear * (share - 0.5) - wake)
-        floor, roof = self.layers_m
-        return np.asarray(core * self._layer(y, floor) * self._layer(self.height_m - y, roof))
+        floor = wall_layer(y, self.layers_m[0], self.roughness_m)
+        roof = wall_layer(self.height_m - y, self.layers_m[1], self.roughness_m)
+        return np.asarray(core * floor * roof)
 
-    def _layer(self, distance_m: Floats, thickness_m: float) -> Floats:
-        # Nikuradse's sand roughness puts the logarithm's zero at a thirtieth of the grain.
-        zero_m = self.roughness_m / 30
-        felt_m = thickness_m * np.tanh(distance_m / thickness_m)
-        return np.asarray(np.log1p(felt_m / zero_m) / math.log1p(thickness_m / zero_m))
+    def section_m_s(self, elevations_m: ArrayLike, stations_m: ArrayLike) -> Floats:
+        """The speed toward the turbine, by elevation and then by station from the senders' wall."""
+        elevations = np.atleast_1d(np.asarray(elevations_m, float))
+        lateral = self.lateral or LateralProfile(self.width_m)
+        shapes = [lateral.at_height(y / self.height_m).speed(stations_m) for y in elevations]
+        return np.asarray(self.axial_m_s(elevations)[:, None] * np.vstack(shapes))
 
     def angle_deg(self, elevation_m: float) -> float:
         """Level along the floor, and diving with the roof at the top."""
