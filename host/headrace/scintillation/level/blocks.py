@@ -47,7 +47,7 @@ def blocks_from_series(amplitudes: ArrayLike) -> list[Block]:
         count = max(rows // HOP - 1, 0)
     else:
         count = max((rows - _SHORTEST_TAIL) // HOP, min(rows, 1))
-        series = np.column_stack([_counts(column) for column in series.astype(float).T])
+        series = np.column_stack([board_counts(column) for column in series.astype(float).T])
     padded = np.full((max((count + 1) * HOP, rows), 3), dsp.LOST, np.uint16)
     padded[:rows] = series
     samples, work = np.empty(3 * dsp.BLOCK, np.int16), np.empty(dsp.WORK_BYTES // 4, np.int32)
@@ -61,7 +61,7 @@ def blocks_from_series(amplitudes: ArrayLike) -> list[Block]:
     return blocks
 
 
-def _counts(column: Floats) -> NDArray[np.uint16]:
+def board_counts(column: Floats) -> NDArray[np.uint16]:
     """One element's amplitudes on the board's scale.
 
     Fluctuations too weak or too strong for 16 bits are raised to a power. That only scales the

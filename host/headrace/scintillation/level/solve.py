@@ -26,12 +26,17 @@ _PLOTTED_LAGS = 60
 
 
 def solve_level(
-    blocks: Sequence[Block], rate_hz: float, array: Array, estimator: Estimator = "best"
+    blocks: Sequence[Block],
+    rate_hz: float,
+    array: Array,
+    estimator: Estimator = "best",
+    stagger: float = 1 / 3,
 ) -> LevelVelocity:
     """The velocity across an array whose elements each ping `rate_hz` times a second.
 
     Bad water raises nothing: the result's `quality` names the cause, and its quantities are None
-    if there is no usable velocity. Two blocks give a provisional answer.
+    if there is no usable velocity. Two blocks give a provisional answer. `stagger` is the share
+    of a period from one element's ping to the next one's.
     """
     require_within("The ping rate", rate_hz, 20, 5000, "Hz")
     if estimator not in ESTIMATORS:
@@ -49,6 +54,9 @@ def solve_level(
         return level
 
     stack, tones = remove_tones(stack)
+    if stagger != 1 / 3:
+        late = np.exp(-2j * np.pi * np.outer(curves.SKEW * (3 * stagger - 1), curves.FREQUENCIES))
+        stack = replace(stack, curves=curves.to_curves(curves.to_spectra(stack.curves) * late))
     survey = take_survey(stack.mean, tones.clear, stack.effective_cycles)
     peaks = find_peaks(stack, tones.clear, survey, rate_hz, array.sides_m)
     level = _with_curves(level, stack, tones.clear, survey, peaks, rate_hz)

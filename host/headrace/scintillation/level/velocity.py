@@ -1,5 +1,6 @@
 """What one level measured."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -33,7 +34,9 @@ class LevelVelocity:
 
     `speed`, `angle` (degrees from x, -180 to 180) and `axial` are None where the level is
     unusable. Their `u95` is the random part alone; `model_u95` is the estimator's systematic
-    error as a fraction of the axial speed, which levels share.
+    error as a fraction of the axial speed, which levels share. Of that, `path_bias_u95` allows for
+    a spread of speeds along the path, and `estimator_u95` is the rest; their squares add.
+    `speed_spread` is the spread's standard deviation over the speed, or None if none was fitted.
 
     `peaks` and `delays_s` belong to the pairs 1–0, 1–2 and 2–0, with the multiplexing skew taken
     out. `checksum` is U·(ΔT_V + ΔT_D − ΔT_H)/d. Both angles are in the intake's frame. Each of
@@ -63,3 +66,9 @@ class LevelVelocity:
     correlations: Floats = field(
         default_factory=lambda: np.empty((6, 0)), compare=False, repr=False
     )
+    path_bias_u95: float = 0.0
+    speed_spread: float | None = None
+
+    @property
+    def estimator_u95(self) -> float:
+        return math.sqrt(max(self.model_u95**2 - self.path_bias_u95**2, 0))
