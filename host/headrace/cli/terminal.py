@@ -1,40 +1,54 @@
 """A result in the terminal. Every string goes to rich as `Text`, so none is read as markup."""
 
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
 from rich import box
-from rich.cells import cell_len
 from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from headrace.core.exhibits import Listing
+from headrace.core.account import Account
+from headrace.core.exhibits import Listing, Verdict
 from headrace.core.quality import Quality
 from headrace.core.result import Result
+from headrace.report.budgets import budget_table, main_budget
+from headrace.report.columns import fit_columns
 from headrace.report.display import printable
-from headrace.report.tables import VERDICTS, TextTable, budget_table, headlines, listing_table
+from headrace.report.tables import GRADE_MEANINGS, TextTable, exhibits_of, headlines, listing_table
 
-MOST_ROWS = 100
-MOST_OMISSIONS = 20
+# The terminal is for a glance. The report and the JSON have everything.
+_MOST_ROWS, _MOST_LINES, _MOST_UNUSED, _MOST_ALTERNATIVES = 100, 20, 6, 2
 _STYLES = {"good": "bold cyan", "caution": "bold yellow", "warning": "bold red", None: ""}
 
 
 def print_result(result: Result, units: str = "si") -> None:
-    """Print the headline, the quality, the listings, the budget and what was left out."""
+    """Print the verdict, the numbers, the grade, the tables, and what was read and left out."""
     console = Console(markup=False, emoji=False, highlight=False)
     console.print(Text(printable(result.title), "bold"))
     console.print()
+    for verdict in exhibits_of(result, Verdict):
+        console.print(Text(printable(verdict.words), _STYLES[verdict.grade]))
+        console.print(Text(printable(verdict.basis) + "\n"))
     console.print(_headline(result, units))
     if result.quality.messages:
         console.print(_bullets(result.quality.messages))
-    listings = [e for e in result.exhibits if isinstance(e, Listing) and not e.report_only]
-    tables = [listing_table(listing, units) for listing in listings]
-    for table in filter(None, [*tables, budget_table(result, units)]):
-        _print_table(console, table)
-    if result.left_out:
-        lines = [f"{omission.what}: {omission.why}" for omission in result.left_out]
-        if (more := len(lines) - MOST_OMISSIONS) > 0:
-            lines[MOST_OMISSIONS:] = [f"and {more} more, which --json and --report list"]
-        console.print(Text("\nLeft out", "bold"))
-        console.print(_bullets(tuple(lines)))
+    listings = [listing for listing in exhibits_of(result, Listing) if not listing.report_only]
+    for listing in listings:
+        _print_table(console, listing_table(listing, units))
+    if budget := main_budget(result):
+        _print_table(console, budget_table(budget, units, brief=True))
+    unlisted = (a for a in result.account if not any(one in listings for one in a.listings()))
+    _print_lines(console, "Read", [line for one in unlisted for line in _account_lines(one)])
+    _print_lines(console, "Left out", [f"{one.what}: {one.why}" for one in result.left_out])
+
+
+def _print_lines(console: Console, title: str, lines: list[str]) -> None:
+    if (more := len(lines) - _MOST_LINES) > 0:
+        lines[_MOST_LINES:] = [f"and {more} more, which --json and --report list"]
+    if lines:
+        console.print(Text(f"\n{title}", "bold"))
+        console.print(_bullets(lines))
 
 
 def _headline(result: Result, units: str) -> RenderableType:
@@ -47,11 +61,11 @@ def _headline(result: Result, units: str) -> RenderableType:
 
 
 def _grade(quality: Quality) -> Text:
-    advice = f"  {VERDICTS['warning']}" if quality.level == "warning" else ""
+    advice = f"  {GRADE_MEANINGS['warning']}" if quality.level == "warning" else ""
     return Text.assemble((quality.level, _STYLES[quality.level]), advice)
 
 
-def _bullets(lines: tuple[str, ...]) -> RenderableType:
+def _bullets(lines: Sequence[str]) -> RenderableType:
     grid = Table.grid(padding=(0, 1))
     grid.add_column(no_wrap=True)
     grid.add_column(overflow="fold")
@@ -60,43 +74,41 @@ def _bullets(lines: tuple[str, ...]) -> RenderableType:
     return grid
 
 
+def _account_lines(account: Account) -> Iterator[str]:
+    """One line for what was used, one for each kind of thing that was not, and one a choice."""
+    used = [
+        f"{use.header or use.number} as {use.used_as}" for use in account.columns if use.used_as
+    ]
+    rows = [f"{account.rows_used} rows"] if account.rows else []
+    yield f"{account.file}: {', '.join([account.format, *rows])}{'; ' * bool(used)}{', '.join(used)}."
+    unused = {
+        "Rows": [f"{rows.label} ({rows.why})" for rows in account.rows if not rows.used],
+        "Columns": [use.header or str(use.number) for use in account.columns if not use.used_as],
+    }
+    for what, names in unused.items():
+        if names:
+            more = len(names) - _MOST_UNUSED
+            listed = ", ".join(names[:_MOST_UNUSED]) + f" and {more} more" * (more > 0)
+            yield f"{what} not used: {listed}."
+    for choice in account.choices:
+        others = " or ".join(other.advice for other in choice.alternatives[:_MOST_ALTERNATIVES])
+        yield f"{choice.what}: {choice.taken}" + f" (else {others})" * bool(others)
+
+
 def _print_table(console: Console, text: TextTable) -> None:
     console.print(Text(f"\n{text.title}", "bold"))
-    for count, places in enumerate(_column_groups(text, console.width)):
+    shown = replace(text, rows=text.rows[:_MOST_ROWS])
+    for count, widths in enumerate(fit_columns(shown, console.width)):
         if count:
             console.print()
-        console.print(_table(text, places, console.width))
-    if (more := len(text.rows) - MOST_ROWS) > 0:
+        console.print(_table(shown, widths))
+    if (more := len(text.rows) - _MOST_ROWS) > 0:
         console.print(Text(f"and {more} more rows, which --json lists"))
     if text.note:
         console.print(Text(text.note, "dim"))
 
 
-def _least_width(text: TextTable, place: int) -> int:
-    """Words may wrap, but a number that is folded or cut short reads as another number."""
-    column, cells = text.columns[place], [row[place].text for row in text.rows[:MOST_ROWS]]
-    words = " ".join([column.label, *cells]).split()
-    longest_word = min(max(map(cell_len, words), default=1), 20)
-    longest_cell = max(map(cell_len, cells), default=0)
-    return max(
-        longest_word,
-        cell_len(column.unit),
-        longest_cell if column.numeric else min(longest_cell, 12),
-    )
-
-
-def _column_groups(text: TextTable, width: int) -> list[list[int]]:
-    """The columns, split into tables that fit the width. The first leads each of them."""
-    groups = [[0]] if text.columns else []
-    for place in range(1, len(text.columns)):
-        needed = sum(_least_width(text, other) + 2 for other in [*groups[-1], place]) - 2
-        if needed > width and len(groups[-1]) > 1:
-            groups.append([0])
-        groups[-1].append(place)
-    return groups
-
-
-def _table(text: TextTable, places: list[int], room: int) -> Table:
+def _table(text: TextTable, widths: Mapping[int, int]) -> Table:
     table = Table(
         box=box.SIMPLE,
         show_edge=False,
@@ -104,7 +116,7 @@ def _table(text: TextTable, places: list[int], room: int) -> Table:
         padding=(0, 0, 0, 1),
         show_footer=bool(text.total),
     )
-    for place, width in zip(places, _widths(text, places, room), strict=True):
+    for place, width in widths.items():
         column = text.columns[place]
         table.add_column(
             Text(f"{column.label}\n{column.unit}".strip()),
@@ -113,21 +125,6 @@ def _table(text: TextTable, places: list[int], room: int) -> Table:
             overflow="fold",
             width=width,
         )
-    for row in text.rows[:MOST_ROWS]:
-        table.add_row(*(Text(row[place].text, _STYLES[row[place].grade]) for place in places))
+    for row in text.rows:
+        table.add_row(*(Text(row[place].text, _STYLES[row[place].grade]) for place in widths))
     return table
-
-
-def _widths(text: TextTable, places: list[int], width: int) -> list[int]:
-    """Each column's least width, with what is spare going first to those that need little."""
-    widths = {place: _least_width(text, place) for place in places}
-    spare = max(width - sum(widths.values()) - 2 * (len(places) - 1), 0)
-    wanted = {
-        place: max(map(cell_len, [text.columns[place].label, *(r[place].text for r in text.rows)]))
-        for place in places
-    }
-    for place in sorted(places, key=lambda place: wanted[place] - widths[place]):
-        extra = min(max(wanted[place] - widths[place], 0), spare)
-        widths[place] += extra
-        spare -= extra
-    return list(widths.values())

@@ -63,6 +63,12 @@ _US = _SI | {
     "kg": _ladder(known.MASS, "lb"),
     "degC": _ladder(known.TEMPERATURE, "°F"),
 }
+#: Units with a prefix, by the plain unit's symbol: each with its size, and the least that it shows.
+_PREFIXED = {
+    "m": (("m", 1.0, 0.1), ("mm", 1e-3, 0.0)),
+    "s": (("s", 1.0, 0.1), ("ms", 1e-3, 1e-4), ("µs", 1e-6, 1e-7), ("ns", 1e-9, 0.0)),
+    "Hz": (("kHz", 1e3, 1e4), ("Hz", 1.0, 0.0)),
+}
 
 
 def display_unit(si_unit: str, units: str, magnitude: float = 1.0) -> DisplayUnit:
@@ -78,6 +84,19 @@ def display_unit(si_unit: str, units: str, magnitude: float = 1.0) -> DisplayUni
         powers = {"2": "²", "3": "³"}
         return DisplayUnit(re.sub(r"(?<=\b[ms])[23]\b", lambda m: powers[m[0]], si_unit))
     return next((unit for unit in ladder[::-1] if magnitude >= unit.size.scale), ladder[0])
+
+
+def handy_unit(si_unit: str, units: str, magnitude: float) -> DisplayUnit:
+    """As `display_unit`, for a number that stands alone and so may take a prefix of its own.
+
+    >>> handy_unit("m", "si", 0.035).symbol, handy_unit("s", "us", 2e-9).symbol
+    ('mm', 'ns')
+    """
+    unit = display_unit(si_unit, units, magnitude)
+    for symbol, scale, least in _PREFIXED.get(unit.symbol, ()):
+        if magnitude >= least or (magnitude == 0 and scale == 1):
+            return DisplayUnit(symbol, known.Unit(scale))
+    return unit
 
 
 def magnitude(values: ArrayLike) -> float:
@@ -119,6 +138,17 @@ def show_number(value: float, digits: int = 4, *, beside: float | None = None) -
     if not 1e-5 <= size < 1e9:
         return f"{value:z.{digits - 1}e}"
     return f"{value:z.{max(digits - 1 - math.floor(math.log10(size)), 0)}f}"
+
+
+def show_word(value: bool | str) -> str:
+    """A switch as yes or no, and text as it is."""
+    return ("yes" if value else "no") if isinstance(value, bool) else printable(value)
+
+
+def capitalised(text: str) -> str:
+    """Text that begins with a capital, unless its first word is a symbol such as k or dp."""
+    is_symbol = len(re.split(r"[ _]", text)[0]) <= 2 and not text.startswith(("a ", "an ", "no "))
+    return text if is_symbol else text[:1].upper() + text[1:]
 
 
 _UNPRINTABLE = re.compile(

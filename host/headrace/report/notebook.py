@@ -2,9 +2,11 @@
 
 from typing import TYPE_CHECKING
 
-from headrace.core.exhibits import Plot
+from headrace.core.exhibits import Plot, Verdict
 from headrace.core.result import Result
+from headrace.report.budgets import budget_table, main_budget
 from headrace.report.sheets import by_title, result_sheets
+from headrace.report.tables import GRADE_MEANINGS, exhibits_of, headlines
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,12 +29,16 @@ def result_figures(result: Result, units: str = "si") -> "dict[str, Figure]":
 
 
 def result_html(result: Result, units: str = "si") -> str:
-    """An HTML fragment with the result's numbers, grade and budget."""
-    from html import escape
+    """An HTML fragment with the result's verdict, numbers, grade, drawing and budget."""
+    from headrace.report.html import template
+    from headrace.report.plots import plot_svg
 
-    from headrace.report.tables import headlines
-
-    lines = [f"{line.name}: {line.text}" for line in headlines(result, units)]
-    lines += [f"Quality: {result.quality.level}", *result.quality.messages]
-    items = "".join(f"<li>{escape(line)}</li>" for line in lines)
-    return f"<div><b>{escape(result.title)}</b><ul>{items}</ul></div>"
+    budget = main_budget(result)
+    return template("notebook.html").render(
+        result=result,
+        verdicts=exhibits_of(result, Verdict),
+        headlines=headlines(result, units),
+        meaning=GRADE_MEANINGS[result.quality.level],
+        drawing=plot_svg(result.drawing, units) if result.drawing else "",
+        budget=budget_table(budget, units, brief=True) if budget else None,
+    )

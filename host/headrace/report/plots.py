@@ -44,6 +44,7 @@ _STYLE: dict[Any, Any] = {
 # matplotlib's settings belong to the process, and the console draws from several threads.
 _DRAWING = threading.Lock()
 _WIDTH_IN = 7.0
+_PAPER_FONT, _SCREEN_FONTS = "'DejaVu Sans'", "'Segoe UI', system-ui, sans-serif"
 
 
 def plot_svg(plot: Plot, units: str = "si") -> str:
@@ -57,6 +58,12 @@ def plot_svg(plot: Plot, units: str = "si") -> str:
         metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
         _figure(plot, units).savefig(text, format="svg", metadata=metadata)
     return _inline(text.getvalue(), plot.title)
+
+
+def standalone_svg(element: str) -> str:
+    """What `plot_svg` gave as a file of its own, in the font that matplotlib laid it out with."""
+    opening = '<svg xmlns="http://www.w3.org/2000/svg"'
+    return element.replace("<svg", opening, 1).replace(_SCREEN_FONTS, _PAPER_FONT)
 
 
 class _ShownFigure(Figure):
@@ -188,7 +195,7 @@ def _inline(document: str, title: str) -> str:
     def tidy(tag: re.Match[str]) -> str:
         text = re.sub(r'^<g id="[^"]*"', "<g", tag[0]).replace("xlink:href", "href")
         text = re.sub(r'( id="|href="#|url\(#)', rf"\1s{prefix}", text)
-        text = text.replace("'DejaVu Sans'", "'Segoe UI', system-ui, sans-serif")
+        text = text.replace(_PAPER_FONT, _SCREEN_FONTS)
         return re.sub(r"\s+", " ", re.sub(r"(\d\.\d\d)\d+(?=\s)(?![^(]*\))", r"\1", text))
 
     body = re.sub(r"<style.*?</style>", "", body, count=1, flags=re.DOTALL)

@@ -5,12 +5,16 @@ The CSV files, the workbook and the DataFrames all hold these.
 
 import itertools
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any, TypeVar
 
-from headrace.core.exhibits import Axis, Cell, Listing
+from headrace.core.budget import expanded
+from headrace.core.exhibits import Axis, Budget, Cell, Listing
 from headrace.core.quality import Quality
 from headrace.core.quantity import Quantity
 from headrace.core.result import Result, plain
+from headrace.report.budgets import main_budget
+from headrace.report.tables import exhibits_of, omission_listing
 
 #: Each column's values, by its heading.
 Sheet = dict[str, list[Any]]
@@ -36,11 +40,28 @@ def result_sheets(result: Result) -> dict[str, Sheet]:
 
 
 def _listings(result: Result) -> Iterator[Listing]:
-    yield from (exhibit for exhibit in result.exhibits if isinstance(exhibit, Listing))
-    if result.budget and result.quantities:
-        unit = next(iter(result.quantities.values())).unit
-        rows: list[list[Cell]] = [[term.source, term.u95] for term in result.budget]
-        yield Listing("Budget", [Axis("Source"), Axis("u95", unit)], rows)
+    if result.quantities:
+        rows = [(key, one.value, one.u95, one.unit) for key, one in result.quantities.items()]
+        yield Listing("Quantities", [*map(Axis, ("Quantity", "Value", "u95", "Unit"))], rows)
+    yield from exhibits_of(result, Listing)
+    if budget := main_budget(result):
+        yield _budget_listing(replace(budget, title="Budget"))
+    yield from map(_budget_listing, exhibits_of(result, Budget))
+    if result.left_out:
+        yield omission_listing(result)
+    yield from (listing for account in result.account for listing in account.listings())
+
+
+def _budget_listing(budget: Budget) -> Listing:
+    unit = budget.quantity.unit
+    columns = {
+        **{"source": Axis("Source"), "u95": Axis("u95", unit), "u": Axis("u", unit)},
+        **{"dof": Axis("dof"), "type": Axis("Type"), "shared": Axis("Shared")},
+        **{"origin": Axis("Origin"), "value": Axis("Value"), "input_u": Axis("Input u")},
+        **{"input_unit": Axis("Input unit"), "sensitivity": Axis("Sensitivity")},
+    }
+    rows = [[getattr(term, name) for name in columns] for term in expanded(budget.terms)]
+    return Listing(budget.title, list(columns.values()), rows)
 
 
 def _sheet(listing: Listing) -> Sheet:

@@ -12,7 +12,7 @@ from nicegui.elements.mixins.text_element import TextElement
 
 from headrace.core.quality import Grade, Quality
 from headrace.report.display import printable
-from headrace.report.tables import VERDICTS, TextTable
+from headrace.report.tables import GRADE_MEANINGS, TextTable
 
 Action = Callable[[], Any]
 
@@ -116,7 +116,7 @@ def grade(level: Grade, text: str = "") -> TextElement:
 def quality_box(quality: Quality) -> None:
     with box(f"quality {quality.level}"):
         grade(quality.level, f"Quality: {quality.level}. ")
-        tag("span", VERDICTS[quality.level])
+        tag("span", GRADE_MEANINGS[quality.level])
         with tag("ul"):
             for message in quality.messages:
                 tag("li", message)

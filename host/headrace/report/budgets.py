@@ -1,0 +1,119 @@
+"""An uncertainty budget as a table, with all that a reader needs to redo its sum."""
+
+import math
+from collections.abc import Collection
+
+from headrace.core.budget import Term, coverage_factor, effective_dof, standard_uncertainty
+from headrace.core.exhibits import Budget
+from headrace.core.result import Result
+from headrace.report.display import (
+    MISSING,
+    DisplayUnit,
+    capitalised,
+    display_unit,
+    handy_unit,
+    printable,
+    show_number,
+)
+from headrace.report.tables import TextCell, TextColumn, TextTable
+
+#: Three digits let a reader's product or sum agree with ours to half a per cent.
+_DIGITS = 3
+#: From here on, Student's t is within 0.2 % of the normal distribution's.
+_MANY_DEGREES = 1000
+_BRIEF = ("Source", "Origin", "u95", "Relative", "Share")
+_WORDS = ("Source", "Origin", "Type")
+_HOW_TO_READ = (
+    "Input u is the standard uncertainty of the input, and u is that times the sensitivity. "
+    "Type A comes from the statistics of the readings, and B from other knowledge. "
+    "The u add in squares, and a share is of the total's square. "
+)
+
+
+def main_budget(result: Result) -> Budget | None:
+    """The budget of a result's first quantity, or None if there is none."""
+    if not (result.budget and result.quantities):
+        return None
+    key, quantity = next(iter(result.quantities.items()))
+    return Budget(f"Uncertainty budget: {key.replace('_', ' ')}", quantity, result.budget)
+
+
+def budget_table(budget: Budget, units: str, *, brief: bool = False) -> TextTable:
+    """The terms, largest first, and their total. A `brief` table leaves out the inputs."""
+    unit = display_unit(budget.quantity.unit, units, abs(budget.quantity.value))
+    terms = sorted(budget.terms, key=lambda term: -term.u)
+    total_u, dof = standard_uncertainty(terms), effective_dof(terms)
+    factor = coverage_factor(dof)
+
+    def share(u: float) -> float:
+        return (u / total_u) ** 2 if 0 < total_u < math.inf else 0.0
+
+    def sizes(u: float) -> dict[str, str]:
+        scale, value = unit.size.scale, abs(budget.quantity.value)
+        return {
+            "u": show_number(u / scale, _DIGITS, beside=total_u / scale),
+            "u95": show_number(factor * u / scale, _DIGITS, beside=factor * total_u / scale),
+            "Relative": show_number(100 * factor * u / value if value else math.nan, 3, beside=1),
+            "Share": f"{100 * share(u):.0f}",
+        }
+
+    rows = [
+        {
+            "Source": printable(capitalised(term.source)),
+            "Origin": term.origin,
+            "Type": term.type,
+            "dof": _degrees(term.dof),
+            **_input(term, unit, units),
+            **sizes(term.u),
+        }
+        for term in terms
+    ]
+    total = {"Source": "Total", "dof": _degrees(dof), **sizes(total_u)}
+    columns = _columns(unit, _BRIEF if brief else {key for row in [total, *rows] for key in row})
+    note = (
+        f"u95 is u times the coverage factor k = {factor:.3f}, which is Student's t for the "
+        f"total's {_degrees(dof)} degrees of freedom (dof), by Welch-Satterthwaite."
+    )
+    return TextTable(
+        printable(budget.title),
+        columns,
+        [[TextCell(row.get(column.label, MISSING)) for column in columns] for row in rows],
+        f"Terms are at 95 % (k = {factor:.2f}) and add in squares."
+        if brief
+        else _HOW_TO_READ + note,
+        [share(term.u) for term in terms],
+        [total.get(column.label, "") for column in columns],
+    )
+
+
+def _columns(unit: DisplayUnit, wanted: Collection[str]) -> list[TextColumn]:
+    symbol = "points" if unit.symbol == "%" else printable(unit.symbol)
+    units = {
+        **dict.fromkeys(("Source", "Origin", "Type", "Value", "Input u"), ""),
+        **{"Sensitivity": symbol, "u": symbol, "dof": "", "u95": symbol},
+        **{"Relative": "%", "Share": "%"},
+    }
+    return [TextColumn(key, units[key], key not in _WORDS) for key in units if key in wanted]
+
+
+def _degrees(dof: float) -> str:
+    if math.isinf(dof):
+        return "∞"
+    return f"{dof:.3g}" if dof < _MANY_DEGREES - 1 else f"> {_MANY_DEGREES}"
+
+
+def _input(term: Term, result_unit: DisplayUnit, units: str) -> dict[str, str]:
+    """The input's cells. The sensitivity is per the very unit that its uncertainty is shown in."""
+    if term.input_u is None or term.sensitivity is None:
+        return {}
+    unit = handy_unit(term.input_unit, units, term.input_u)
+    sensitivity = term.sensitivity * unit.size.scale / result_unit.size.scale
+    per = f"({unit.symbol})" if "/" in unit.symbol else unit.symbol
+    cells = {
+        "Input u": f"{show_number(term.input_u / unit.size.scale, _DIGITS)} {unit.symbol}",
+        "Sensitivity": show_number(sensitivity, _DIGITS) + f" /{per}" * bool(per),
+    }
+    if term.value is not None:
+        unit = handy_unit(term.input_unit, units, abs(term.value))
+        cells["Value"] = f"{float(unit.from_si(term.value)):.5g} {unit.symbol}"
+    return {key: printable(text).strip() for key, text in cells.items()}

@@ -1,0 +1,85 @@
+"""A report as a PDF, set by Typst.
+
+The template is fixed, and the report reaches it as JSON. Typst never reads a string as markup, so
+users' text stays text. The fonts come with the `typst` and `matplotlib` packages; the system's are
+used only for letters that those lack.
+"""
+
+import dataclasses
+import json
+import re
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+
+from headrace.core.version import VERSION
+from headrace.report.columns import GAP, LONGEST_WORD, fit_columns
+from headrace.report.display import printable
+from headrace.report.outline import SHORT_TABLE, DrawnPlot, Report
+from headrace.report.plots import standalone_svg
+from headrace.report.tables import TextTable
+
+#: Characters of a table across the page: 178 mm of digits in the template's 8.5 pt type, less a
+#: tenth for capitals and bold headings.
+_PAGE_LETTERS = 114
+_ZERO_WIDTH_SPACE = "\u200b"
+
+
+def report_pdf(report: Report) -> bytes:
+    """The bytes of the PDF file."""
+    import typst
+
+    source = resources.files(__package__).joinpath("templates/report.typ").read_bytes()
+    data = {**_data(report), "version": VERSION}
+    content = typst.compile(
+        source,
+        format="pdf",
+        font_paths=[Path(matplotlib.get_data_path(), "fonts", "ttf")],
+        sys_inputs={"report": json.dumps(data, ensure_ascii=False)},
+    )
+    assert isinstance(content, bytes)
+    return content
+
+
+def _data(part: Any) -> Any:
+    """A part of the report in JSON's types. Each block says its `kind`."""
+    if isinstance(part, str):
+        return printable(part)
+    if isinstance(part, list | tuple):
+        return [_data(item) for item in part]
+    if not dataclasses.is_dataclass(part):
+        return part
+    if isinstance(part, TextTable):
+        return _table(part)
+    fields = {field.name: _data(getattr(part, field.name)) for field in dataclasses.fields(part)}
+    if isinstance(part, DrawnPlot):
+        fields["svg"] = standalone_svg(part.svg)
+    return {"kind": type(part).__name__, **fields}
+
+
+def _table(table: TextTable) -> dict[str, Any]:
+    """A table in as many parts as the page's width needs. A width is a share of the page's."""
+    parts = [
+        {
+            "widths": [(width + GAP) / (_PAGE_LETTERS + GAP) for width in widths.values()],
+            "columns": [_data(table.columns[place]) for place in widths],
+            "rows": [
+                [(_foldable(row[place].text), row[place].grade) for place in widths]
+                for row in table.rows
+            ],
+            "total": [table.total[place] for place in widths] if table.total else [],
+        }
+        for widths in fit_columns(table, _PAGE_LETTERS)
+    ]
+    return {
+        "kind": "TextTable",
+        **{"title": _data(table.title), "note": _data(table.note), "shares": list(table.shares)},
+        **{"parts": parts, "short": len(table.rows) <= SHORT_TABLE},
+    }
+
+
+def _foldable(text: str) -> str:
+    """Typst would let a long word, such as a file's name, run into the next column."""
+    return re.sub(rf"\S{{{LONGEST_WORD + 1},}}", lambda word: _ZERO_WIDTH_SPACE.join(word[0]), text)
