@@ -48,6 +48,9 @@ class ResultCommand(click.Command):
                 ["--report"], type=OUTPUT, help="Write the report to this .html or .pdf file."
             ),
             click.Option(
+                ["--workbook"], type=OUTPUT, help="Write every table to this .xlsx file, in SI."
+            ),
+            click.Option(
                 ["--units"],
                 type=click.Choice(["si", "us"], case_sensitive=False),
                 default="si",
@@ -58,13 +61,22 @@ class ResultCommand(click.Command):
     def invoke(self, ctx: click.Context) -> None:
         as_json, units = ctx.params.pop("as_json"), ctx.params.pop("units")
         report: Path | None = ctx.params.pop("report")
+        workbook: Path | None = ctx.params.pop("workbook")
         if report:
             require_new(report)
+        if workbook:
+            from headrace.report.workbook import require_workbook
+
+            require_workbook(workbook)
         result: Result = super().invoke(ctx)
         if report:
             from headrace.report.document import write_report
 
             write_report(result, report, units)
+        if workbook:
+            from headrace.report.workbook import write_workbook
+
+            write_workbook(result, workbook)
         if as_json:
             click.echo(json.dumps(result.to_json(), indent=2, allow_nan=False))
         else:

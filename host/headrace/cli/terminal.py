@@ -80,7 +80,7 @@ def _account_lines(account: Account) -> Iterator[str]:
         f"{use.header or use.number} as {use.used_as}" for use in account.columns if use.used_as
     ]
     rows = [f"{account.rows_used} rows"] if account.rows else []
-    yield f"{account.file}: {', '.join([account.format, *rows])}{'; ' * bool(used)}{', '.join(used)}."
+    yield f"{account.file}: {', '.join([account.format, *rows, *used])}."
     unused = {
         "Rows": [f"{rows.label} ({rows.why})" for rows in account.rows if not rows.used],
         "Columns": [use.header or str(use.number) for use in account.columns if not use.used_as],

@@ -4,23 +4,20 @@ import contextlib
 import json
 import re
 import threading
-from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path, PurePosixPath
-from typing import Any
 
 from headrace.console.folder import Folder, plain_name
 from headrace.console.request import PROCESS, Request
 from headrace.core.errors import InputError
-from headrace.core.exhibits import Axis, Cell, Listing
 from headrace.core.quality import Quality
-from headrace.core.quantity import Quantity
 from headrace.core.result import Result, Source, plain
 from headrace.formats.export import write_rows
 from headrace.formats.files import write_text
 from headrace.formats.result_file import read_result
 from headrace.report.document import write_report
+from headrace.report.sheets import result_sheets
 from headrace.report.tables import headlines
 
 RESULTS = "results"
@@ -69,10 +66,10 @@ class Shelf:
         write_text(place / _FORM, json.dumps(form))
         document = json.dumps(result.to_json(), indent=2, allow_nan=False)
         write_text(place / f"{name}.json", document + "\n")
-        for listing in _listings(result):
-            title = re.sub(r"\W+", "-", listing.title.lower())[:30].strip("-")
-            table = self._folder.free_name(f"{RESULTS}/{name}/{name}-{title}", ".csv")
-            _write_listing(self._folder.path(table), listing)
+        for title, sheet in result_sheets(result).items():
+            words = re.sub(r"\W+", "-", title.lower())[:30].strip("-")
+            table = self._folder.free_name(f"{RESULTS}/{name}/{name}-{words}", ".csv")
+            write_rows(self._folder.path(table), list(sheet), zip(*sheet.values(), strict=True))
         self.report(name, units)
         return name
 
@@ -128,35 +125,3 @@ def _summarise(path: Path, name: str, made_s: float) -> Summary:
     result = read_result(path)
     texts = {u: "".join(line.text for line in headlines(result, u)[:1]) for u in ("si", "us")}
     return Summary(name, result.title, texts, result.quality, datetime.fromtimestamp(made_s))
-
-
-def _listings(result: Result) -> Iterator[Listing]:
-    yield from (exhibit for exhibit in result.exhibits if isinstance(exhibit, Listing))
-    if result.budget and result.quantities:
-        unit = next(iter(result.quantities.values())).unit
-        rows: list[list[Cell]] = [[term.source, term.u95] for term in result.budget]
-        yield Listing("Budget", [Axis("Source"), Axis("u95", unit)], rows)
-
-
-def _write_listing(path: Path, listing: Listing) -> None:
-    """In SI and unrounded, with each uncertainty in a column of its own."""
-    headers: list[str] = []
-    columns: list[list[Any]] = []
-    for index, axis in enumerate(listing.columns):
-        cells = [row[index] if index < len(row) else None for row in listing.rows]
-        unit = f" ({axis.unit})" if axis.unit else ""
-        headers.append(axis.label + unit)
-        columns.append([_value(cell) for cell in cells])
-        if any(isinstance(cell, Quantity) for cell in cells):
-            headers.append(f"{axis.label} u95{unit}")
-            columns.append([cell.u95 if isinstance(cell, Quantity) else None for cell in cells])
-            if not axis.unit:
-                headers.append(f"{axis.label} unit")
-                columns.append([getattr(cell, "unit", None) for cell in cells])
-    write_rows(path, headers, zip(*columns, strict=True))
-
-
-def _value(cell: Cell) -> Any:
-    if isinstance(cell, Quality):
-        return cell.level
-    return plain(cell.value if isinstance(cell, Quantity) else cell)

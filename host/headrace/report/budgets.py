@@ -1,13 +1,12 @@
 """An uncertainty budget as a table, with all that a reader needs to redo its sum."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Iterator
 
 from headrace.core.budget import Term, coverage_factor, effective_dof, standard_uncertainty
 from headrace.core.exhibits import Budget
 from headrace.core.result import Result
 from headrace.report.display import (
-    MISSING,
     DisplayUnit,
     capitalised,
     display_unit,
@@ -38,6 +37,13 @@ def main_budget(result: Result) -> Budget | None:
     return Budget(f"Uncertainty budget: {key.replace('_', ' ')}", quantity, result.budget)
 
 
+def with_parts(terms: Iterable[Term], depth: int = 0) -> Iterator[tuple[Term, int]]:
+    """Each term and then the parts that it gathers, each with its depth below the budget."""
+    for term in terms:
+        yield term, depth
+        yield from with_parts(term.parts, depth + 1)
+
+
 def budget_table(budget: Budget, units: str, *, brief: bool = False) -> TextTable:
     """The terms, largest first, and their total. A `brief` table leaves out the inputs."""
     unit = display_unit(budget.quantity.unit, units, abs(budget.quantity.value))
@@ -57,31 +63,30 @@ def budget_table(budget: Budget, units: str, *, brief: bool = False) -> TextTabl
             "Share": f"{100 * share(u):.0f}",
         }
 
-    rows = [
-        {
-            "Source": printable(capitalised(term.source)),
-            "Origin": term.origin,
-            "Type": term.type,
-            "dof": _degrees(term.dof),
-            **_input(term, unit, units),
-            **sizes(term.u),
-        }
-        for term in terms
-    ]
+    def row(term: Term, depth: int) -> dict[str, str]:
+        name = "– " * depth + term.source if depth else capitalised(term.source)
+        cells = {"Source": printable(name), "Origin": term.origin, "Type": term.type}
+        cells |= {"dof": _degrees(term.dof), **_input(term, unit, units), **sizes(term.u)}
+        return cells | dict.fromkeys(("u95", "Relative", "Share") if depth else (), "")
+
+    lines = [(term, depth) for term, depth in with_parts(terms) if not (brief and depth)]
+    rows = [row(*line) for line in lines]
     total = {"Source": "Total", "dof": _degrees(dof), **sizes(total_u)}
     columns = _columns(unit, _BRIEF if brief else {key for row in [total, *rows] for key in row})
     note = (
         f"u95 is u times the coverage factor k = {factor:.3f}, which is Student's t for the "
         f"total's {_degrees(dof)} degrees of freedom (dof), by Welch-Satterthwaite."
     )
+    if len(lines) > len(terms):
+        note += " Lines that begin with a dash add in squares to the line that they follow."
     return TextTable(
         printable(budget.title),
         columns,
-        [[TextCell(row.get(column.label, MISSING)) for column in columns] for row in rows],
+        [[TextCell(row.get(column.label, "")) for column in columns] for row in rows],
         f"Terms are at 95 % (k = {factor:.2f}) and add in squares."
         if brief
         else _HOW_TO_READ + note,
-        [share(term.u) for term in terms],
+        [0.0 if depth else share(term.u) for term, depth in lines],
         [total.get(column.label, "") for column in columns],
     )
 

@@ -19,7 +19,7 @@ _NARROWEST_TEXT = 12
 
 
 def fit_columns(table: TextTable, room: int) -> list[dict[int, int]]:
-    """For each part of the table, its columns' widths by their places. The first leads each part."""
+    """For each part of the table, its columns' widths by their places. Column 0 leads each."""
     least = [_least_width(table, place) for place in range(len(table.columns))]
     groups = [[0]] if least else []
     for place in range(1, len(least)):

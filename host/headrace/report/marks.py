@@ -1,11 +1,14 @@
 """Each kind of mark, drawn on matplotlib axes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, assert_never
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
@@ -29,6 +32,23 @@ COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#0
 MARKERS = "os^Dv<>"
 INK = "#1b2733"
 _WATER = "#e3f0f8"
+#: Pale where the water is slow and deep blue where it is fast, evenly so in grey print too.
+_FIELD_COLOURS = ListedColormap(colormaps["YlGnBu"](np.linspace(0, 0.88, 256)))
+# The rest were chosen by eye, for a plot of the page's width.
+_COLOUR_STEPS, _MOST_GRID_LINES = 32, 120
+#: From this many vertices a line is drawn thin, and from this many points each is drawn small.
+_DENSE_LINE, _DENSE_POINTS = 1000, 200
+_SCATTER_CELLS = 100
+#: Past this, an axis's own arithmetic overflows.
+_LARGEST_DRAWN = 1e100
+
+
+@dataclass(frozen=True)
+class ColourScale:
+    """The edges of a map's bands of colour, in `unit`."""
+
+    unit: DisplayUnit
+    levels: Floats
 
 
 @dataclass(frozen=True)
@@ -41,6 +61,7 @@ class Canvas:
     units: str
     small: bool
     longest_arrow: float
+    colours: ColourScale | None
 
     def x(self, values: ArrayLike) -> Floats:
         return _finite(self.x_unit.from_si(values))
@@ -50,12 +71,13 @@ class Canvas:
 
     @property
     def stretches(self) -> int:
+        """About the plot's width in pixels, which is all that a long series needs."""
         return 150 if self.small else 700
 
 
 def _finite(values: Floats) -> Floats:
     """The values as an array, with a gap for each that no axis could hold."""
-    return np.atleast_1d(np.where(np.abs(values) < 1e100, values, np.nan))
+    return np.atleast_1d(np.where(np.abs(values) < _LARGEST_DRAWN, values, np.nan))
 
 
 def draw(canvas: Canvas, mark: Mark) -> Artist | None:
@@ -81,7 +103,16 @@ def draw(canvas: Canvas, mark: Mark) -> Artist | None:
         case Label():
             at = canvas.x(mark.x)[0], canvas.y(mark.y)[0]
             canvas.axes.update_datalim([at])
-            canvas.axes.text(*at, printable(mark.text), ha="center", va="center", zorder=5)
+            # A pale ground keeps the words legible over a map.
+            ground = {"boxstyle": "round,pad=0.2", "fc": "white", "lw": 0, "alpha": 0.85}
+            canvas.axes.text(
+                *at,
+                printable(mark.text),
+                ha="center",
+                va="center",
+                zorder=5,
+                bbox=ground if canvas.colours else None,
+            )
         case _:
             assert_never(mark)
     return None
@@ -94,14 +125,16 @@ def _colour(group: int) -> str:
 def _line(canvas: Canvas, line: Line) -> Artist:
     x, y = canvas.x(line.x), canvas.y(line.y)
     kept = outline_indices(x, y, stretches=canvas.stretches)
-    width = 0.7 if len(kept) > 1000 else 1.0 if canvas.small else 1.3
+    width = 0.7 if len(kept) > _DENSE_LINE else 1.0 if canvas.small else 1.3
     style = "--" if line.dashed else "-"
+    if canvas.colours and not line.label:
+        return canvas.axes.plot(x[kept], y[kept], style, color="white", lw=0.6, alpha=0.6)[0]
     return canvas.axes.plot(x[kept], y[kept], style, color=_colour(line.group), lw=width)[0]
 
 
 def _points(canvas: Canvas, points: Points) -> Artist:
     x, y = np.broadcast_arrays(canvas.x(points.x), canvas.y(points.y))
-    kept, colour = scatter_indices(x, y, cells=100), _colour(points.group)
+    kept, colour = scatter_indices(x, y, cells=_SCATTER_CELLS), _colour(points.group)
 
     def half_widths(u95: ArrayLike | None, unit: DisplayUnit) -> Any:
         if u95 is None:
@@ -119,9 +152,9 @@ def _points(canvas: Canvas, points: Points) -> Artist:
         MARKERS[points.group % len(MARKERS)],
         color=colour,
         markerfacecolor="white" if points.hollow else colour,
-        markeredgecolor=colour if points.hollow or len(kept) > 200 else "white",
+        markeredgecolor=colour if points.hollow or len(kept) > _DENSE_POINTS else "white",
         markeredgewidth=1.0 if points.hollow else 0.4,
-        markersize=2 if len(kept) > 200 else 3.5 if canvas.small else 5.5,
+        markersize=2 if len(kept) > _DENSE_POINTS else 3.5 if canvas.small else 5.5,
         zorder=3,
     )[0]
 
@@ -156,17 +189,33 @@ def _arrows(canvas: Canvas, arrows: Arrows) -> Artist:
     return canvas.axes.plot([], [], color=colour, marker=">", markersize=4, lw=1)[0]
 
 
+def colour_scale(fields: Sequence[Contours], units: str) -> ColourScale | None:
+    """The one scale of a plot's fields: their stated limits, or else all of their values."""
+    stated = [limit for field in fields for limit in field.limits or ()]
+    values = _finite(np.concatenate([[], *(np.ravel(field.z) for field in fields)]))
+    if not np.isfinite(values).any():
+        return None
+    low, high = (min(stated), max(stated)) if stated else (np.nanmin(values), np.nanmax(values))
+    unit = display_unit(fields[0].axis.unit, units, magnitude([low, high]))
+    steps = MaxNLocator(_COLOUR_STEPS, steps=[1, 2, 2.5, 5, 10])
+    return ColourScale(unit, np.asarray(steps.tick_values(*unit.from_si([low, high]))))
+
+
 def _contours(canvas: Canvas, field: Contours) -> None:
-    unit = display_unit(field.axis.unit, canvas.units, magnitude(field.z))
-    x, y, z = canvas.x(field.x), canvas.y(field.y), _finite(unit.from_si(field.z))
-    if min(z.shape) < 2 or not np.isfinite(z).any():
+    if (scale := canvas.colours) is None or min(np.shape(field.z)) < 2:
         return
-    rows, columns = (np.unique(np.linspace(0, n - 1, 120).round().astype(int)) for n in z.shape)
-    kept = np.ix_(rows, columns)
-    levels = MaxNLocator(12, steps=[1, 2, 5, 10]).tick_values(np.nanmin(z), np.nanmax(z))
-    filled = canvas.axes.contourf(
-        x[kept], y[kept], z[kept], levels, cmap="cividis", alpha=0.75, zorder=0.4
-    )
+    z = np.clip(_finite(scale.unit.from_si(field.z)), scale.levels[0], scale.levels[-1])
+    if not np.isfinite(z).any():
+        return
+    spread = (np.linspace(0, n - 1, _MOST_GRID_LINES).round().astype(int) for n in z.shape)
+    kept = np.ix_(*map(np.unique, spread))
+    x, y = canvas.x(field.x)[kept], canvas.y(field.y)[kept]
+    filled = canvas.axes.contourf(x, y, z[kept], scale.levels, cmap=_FIELD_COLOURS, zorder=0.4)
+    # Without an edge of its own colour, each band is parted from the next by a pale hairline.
+    filled.set(edgecolor="face", linewidth=0.3)
     filled.sticky_edges.x[:] = filled.sticky_edges.y[:] = []
-    bar = canvas.axes.inset_axes((1.03, 0, 0.03, 1))
-    canvas.axes.figure.colorbar(filled, cax=bar, label=unit.heading(field.axis.label))
+    if not canvas.axes.child_axes:
+        bar = canvas.axes.inset_axes((1.02, 0, 0.025, 1))
+        label, ticks = scale.unit.heading(field.axis.label), MaxNLocator(6, steps=[1, 2, 5, 10])
+        canvas.axes.figure.colorbar(filled, cax=bar, label=label, ticks=ticks)
+        bar.tick_params(length=2.5, width=0.6, pad=2)

@@ -189,7 +189,7 @@ def _closing_blocks(
     if result.left_out:
         used[:0] = _blocks_of(omission_listing(result), units)
     elif result.quantities and not accounts:
-        used.append(Paragraph("Nothing was left out."))
+        used.append(Paragraph("No data were left out."))
     yield from part("What was used and left out", used)
     lines = setting_lines(result.settings, units)
     facts = [Facts(once("Settings"), lines)] if lines else []

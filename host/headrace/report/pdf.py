@@ -33,14 +33,9 @@ def report_pdf(report: Report) -> bytes:
 
     source = resources.files(__package__).joinpath("templates/report.typ").read_bytes()
     data = {**_data(report), "version": VERSION}
-    content = typst.compile(
-        source,
-        format="pdf",
-        font_paths=[Path(matplotlib.get_data_path(), "fonts", "ttf")],
-        sys_inputs={"report": json.dumps(data, ensure_ascii=False)},
-    )
-    assert isinstance(content, bytes)
-    return content
+    fonts = typst.Fonts(font_paths=[Path(matplotlib.get_data_path(), "fonts", "ttf")])
+    inputs = {"report": json.dumps(data, ensure_ascii=False)}
+    return typst.compile(source, format="pdf", font_paths=fonts, sys_inputs=inputs)
 
 
 def _data(part: Any) -> Any:
@@ -66,7 +61,10 @@ def _table(table: TextTable) -> dict[str, Any]:
             "widths": [(width + GAP) / (_PAGE_LETTERS + GAP) for width in widths.values()],
             "columns": [_data(table.columns[place]) for place in widths],
             "rows": [
-                [(_foldable(row[place].text), row[place].grade) for place in widths]
+                [
+                    (_typeset(row[place].text, table.columns[place].numeric), row[place].grade)
+                    for place in widths
+                ]
                 for row in table.rows
             ],
             "total": [table.total[place] for place in widths] if table.total else [],
@@ -80,6 +78,8 @@ def _table(table: TextTable) -> dict[str, Any]:
     }
 
 
-def _foldable(text: str) -> str:
-    """Typst would let a long word, such as a file's name, run into the next column."""
+def _typeset(text: str, numeric: bool) -> str:
+    """A number with a true minus sign, or text whose long words, such as file names, can fold."""
+    if numeric:
+        return re.sub(r"^-(?=\d)", "−", text)
     return re.sub(rf"\S{{{LONGEST_WORD + 1},}}", lambda word: _ZERO_WIDTH_SPACE.join(word[0]), text)

@@ -1,11 +1,14 @@
 """A plot as inline SVG, for the report and the console."""
 
+import contextlib
 import hashlib
 import html
 import io
 import re
 import threading
 import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import matplotlib
@@ -17,7 +20,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
 from headrace.core.exhibits import Arrows, Contours, Mark, Plot
 from headrace.report.display import display_unit, magnitude, printable, show_number
-from headrace.report.marks import INK, Canvas, draw
+from headrace.report.marks import INK, Canvas, colour_scale, draw
 
 _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
@@ -26,7 +29,6 @@ _STYLE: dict[Any, Any] = {
     "text.usetex": False,
     "text.color": INK,
     "font.family": "DejaVu Sans",
-    "font.size": 8.5,
     "axes.edgecolor": "#66727e",
     "axes.labelcolor": INK,
     "axes.linewidth": 0.6,
@@ -43,21 +45,53 @@ _STYLE: dict[Any, Any] = {
 }
 # matplotlib's settings belong to the process, and the console draws from several threads.
 _DRAWING = threading.Lock()
-_WIDTH_IN = 7.0
 _PAPER_FONT, _SCREEN_FONTS = "'DejaVu Sans'", "'Segoe UI', system-ui, sans-serif"
+#: A letter of the legend is about this many times as wide as its type is high.
+_LETTER_ASPECT = 0.56
+_LEGEND_ROW_IN, _TOP_MARGIN_IN, _COLOUR_BAR_IN = 0.18, 0.12, 0.65
+#: A log axis that spans less than this ratio has too few powers of ten to label.
+_SHORT_LOG_AXIS = 30
 
 
-def plot_svg(plot: Plot, units: str = "si") -> str:
+@dataclass(frozen=True)
+class Size:
+    """A plot's whole width and its axes' height, with the margins that its type needs.
+
+    The picture is scaled to the room that it is given, so a wider one has smaller type for it.
+    """
+
+    width_in: float
+    height_in: float
+    type_pt: float = 8.5
+    left_in: float = 0.8
+    bottom_in: float = 0.45
+    right_in: float = 0.15
+
+
+#: The width of a page, and a third of it.
+PAGE = Size(7.0, 2.2)
+THIRD = Size(7.0 / 3, 1.1, type_pt=7.5, left_in=0.55, bottom_in=0.36)
+
+
+def plot_svg(plot: Plot, units: str = "si", size: Size | None = None) -> str:
     """An `<svg>` element that fills the width it is given. The title and note are not drawn."""
     text = io.StringIO()
-    with _DRAWING, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+    with _styled(size := size or _usual_size(plot)), warnings.catch_warnings():
         # The browser sets the text, so a glyph that matplotlib's font lacks is no loss.
         warnings.simplefilter("ignore", UserWarning)
-        if plot.small:
-            matplotlib.rcParams["font.size"] = 7.5
         metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-        _figure(plot, units).savefig(text, format="svg", metadata=metadata)
+        _figure(plot, units, size).savefig(text, format="svg", metadata=metadata)
     return _inline(text.getvalue(), plot.title)
+
+
+def _usual_size(plot: Plot) -> Size:
+    return THIRD if plot.small else PAGE
+
+
+@contextlib.contextmanager
+def _styled(size: Size) -> Iterator[None]:
+    with _DRAWING, matplotlib.rc_context({**_STYLE, "font.size": size.type_pt}):
+        yield
 
 
 def standalone_svg(element: str) -> str:
@@ -77,11 +111,11 @@ class _ShownFigure(Figure):
 
 def plot_figure(plot: Plot, units: str = "si") -> Figure:
     """A matplotlib figure that pyplot does not know of. The title and note are not drawn."""
-    with _DRAWING, matplotlib.rc_context(_STYLE):
-        return _figure(plot, units)
+    with _styled(PAGE):
+        return _figure(replace(plot, small=False), units, PAGE)
 
 
-def _figure(plot: Plot, units: str) -> Figure:
+def _figure(plot: Plot, units: str, size: Size) -> Figure:
     figure = _ShownFigure()
     axes = figure.add_axes((0, 0, 1, 1))
     arrows = [mark for mark in plot.marks if isinstance(mark, Arrows)]
@@ -93,6 +127,7 @@ def _figure(plot: Plot, units: str) -> Figure:
         units,
         plot.small,
         longest,
+        colour_scale([mark for mark in plot.marks if isinstance(mark, Contours)], units),
     )
     drawn = [(_legend_text(mark, canvas), draw(canvas, mark)) for mark in plot.marks]
     legend: dict[str, Artist] = {}
@@ -100,15 +135,17 @@ def _figure(plot: Plot, units: str) -> Figure:
         if text and artist:
             legend.setdefault(text, artist)
     _dress(axes, plot, canvas)
-    _lay_out(figure, axes, plot, _add_legend(figure, legend, plot.small))
+    _lay_out(figure, axes, plot, size, _add_legend(figure, legend, size, plot.small))
     return figure
 
 
-def _add_legend(figure: Figure, legend: dict[str, Artist], small: bool) -> int:
+def _add_legend(figure: Figure, legend: dict[str, Artist], size: Size, small: bool) -> int:
     """Put the legend above the axes, where it hides nothing, and return its number of rows."""
     if not legend:
         return 0
-    room, widths = 38 if small else 105, [len(label) + 5 for label in legend]
+    room = int(72 * size.width_in / (_LETTER_ASPECT * size.type_pt))
+    # An entry's sample and the gaps beside it take as much as five letters.
+    widths = [len(label) + 5 for label in legend]
     across = len(legend) if sum(widths) <= room else max(1, room // max(widths))
     figure.legend(
         legend.values(),
@@ -143,13 +180,15 @@ def _dress(axes: Axes, plot: Plot, canvas: Canvas) -> None:
         axes.set_xscale("log")
     if plot.y.log and axes.dataLim.y1 > 0:
         axes.set_yscale("log")
+    if canvas.colours and not any(isinstance(mark, Arrows) for mark in plot.marks):
+        axes.margins(x=0.02)
     axes.autoscale_view()
     for axis, heading in ((axes.xaxis, plot.x), (axes.yaxis, plot.y)):
         low, high = axis.get_view_interval()
         if axis.get_scale() == "log":
             axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
             axis.set_minor_locator(NullLocator())
-            if high < 30 * low:
+            if high < _SHORT_LOG_AXIS * low:
                 axis.set_major_locator(MaxNLocator(4 if plot.small else 6, steps=[1, 2, 5, 10]))
         elif heading.unit == "count":
             axis.set_major_locator(MaxNLocator(4 if plot.small else 10, integer=True))
@@ -160,30 +199,34 @@ def _dress(axes: Axes, plot: Plot, canvas: Canvas) -> None:
     axes.grid(not plot.to_scale and not plot.small)
 
 
-def _lay_out(figure: Figure, axes: Axes, plot: Plot, legend_rows: int) -> None:
-    """Set the margins, in inches, by rule: a layout engine would draw every plot twice."""
-    has_bar = any(isinstance(mark, Contours) for mark in plot.marks)
-    width, height = (_WIDTH_IN / 3, 1.1) if plot.small else (_WIDTH_IN, 1.9)
-    left, bottom = (0.55, 0.36) if plot.small else (0.8, 0.45)
-    right = (0.6 if plot.small else 0.95) if has_bar else 0.15
-    if plot.to_scale:
-        (x0, x1), (y0, y1) = axes.get_xlim(), axes.get_ylim()
-        true_height = (width - left - right) * abs((y1 - y0) / (x1 - x0))
-        height = float(np.clip(true_height, 0.6 * height, 1.4 * height))
-        if true_height > height / 3:
-            axes.set_aspect("equal", "box" if true_height < 4 * height else "datalim")
-        else:
-            # Drawn true, a wide river or a long pipe would be a line.
-            stretch = f"heights drawn × {height / true_height:.0f}"
-            axes.text(1, 1, stretch, ha="right", va="bottom", transform=axes.transAxes, size=7)
-    total = bottom + height + 0.12 + 0.18 * legend_rows
-    figure.set_size_inches(width, total)
-    axes.set_position((left / width, bottom / total, 1 - (left + right) / width, height / total))
+def _lay_out(figure: Figure, axes: Axes, plot: Plot, size: Size, legend_rows: int) -> None:
+    """Set the margins by rule: a layout engine would draw every plot twice."""
+    has_bar = bool(axes.child_axes)
+    width_in = size.width_in - size.left_in - size.right_in - _COLOUR_BAR_IN * has_bar
+    height_in = _keep_shape(axes, width_in, size.height_in) if plot.to_scale else size.height_in
+    total_in = size.bottom_in + height_in + _TOP_MARGIN_IN + _LEGEND_ROW_IN * legend_rows
+    figure.set_size_inches(size.width_in, total_in)
+    left, bottom = size.left_in / size.width_in, size.bottom_in / total_in
+    axes.set_position((left, bottom, width_in / size.width_in, height_in / total_in))
     if plot.small:
-        # Fixed places spare matplotlib from measuring every tick label.
-        axes.xaxis.set_label_coords(0.5, -0.2 / height)
-        axes.yaxis.set_label_coords(-0.42 / (width - left - right), 0.5)
+        # Fixed places, just inside the margins, spare matplotlib from measuring every tick label.
+        axes.xaxis.set_label_coords(0.5, -0.55 * size.bottom_in / height_in)
+        axes.yaxis.set_label_coords(-0.76 * size.left_in / width_in, 0.5)
     axes.set_title("", y=1)  # A title with no set height has matplotlib measure the axes again.
+
+
+def _keep_shape(axes: Axes, width_in: float, usual_height_in: float) -> float:
+    """Give both axes one scale where that leaves a picture to see. Returns the height to take."""
+    (x0, x1), (y0, y1) = axes.get_xlim(), axes.get_ylim()
+    true_height_in = width_in * abs((y1 - y0) / (x1 - x0))
+    height_in = float(np.clip(true_height_in, usual_height_in / 2, 1.4 * usual_height_in))
+    if true_height_in > height_in / 3:
+        axes.set_aspect("equal", "box" if true_height_in < 4 * height_in else "datalim")
+    else:
+        # Drawn true, a wide river or a long pipe would be a line.
+        stretch = f"heights drawn × {height_in / true_height_in:.0f}"
+        axes.text(1, 1, stretch, ha="right", va="bottom", transform=axes.transAxes, size=7)
+    return height_in
 
 
 def _inline(document: str, title: str) -> str:

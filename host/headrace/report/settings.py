@@ -97,7 +97,8 @@ def setting_tables(settings: Mapping[str, Any], units: str = "si") -> list[TextT
         differing = {inner: values for inner, values in columns.items() if not _is_shared(values)}
         if differing:
             headings, cells = zip(*(_column(*one, units) for one in differing.items()), strict=True)
-            tables.append(TextTable(_meaning(place)[0], headings, list(zip(*cells, strict=True))))
+            title = f"Settings: {_meaning(place)[0].lower()}"
+            tables.append(TextTable(title, headings, list(zip(*cells, strict=True))))
     return tables
 
 
@@ -139,7 +140,7 @@ def _meaning(place: _Place) -> tuple[str, str]:
     else:
         words, unit = _NAMES.get(stem, stem), _UNITS.get(key, "")
     path = [table for table in tables if table not in _UNCERTAINTIES]
-    label = ": ".join([*path, words]).replace("_", " ")
+    label = re.sub(r"(?<=\w)_(?=\w)", " ", ": ".join([*path, words]))
     return printable(capitalised(label)), _ENDINGS.get(ending, unit)
 
 

@@ -13,7 +13,7 @@ from headrace.core.exhibits import Axis, Budget, Cell, Listing
 from headrace.core.quality import Quality
 from headrace.core.quantity import Quantity
 from headrace.core.result import Result, plain
-from headrace.report.budgets import main_budget
+from headrace.report.budgets import main_budget, with_parts
 from headrace.report.tables import exhibits_of, omission_listing
 
 #: Each column's values, by its heading.
@@ -45,14 +45,15 @@ def _listings(result: Result) -> Iterator[Listing]:
         yield Listing("Quantities", [*map(Axis, ("Quantity", "Value", "u95", "Unit"))], rows)
     yield from exhibits_of(result, Listing)
     if budget := main_budget(result):
-        yield _budget_listing(replace(budget, title="Budget"))
-    yield from map(_budget_listing, exhibits_of(result, Budget))
+        yield from _budget_listings(replace(budget, title="Budget"))
+    for budget in exhibits_of(result, Budget):
+        yield from _budget_listings(budget)
     if result.left_out:
         yield omission_listing(result)
     yield from (listing for account in result.account for listing in account.listings())
 
 
-def _budget_listing(budget: Budget) -> Listing:
+def _budget_listings(budget: Budget) -> Iterator[Listing]:
     unit = budget.quantity.unit
     columns = {
         **{"source": Axis("Source"), "u95": Axis("u95", unit), "u": Axis("u", unit)},
@@ -61,7 +62,15 @@ def _budget_listing(budget: Budget) -> Listing:
         **{"input_unit": Axis("Input unit"), "sensitivity": Axis("Sensitivity")},
     }
     rows = [[getattr(term, name) for name in columns] for term in expanded(budget.terms)]
-    return Listing(budget.title, list(columns.values()), rows)
+    yield Listing(budget.title, list(columns.values()), rows)
+    # The parts have a table of their own, so that a column of the budget adds up to its total.
+    del columns["u95"]
+    if parts := [
+        [term.source, *(getattr(part, name) for name in columns)]
+        for term in budget.terms
+        for part, _ in with_parts(term.parts)
+    ]:
+        yield Listing(f"{budget.title}, parts", [Axis("Part of"), *columns.values()], parts)
 
 
 def _sheet(listing: Listing) -> Sheet:

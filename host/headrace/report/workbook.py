@@ -85,7 +85,7 @@ def _sheets(result: Result) -> list[tuple[str, Sheet]]:
             f"{column.label} ({column.unit})".removesuffix(" ()"): [r[at].text for r in table.rows]
             for at, column in enumerate(table.columns)
         }
-        sheets.append((f"Settings, {table.title.lower()}", columns))
+        sheets.append((table.title, columns))
     return sheets
 
 

@@ -16,10 +16,11 @@ from headrace.core.exhibits import Arrows, Axis, Band, Contours, Line, Listing, 
 from headrace.core.quality import warning
 from headrace.core.quantity import Quantity
 from headrace.core.result import Result
+from headrace.report.budgets import budget_table, main_budget
 from headrace.report.display import show_quantity
 from headrace.report.document import render_report, write_report
 from headrace.report.plots import plot_svg
-from headrace.report.tables import budget_table, listing_table
+from headrace.report.tables import listing_table
 from headrace.report.thinning import outline_indices, scatter_indices
 from host.tests.report.samples import full_result
 
@@ -47,7 +48,7 @@ def report():
 
 def test_the_report_leads_with_the_result_and_ends_with_a_place_to_sign(report):
     parts = ["35.41 ± 0.31 m³/s", "Quality: caution", "Section", "Levels", "Uncertainty budget"]
-    parts += ["hears nothing", "spacing_m", "ab" * 32, "numpy", "Signature"]
+    parts += ["hears nothing", "35 mm", "ab" * 32, "numpy", "Signature"]
     places = [Page(report).text.index(part) for part in parts]
     assert places == sorted(places)
 
@@ -107,7 +108,7 @@ def test_a_result_may_have_no_numbers(capsys, tmp_path):
 
 
 def test_the_budget_is_ranked_with_shares_of_the_variance():
-    table = budget_table(full_result(), "si")
+    table = budget_table(main_budget(full_result()), "si")
     assert [row[0].text for row in table.rows] == ["Bay A", "Scatter", "Width"]
     assert table.shares[0] == pytest.approx(0.28**2 / (0.28**2 + 0.12**2 + 0.07**2))
 

@@ -63,8 +63,8 @@
   let numeric(x) = x < part.columns.len() and part.columns.at(x).numeric
   table(
     columns: part.widths.map(width => width * stretch * 100%) + if bars { (1fr,) } else { () },
-    align: (x, y) => (if numeric(x) { right } else { left }) + (if y == 0 { bottom } else { top }),
-    inset: (x, y) => (left: if x == 0 or numeric(x) { 0pt } else { 5pt }, right: 2pt, y: 3.2pt),
+    align: (x, y) => (if numeric(x) { right } else { left }) + top,
+    inset: (x, y) => (left: if x == 0 or numeric(x) { 0pt } else if numeric(x - 1) { 8pt } else { 3pt }, right: 2pt, y: 3.2pt),
     stroke: (x, y) => (top: if y == 1 { 0.6pt + ink }, bottom: 0.4pt + rule),
     table.header(..part.columns.map(label), ..blank, table.hline(stroke: 0.6pt + ink)),
     ..part.rows.enumerate().map(((at, row)) => (
@@ -105,13 +105,12 @@
     let is-long((name, value)) = name.clusters().len() + value.clusters().len() > 56
     let line((name, value)) = block(width: 100%, stroke: (bottom: 0.4pt + rule), inset: (y: 3.5pt), breakable: false,
       grid(columns: (auto, 1fr), gutter: 1em, text(soft, name), align(right, value)))
-    grid(
-      columns: (1fr, 1fr), column-gutter: 2em,
-      ..it.lines.filter(one => not is-long(one)).map(line),
-      ..it.lines.filter(is-long).map(one => grid.cell(colspan: 2, line(one))),
-    )
+    set block(spacing: 0pt)
+    grid(columns: (1fr, 1fr), column-gutter: 2em, ..it.lines.filter(one => not is-long(one)).map(line))
+    it.lines.filter(is-long).map(line).join()
   }),
-  Hashes: it => block(above: 1.5em, breakable: it.sources.len() > 8, {
+  // A short list goes along to the page that is signed.
+  Hashes: it => block(above: 1.5em, breakable: it.sources.len() > 8, sticky: it.sources.len() <= 8, {
     caption(it.title)
     if it.sources.len() > 0 {
       set text(8.5pt)
