@@ -16,14 +16,18 @@ def path_bias_options(function: Callable[..., Any]) -> Callable[..., Any]:
     @click.option(
         "--path-survey",
         type=INPUT,
-        help="Table across the bays: station, velocity, and turbulence or variance. "
-        "The bias that it gives goes into the budget.",
+        multiple=True,
+        help="A crossed recording or its stored result; repeat the flag for a second load. Or a "
+        "table across the bays: station, velocity, and turbulence or variance. The bias of the "
+        "parallel paths that it gives goes into the budget.",
     )
     @click.option("--correct-path-bias", is_flag=True, help="Also take that bias out.")
     @functools.wraps(function)
     def with_path_bias(**flags: Any) -> Any:
+        surveys = flags["path_survey"]
+        flags["path_survey"] = surveys[0] if len(surveys) == 1 else surveys or None
         if flags["correct_path_bias"] and flags["path_survey"] is None:
-            raise InputError("--correct-path-bias needs --path-survey, the table to correct by.")
+            raise InputError("--correct-path-bias needs --path-survey, the survey to correct by.")
         return function(**flags)
 
     return with_path_bias

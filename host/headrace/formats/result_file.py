@@ -17,6 +17,9 @@ from headrace.core.units import DISCHARGE
 from headrace.formats.text import read_text
 
 LARGEST_BYTES = 100_000_000
+_FIRST_BYTES = 256
+# White space, the bytes of byte-order marks, and the zeros of UTF-16.
+_BEFORE_JSON = b" \t\r\n\xef\xbb\xbf\xfe\xff\0"
 # Release 1.0 stored only a term's name and size. Its random terms are known by these words.
 _RANDOM_WORDS = ("scatter", "noise", "averaging time")
 # What each of pydantic's kinds of error means in a stored result.
@@ -138,6 +141,15 @@ def read_result(path: str | Path) -> Result:
         [source],
         account=stored.account,
     )
+
+
+def is_result(path: Path) -> bool:
+    """Whether a file begins as a JSON object does, in UTF-8 or UTF-16."""
+    try:
+        with path.open("rb") as file:
+            return file.read(_FIRST_BYTES).lstrip(_BEFORE_JSON).startswith(b"{")
+    except OSError:
+        return False
 
 
 def _parse(text: str) -> dict[str, Any]:

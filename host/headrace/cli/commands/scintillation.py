@@ -37,6 +37,15 @@ _LENGTH, _ANGLE, _FREQUENCY, _NUMBER = map(Amount, (LENGTH, ANGLE, FREQUENCY, NU
 @click.option("--spacing-vertical", type=_LENGTH, help="From element 1 to 2, if not --spacing.")
 @click.option("--spacing-diagonal", type=_LENGTH, help="From element 2 to 0, if not --spacing.")
 @click.option("--tilt", type=_ANGLE, default=0.0, help="Counter-clockwise turn of the arrays.")
+@click.option("--length", type=_LENGTH, help="Length of crossed paths.  [default: the width]")
+@click.option("--trailing", type=_LENGTH, help="From element 1 to the trailing element 3.")
+@click.option(
+    "--face",
+    type=_LENGTH,
+    default="15mm",
+    show_default=True,
+    help="Diameter of an element, for crossed paths.",
+)
 @section_options
 @click.option(
     "--exponent",
@@ -44,6 +53,7 @@ _LENGTH, _ANGLE, _FREQUENCY, _NUMBER = map(Amount, (LENGTH, ANGLE, FREQUENCY, NU
     help="Fix the floor and roof layers at the power 1/N. By default it is fitted to the levels.",
 )
 @click.option("--spacing-u95", type=_LENGTH, help="Uncertainty of each spacing.  [default: 0.1mm]")
+@click.option("--trailing-u95", type=_LENGTH, help="Uncertainty of --trailing.  [default: 0.3mm]")
 @click.option("--tilt-u95", type=_ANGLE, help="Uncertainty of the tilt.  [default: 0.5]")
 @click.option("--rate-u95", type=_NUMBER, help="Uncertainty of the rate.  [default: 0.005%]")
 @click.option(
@@ -60,7 +70,7 @@ _LENGTH, _ANGLE, _FREQUENCY, _NUMBER = map(Amount, (LENGTH, ANGLE, FREQUENCY, NU
     type=_FREQUENCY,
     default="307kHz",
     show_default=True,
-    help="Frequency of the sound, for the path survey.",
+    help="Frequency of the sound, for crossed paths and a path survey.",
 )
 @table_options
 def command(
@@ -71,9 +81,12 @@ def command(
     spacing_vertical: float | None,
     spacing_diagonal: float | None,
     tilt: float,
+    length: float | None,
+    trailing: float | None,
+    face: float,
     section: Section | None,
     exponent: float | None,
-    path_survey: Path | None,
+    path_survey: Path | tuple[Path, ...] | None,
     correct_path_bias: bool,
     carrier: float,
     table_options: TableOptions,
@@ -81,9 +94,10 @@ def command(
 ) -> Result:
     """Velocity and discharge from a table of peak amplitudes.
 
-    TABLE has a row for each ping cycle, with the columns a0, a1 and a2. Optional columns bay and
-    elevation tell levels apart, and tilt gives each its own. With the section of one bay, the
-    levels are integrated to a discharge.
+    TABLE has a row for each ping cycle, with the columns a0, a1 and a2 of three parallel paths.
+    For crossed paths, column aIJ is sender I at receiver J: a00 to a22, or to a33 with a trailing
+    element. Optional columns bay and elevation tell levels apart, and tilt gives each its own.
+    With the section of one bay, the levels are integrated to a discharge.
     """
     from headrace.jobs.scintillation import scintillation_from_table
     from headrace.scintillation.geometry import Array, Tolerances
@@ -109,4 +123,7 @@ def command(
         correct_path_bias=correct_path_bias,
         carrier_hz=carrier,
         table_options=table_options,
+        length_m=length,
+        trailing_m=trailing,
+        face_m=face,
     )

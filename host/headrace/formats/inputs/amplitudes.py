@@ -1,23 +1,25 @@
 """A table of peak amplitudes: a row for each ping cycle, at one level or many."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
 from headrace.core.arrays import Floats, Ints
 from headrace.core.errors import InputError
 from headrace.core.units import ANGLE, LENGTH
-from headrace.formats.table import Column, Table, TableOptions, read_table
+from headrace.formats.table import Column, Table, TableOptions, TableSource, read_table
 from headrace.scintillation.geometry import MOST_LEVELS
 
 ONLY_BAY = "A"
 MOST_BAYS = 12
 ELEMENTS = ("a0", "a1", "a2")
+#: Column aIJ is the amplitude from sender I at receiver J. Element 3 is the trailing one.
+CROSSED_PATHS = {f"a{i}{j}": (i, j) for i in range(4) for j in range(4)}
 BAY = Column("bay", "text", required=False)
 ELEVATION = Column("elevation", LENGTH, ("elev", "height above floor"), required=False)
 COLUMNS = (
-    *(Column(f"a{k}", "reading", (f"amplitude {k}", f"element {k}")) for k in range(3)),
+    *(Column(f"a{k}", "reading", (f"amplitude {k}", f"element {k}"), False) for k in range(3)),
+    *(Column(name, "reading", required=False) for name in CROSSED_PATHS),
     BAY,
     ELEVATION,
     Column("tilt", ANGLE, required=False),
@@ -35,10 +37,11 @@ class LevelRows:
 
 
 def read_amplitudes(
-    path: Path, options: TableOptions | None = None
+    source: TableSource, options: TableOptions | None = None
 ) -> tuple[Table, list[LevelRows]]:
     """The table and its levels: bays in the order that they appear, each from the floor up."""
-    table = read_table(path, COLUMNS, options)
+    table = read_table(source, COLUMNS, options)
+    _require_one_kind(table)
     table.require_filled("bay", "elevation", "tilt")
     return table, [
         LevelRows(bay or ONLY_BAY, elevation_m, _tilt_deg(table, rows), rows)
@@ -46,9 +49,44 @@ def read_amplitudes(
     ]
 
 
-def amplitudes(table: Table, rows: Ints) -> Floats:
-    """Those rows of the three elements, with NaN for an empty cell."""
+def crossed_elements(table: Table) -> int:
+    """How many elements each wall has in a table of crossed paths, or 0 for parallel paths."""
+    found = [max(pair) for name, pair in CROSSED_PATHS.items() if name in table]
+    return max(*found, 2) + 1 if found else 0
+
+
+def parallel_amplitudes(table: Table, rows: Ints) -> Floats:
+    """Those rows of the three parallel paths, with NaN for an empty cell."""
+    if crossed_elements(table):
+        return np.diagonal(crossed_amplitudes(table, rows), axis1=1, axis2=2)[:, :3]
     return np.column_stack([table[element][rows] for element in ELEMENTS])
+
+
+def crossed_amplitudes(table: Table, rows: Ints) -> Floats:
+    """Those rows by cycle, sender and receiver. A path that has no column is all NaN."""
+    count = crossed_elements(table)
+    found = np.full((rows.size, count, count), np.nan)
+    for name, (sender, receiver) in CROSSED_PATHS.items():
+        if name in table:
+            found[:, sender, receiver] = table[name][rows]
+    return found
+
+
+def _require_one_kind(table: Table) -> None:
+    parallel = [name for name in ELEMENTS if name in table]
+    if crossed_elements(table):
+        if parallel:
+            raise InputError(
+                f"{table.name}: it has columns both of parallel paths ({', '.join(parallel)}) and "
+                f"of crossed paths (a00 to a33). Keep one kind, or use --map {parallel[0]}=none."
+            )
+    elif missing := [name for name in ELEMENTS if name not in table]:
+        headers = ", ".join(f"'{column.header}'" for column in table.account.columns)
+        raise InputError(
+            f"{table.name}: there is no column '{missing[0]}'. Its columns are: {headers}. "
+            f"It needs a0, a1 and a2, or a00 to a22 for crossed paths. To name one by its header "
+            f"or number, use --map {missing[0]}={len(parallel) + 1}."
+        )
 
 
 def rows_by_level(table: Table) -> list[tuple[str | None, float | None, Ints]]:

@@ -8,6 +8,7 @@ import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -15,6 +16,8 @@ from scipy.special import j0
 
 from headrace.core.arrays import Floats
 from headrace.core.errors import InputError, require_within
+from headrace.scintillation.across.survey import BiasSurvey, LevelBias
+from headrace.scintillation.geometry import Bay
 
 CARRIER_HZ = 307e3
 # The share of a calculated bias that is taken as its own uncertainty at 95 %: an assumption.
@@ -56,17 +59,24 @@ class Traverse:
 
 
 @dataclass(frozen=True)
-class PathSurvey:
-    """Traverses of an intake. The bias is always charged; `correct` also takes it out."""
+class PathSurvey(BiasSurvey):
+    """Traverses of an intake, from which the bias is calculated."""
 
     traverses: tuple[Traverse, ...]
-    correct: bool = False
     carrier_hz: float = CARRIER_HZ
     sound_speed_m_s: float = 1480.0
 
     def __post_init__(self) -> None:
         require_within("The carrier", self.carrier_hz, 1e4, 1e7, "Hz")
         require_within("The speed of sound", self.sound_speed_m_s, 1300, 1700, "m/s")
+
+    def settings(self) -> dict[str, Any]:
+        return super().settings() | {"survey_carrier_hz": self.carrier_hz}
+
+    def bias_at(self, bay: Bay, elevation_m: float, axial_m_s: float) -> LevelBias:
+        spacing_m = float(np.mean([level.array.spacings_m for level in bay.levels]))
+        fraction = float(self.biases(bay.name, bay.width_m, spacing_m, [elevation_m])[0])
+        return LevelBias(fraction, BIAS_DOUBT * abs(fraction))
 
     def biases(
         self, bay: str, width_m: float, spacing_m: float, elevations_m: Sequence[float]

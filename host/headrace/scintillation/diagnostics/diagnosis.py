@@ -12,7 +12,7 @@ from headrace.scintillation.diagnostics.ellipse import (
     predict_correlations,
 )
 from headrace.scintillation.diagnostics.locus import ChecksumError, advised_tilt_deg, checksum_error
-from headrace.scintillation.intake.visits import Reading
+from headrace.scintillation.intake.visits import LevelReading
 
 
 @dataclass(frozen=True)
@@ -25,14 +25,14 @@ class Diagnosis:
     advised_tilt_deg: float
 
 
-def diagnose(reading: Reading) -> Diagnosis | None:
+def diagnose(reading: LevelReading) -> Diagnosis | None:
     """None for a level that is not used, or that lacks one of its three peaks."""
-    evidence, array = reading.evidence, reading.array
-    if not (reading.flow and evidence and (plane := peak_plane(evidence, array))):
+    parallel, array = reading.parallel, reading.array
+    if not (reading.flow and parallel and (plane := peak_plane(parallel, array))):
         return None
     return Diagnosis(
         plane,
-        predict_correlations(evidence, plane),
+        predict_correlations(parallel, plane),
         checksum_error(plane, array),
         advised_tilt_deg(array, plane.angle_deg),
     )

@@ -9,47 +9,47 @@ from headrace.core.exhibits import (
     Axis,
     Cell,
     Exhibit,
-    Label,
     Line,
     Listing,
     Mark,
-    Outline,
     Plot,
     Points,
 )
 from headrace.core.quantity import Quantity
-from headrace.scintillation.diagnostics.level_summary import Finding
+from headrace.scintillation.diagnostics.level_summary import LevelSummary
+from headrace.scintillation.diagnostics.section_map import (
+    ELEVATION,
+    STATION,
+    across_exhibits,
+    side_by_side,
+)
 from headrace.scintillation.diagnostics.turbulence_exhibits import turbulence_exhibits
 from headrace.scintillation.geometry import Intake
-from headrace.scintillation.intake.bays import BayFlow
-from headrace.scintillation.intake.visits import Drift, Flow
+from headrace.scintillation.intake.bays import SolvedBay
+from headrace.scintillation.intake.drift import Drift
 
-ELEVATION = Axis("Elevation", "m")
+__all__ = ["ELEVATION", "bay_exhibits", "drawing", "level_exhibits"]
 
 
-def drawing(intake: Intake, findings: Sequence[Finding]) -> Plot:
+def drawing(intake: Intake, summaries: Sequence[LevelSummary]) -> Plot:
     """The bays side by side, seen from upstream, with each level's path."""
     marks: list[Mark] = []
-    left_m = 0.0
-    for bay in intake.bays:
-        x, y = bay.section.outline()
-        middle_m = left_m + (x.min() + x.max()) / 2
-        marks += [Outline(left_m + x, y), Label(middle_m, 1.05 * bay.height_m, f"Bay {bay.name}")]
-        for reading in (f.reading for f in findings if f.reading.bay == bay.name):
+    for bay, middle_m, outline in side_by_side(intake):
+        marks += outline
+        for reading in (f.reading for f in summaries if f.reading.bay == bay.name):
             elevation_m = bay.levels[reading.level - 1].elevation_m
             ends = middle_m + bay.section.width_at(elevation_m) * np.array([-0.5, 0.5])
             idle = reading.flow is None
             marks.append(Line(ends, [elevation_m] * 2, group=int(idle), dashed=idle))
-        left_m += 1.15 * x.max()
     note = "Seen from upstream. A dashed path is not used. The piers are not to scale."
-    return Plot("Section", Axis("Station", "m"), ELEVATION, marks, note, to_scale=True)
+    return Plot("Section", STATION, ELEVATION, marks, note, to_scale=True)
 
 
 def bay_exhibits(
     intake: Intake,
-    flows: Mapping[str, BayFlow],
+    flows: Mapping[str, SolvedBay],
     discharges: Mapping[str, Quantity],
-    findings: Sequence[Finding],
+    summaries: Sequence[LevelSummary],
     drift: Drift | None,
 ) -> list[Exhibit]:
     """The table of bays, each bay's profile, the flow angles and the drift."""
@@ -58,7 +58,7 @@ def bay_exhibits(
             bay.name,
             bay.width_m,
             bay.height_m,
-            f"{sum(bool(f.reading.flow) for f in findings if f.reading.bay == bay.name)}"
+            f"{sum(bool(f.reading.flow) for f in summaries if f.reading.bay == bay.name)}"
             f" of {len(bay.levels)}",
             discharges.get(bay.name),
         ]
@@ -66,8 +66,10 @@ def bay_exhibits(
     ]
     columns = [Axis("Bay"), Axis("Width", "m"), Axis("Height", "m"), Axis("Levels used")]
     notes = []
-    if all(finding.reading.path_bias is None for finding in findings):
-        notes.append("With no path survey, the budget assumes a bias for uneven flow.")
+    if not any(summary.reading.crossed or summary.reading.surveyed for summary in summaries):
+        notes.append(
+            "With no crossed paths and no survey, the budget assumes a bias for uneven flow."
+        )
     if drift:
         change = Quantity(100 * drift.change.value, 100 * drift.change.u95, "%")
         notes.append(f"The flow drifted by {change} from the start of the run to its end.")
@@ -77,29 +79,30 @@ def bay_exhibits(
     if flows:
         shown.append(_directions(list(flows.values())))
     if drift:
-        shown.append(_drift(findings, drift))
+        shown.append(_drift(summaries, drift))
     return shown
 
 
-def level_exhibits(findings: Sequence[Finding]) -> list[Exhibit]:
+def level_exhibits(summaries: Sequence[LevelSummary]) -> list[Exhibit]:
     """The table of levels, and the evidence behind it."""
     columns = [Axis("Bay"), Axis("Level"), ELEVATION, Axis("Speed", "m/s"), Axis("Angle", "deg")]
     columns += [Axis("Axial", "m/s"), Axis("Quality")]
     note = "Each ± is the level's random error at 95 %."
-    if any(finding.interpolated for finding in findings):
+    if any(summary.interpolated for summary in summaries):
         note += " An axial speed with no speed or angle beside it is interpolated."
-    rows = [_level_row(finding) for finding in findings]
-    return [Listing("Levels", columns, rows, note), *turbulence_exhibits(findings)]
+    rows = [_level_row(summary) for summary in summaries]
+    across = across_exhibits([summary.reading for summary in summaries])
+    return [Listing("Levels", columns, rows, note), *across, *turbulence_exhibits(summaries)]
 
 
-def _level_row(finding: Finding) -> list[Cell]:
-    reading, flow = finding.reading, finding.reading.flow
-    velocity = [flow.speed, flow.angle, flow.axial] if flow else [None, None, finding.interpolated]
+def _level_row(summary: LevelSummary) -> list[Cell]:
+    reading, flow = summary.reading, summary.reading.flow
+    velocity = [flow.speed, flow.angle, flow.axial] if flow else [None, None, summary.interpolated]
     verdict = reading.quality if reading.status in ("measured", "unusable") else reading.status
     return [reading.bay, reading.level, reading.elevation_m, *velocity, verdict]
 
 
-def _profile(bay: BayFlow) -> Plot:
+def _profile(bay: SolvedBay) -> Plot:
     y = bay.bay.height_m * (1 - np.cos(np.linspace(0, np.pi, 161))) / 2
     axial = [flow.axial for flow in bay.flows]
     marks: list[Mark] = [
@@ -130,7 +133,7 @@ def _profile(bay: BayFlow) -> Plot:
     )
 
 
-def _directions(bays: Sequence[BayFlow]) -> Plot:
+def _directions(bays: Sequence[SolvedBay]) -> Plot:
     reverse = sum(bay.discharge_m3_s for bay in bays) < 0
     marks = [
         Points(
@@ -146,11 +149,11 @@ def _directions(bays: Sequence[BayFlow]) -> Plot:
     return Plot("Flow angles", Axis("Angle", "deg"), ELEVATION, marks, note)
 
 
-def _drift(findings: Sequence[Finding], drift: Drift) -> Plot:
+def _drift(summaries: Sequence[LevelSummary], drift: Drift) -> Plot:
     times_s, departures = [], []
-    for reading in (finding.reading for finding in findings):
+    for reading in (summary.reading for summary in summaries):
         if reading.flow and len(used := reading.used) > 1:
-            speeds = np.array([Flow.of(visit).speed.value for visit in used])
+            speeds = np.array([visit.flow.speed.value for visit in used])
             trend = drift.rate.value * (reading.middle_s - drift.middle_s)
             times_s += [visit.middle_s for visit in used]
             departures += (speeds / speeds.mean() - 1 + trend).tolist()

@@ -6,30 +6,34 @@ import numpy as np
 
 from headrace.core.exhibits import Axis, Cell, Exhibit, Line, Listing, Mark, Plot, Points
 from headrace.scintillation.diagnostics.diagnosis import Diagnosis
-from headrace.scintillation.diagnostics.level_summary import Finding, shear_and_offset, shear_trend
+from headrace.scintillation.diagnostics.level_summary import (
+    LevelSummary,
+    shear_and_offset,
+    shear_trend,
+)
 from headrace.scintillation.diagnostics.locus import angle_errors_by_tilt
-from headrace.scintillation.intake.visits import Reading
+from headrace.scintillation.intake.visits import LevelReading
 
 PAIRS = ("1–0", "1–2", "2–0")
 MOST_CORRELATION_PLOTS = 9
 _PLOTTED_M = 0.12
-_Diagnosed = Sequence[tuple[Reading, Diagnosis]]
+_Diagnosed = Sequence[tuple[LevelReading, Diagnosis]]
 
 
-def turbulence_exhibits(findings: Sequence[Finding]) -> list[Exhibit]:
-    shown: list[Exhibit] = [_correlations(finding) for finding in _worth_plotting(findings)]
-    if diagnosed := [(f.reading, f.diagnosis) for f in findings if f.diagnosis]:
+def turbulence_exhibits(summaries: Sequence[LevelSummary]) -> list[Exhibit]:
+    shown: list[Exhibit] = [_correlations(summary) for summary in _worth_plotting(summaries)]
+    if diagnosed := [(f.reading, f.diagnosis) for f in summaries if f.diagnosis]:
         shown += [_ellipse_table(diagnosed), _locus_table(diagnosed)]
         shown += [*_ellipses(diagnosed), *_worst_locus(diagnosed)]
-    if trend := shear_trend(findings):
+    if trend := shear_trend(summaries):
         note = (
             f"The correlation is {trend.correlation:.2f}. It is strongly negative where the shear "
             "is what leans the eddies over."
         )
-        marks = [Points(*shear_and_offset(findings))]
+        marks = [Points(*shear_and_offset(summaries))]
         axes = Axis("Shear", "1/s"), Axis("Peak offset", "deg")
         shown.append(Plot("Peak offset against shear", *axes, marks, note))
-    biased = [(f.reading, bias) for f in findings if (bias := f.reading.path_bias) is not None]
+    biased = [(f.reading, bias.fraction) for f in summaries if (bias := f.reading.surveyed)]
     if biased:
         rows: list[list[Cell]] = [[r.bay, r.level, bias] for r, bias in biased]
         columns = [Axis("Bay"), Axis("Level"), Axis("Reads high by", "fraction", digits=2)]
@@ -37,21 +41,21 @@ def turbulence_exhibits(findings: Sequence[Finding]) -> list[Exhibit]:
     return shown
 
 
-def _worth_plotting(findings: Sequence[Finding]) -> list[Finding]:
+def _worth_plotting(summaries: Sequence[LevelSummary]) -> list[LevelSummary]:
     """Flagged levels first, then others spread evenly over the intake."""
-    able = [f for f in findings if f.reading.evidence and f.reading.evidence.lags_s.size]
+    able = [f for f in summaries if f.reading.parallel and f.reading.parallel.lags_s.size]
     flagged = [i for i, f in enumerate(able) if f.reading.quality.level != "good"]
     spread = np.linspace(0, len(able) - 1, min(len(able), MOST_CORRELATION_PLOTS)).round()
     chosen = list(dict.fromkeys([*flagged, *map(int, spread)]))[:MOST_CORRELATION_PLOTS]
     return [able[i] for i in sorted(chosen)]
 
 
-def _correlations(finding: Finding) -> Plot:
-    evidence, diagnosis = finding.reading.evidence, finding.diagnosis
-    assert evidence
+def _correlations(summary: LevelSummary) -> Plot:
+    parallel, diagnosis = summary.reading.parallel, summary.diagnosis
+    assert parallel
     reach_s = _PLOTTED_M / diagnosis.plane.speed_m_s if diagnosis else np.inf
-    near = np.abs(evidence.lags_s) <= reach_s
-    lags_ms, curves = 1000 * evidence.lags_s[near], evidence.correlations[:, near]
+    near = np.abs(parallel.lags_s) <= reach_s
+    lags_ms, curves = 1000 * parallel.lags_s[near], parallel.correlations[:, near]
     marks: list[Mark] = [Line(lags_ms, curves[3 + k], pair, k) for k, pair in enumerate(PAIRS)]
     marks.append(Line(lags_ms, curves[:3].mean(axis=0), "Auto", 3))
     note = ""
@@ -60,7 +64,7 @@ def _correlations(finding: Finding) -> Plot:
         marks += [Line(lags_ms, predicted[k], group=k, dashed=True) for k in range(3)]
         note = "Dashed: predicted by the ellipse."
     axes = Axis("Lag", "ms"), Axis("Correlation")
-    return Plot(finding.reading.place, *axes, marks, note, small=True)
+    return Plot(summary.reading.place, *axes, marks, note, small=True)
 
 
 def _ellipse_table(diagnosed: _Diagnosed) -> Listing:

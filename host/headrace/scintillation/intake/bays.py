@@ -12,7 +12,7 @@ from headrace.core.budget import K95
 from headrace.core.quantity import Quantity
 from headrace.scintillation.geometry import Bay
 from headrace.scintillation.intake.profile import Profile, Wall, WallLayers, fit_profile
-from headrace.scintillation.intake.visits import Flow, Reading
+from headrace.scintillation.intake.visits import LevelFlow, LevelReading
 
 # What the levels cannot see, as fractions of the speed. docs/validation.md shows that they cover.
 _UNSEEN_PER_HEIGHT = 0.04  # standard: structure between levels, for each bay height of gap
@@ -23,14 +23,14 @@ _RUN = 6
 
 
 @dataclass(frozen=True, eq=False)
-class BayFlow:
+class SolvedBay:
     """A solved bay. `areas_m2` is ∂Q/∂u of each `measured` level; each u95 is in m³/s."""
 
     bay: Bay
     profile: Profile
     discharge_m3_s: float
-    measured: tuple[Reading, ...]
-    flows: tuple[Flow, ...]
+    measured: tuple[LevelReading, ...]
+    flows: tuple[LevelFlow, ...]
     elevations_m: Floats
     areas_m2: Floats
     interpolated: Mapping[int, Quantity]
@@ -46,7 +46,7 @@ def levels_needed(bay: Bay) -> int:
     return min(3, math.ceil(len(bay.levels) / 2))
 
 
-def solve_bay(bay: Bay, readings: Sequence[Reading], walls: WallLayers) -> BayFlow | None:
+def solve_bay(bay: Bay, readings: Sequence[LevelReading], walls: WallLayers) -> SolvedBay | None:
     """Integrate the usable `readings`, one for each of the bay's levels. None if too few are."""
     flows = tuple(reading.flow for reading in readings if reading.flow)
     if len(flows) < levels_needed(bay):
@@ -75,7 +75,7 @@ def solve_bay(bay: Bay, readings: Sequence[Reading], walls: WallLayers) -> BayFl
     missing = [(reading.level, i) for i, reading in enumerate(readings) if not reading.flow]
     floor_m3_s = profile.discharge_m3_s(high_m=every_m.min())
     roof_m3_s = profile.discharge_m3_s(low_m=every_m.max())
-    return BayFlow(
+    return SolvedBay(
         bay=bay,
         profile=profile,
         discharge_m3_s=discharge,

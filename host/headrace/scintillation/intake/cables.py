@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from headrace.core.arrays import Floats, Ints
 from headrace.core.quality import Quality, caution, warning, worst
 from headrace.scintillation.geometry import Array, wrapped_deg
-from headrace.scintillation.intake.visits import Flow, Reading
+from headrace.scintillation.intake.visits import LevelFlow, LevelReading
 
 WIRINGS = tuple(itertools.permutations(range(3)))
 _ODD = len(WIRINGS)
@@ -42,7 +42,9 @@ def rewired_deg(array: Array, measured_deg: float) -> Floats:
     return np.asarray(np.degrees(np.arctan2(y, x)))
 
 
-def check_cables(readings: Sequence[Reading], heights_m: Mapping[str, float]) -> list[Reading]:
+def check_cables(
+    readings: Sequence[LevelReading], heights_m: Mapping[str, float]
+) -> list[LevelReading]:
     """The readings, with those rejected whose direction a swap explains, and odd ones flagged."""
     known = [(r, r.flow, r.elevation_m) for r in readings if r.flow and r.elevation_m is not None]
     if not known:
@@ -80,7 +82,7 @@ def check_cables(readings: Sequence[Reading], heights_m: Mapping[str, float]) ->
     return [judged.get(reading.place, reading) for reading in readings]
 
 
-def _flagged(reading: Reading, verdict: Quality) -> Reading:
+def _flagged(reading: LevelReading, verdict: Quality) -> LevelReading:
     return replace(reading, quality=worst([reading.quality, verdict]))
 
 
@@ -89,7 +91,7 @@ def _moved(wiring: tuple[int, ...]) -> str:
     return f"elements {moved[0]} and {moved[1]}" if len(moved) == 2 else "all three elements"
 
 
-def _speed_fits(reading: Reading, flow: Flow, readings: Sequence[Reading]) -> bool:
+def _speed_fits(reading: LevelReading, flow: LevelFlow, readings: Sequence[LevelReading]) -> bool:
     """A swap keeps the speed, whereas water that really turns back is slow."""
     others = [r.flow.speed.value for r in readings if r.flow and r.bay == reading.bay]
     return bool(flow.speed.value > 0.4 * np.median(others))
@@ -104,12 +106,12 @@ def _covariance(bays: NDArray[np.str_], shares: Floats) -> Floats:
     return np.asarray(common + own)
 
 
-def _direction_deg(reading: Reading, flow: Flow) -> float:
+def _direction_deg(reading: LevelReading, flow: LevelFlow) -> float:
     """The level's angle, less any turn that anisotropy gave it, which a swap would not mirror."""
-    evidence = reading.evidence
-    if not evidence or not evidence.angle or evidence.ellipse or evidence.peak_angle_deg is None:
+    parallel = reading.parallel
+    if not parallel or not parallel.angle or parallel.ellipse or parallel.peak_angle_deg is None:
         return flow.angle.value
-    return flow.angle.value - evidence.angle.value + evidence.peak_angle_deg
+    return flow.angle.value - parallel.angle.value + parallel.peak_angle_deg
 
 
 def _cheapest_account(angles: Floats, shares: Floats, precision: Floats) -> tuple[Ints, Floats]:

@@ -1,16 +1,19 @@
-"""From the visits that a run paid to each level, to one reading a level and the flow's drift."""
+"""From the visits that a run paid to each level, to one reading a level."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
-from headrace.core.budget import K95
+from headrace.core.arrays import Floats
 from headrace.core.errors import require_positive
 from headrace.core.quality import GOOD, Quality, caution, warning, worst
 from headrace.core.quantity import Quantity
+from headrace.scintillation.across.survey import ArraySensitivity, LevelBias
+from headrace.scintillation.across.velocity import CrossedVelocity, ProfileAcross
 from headrace.scintillation.geometry import Array, place, wrapped_deg
 from headrace.scintillation.level.velocity import LevelVelocity
 
@@ -18,10 +21,43 @@ Status = Literal["measured", "unusable", "left out", "not measured"]
 
 
 @dataclass(frozen=True)
+class LevelFlow:
+    """A usable velocity. Each `u95` is the random part alone."""
+
+    speed: Quantity
+    angle: Quantity
+    axial: Quantity
+
+    @classmethod
+    def of(cls, found: LevelVelocity | CrossedVelocity | None) -> "LevelFlow | None":
+        """What a solver found, or None if it is not fit to use."""
+        if not (found and found.speed and found.angle and found.axial):
+            return None
+        parts = (found.speed, found.angle, found.axial)
+        if found.quality.level == "warning" or not all(
+            math.isfinite(q.value + q.u95) for q in parts
+        ):
+            return None
+        return cls(*parts)
+
+    @property
+    def vertical_m_s(self) -> float:
+        return self.speed.value * math.sin(math.radians(self.angle.value))
+
+    def scaled(self, factor: float) -> "LevelFlow":
+        speed, axial = (
+            replace(q, value=q.value * factor, u95=q.u95 * factor) for q in (self.speed, self.axial)
+        )
+        return LevelFlow(speed, self.angle, axial)
+
+
+@dataclass(frozen=True)
 class Visit:
     """One stay on a level. Levels count from 1 at the floor.
 
-    `signal` is the board's own verdict on the elements; a warning makes the visit unusable.
+    `velocity` is from the three parallel paths. Where the visit also has a usable `crossed`
+    solution, that one counts. `signal` is the board's own verdict on the elements; a warning makes
+    the visit unusable.
     """
 
     bay: str
@@ -31,17 +67,33 @@ class Visit:
     velocity: LevelVelocity
     sweep: int = 0
     signal: Quality = GOOD
+    crossed: CrossedVelocity | None = None
+
+    @property
+    def is_crossed(self) -> bool:
+        return LevelFlow.of(self.crossed) is not None
+
+    @property
+    def flow(self) -> LevelFlow:
+        """The velocity of a usable visit."""
+        flow = LevelFlow.of(self.crossed) or LevelFlow.of(self.velocity)
+        assert flow
+        return flow
 
     @property
     def quality(self) -> Quality:
-        velocity = self.velocity
         if self.signal.level == "warning":
             return self.signal
-        quality = worst([self.signal, velocity.quality])
-        parts = (velocity.speed, velocity.angle, velocity.axial)
-        if quality.level == "warning" or all(q and math.isfinite(q.value + q.u95) for q in parts):
-            return quality
-        return Quality("warning", quality.messages or ("No velocity was found.",))
+        if self.crossed and self.is_crossed:
+            return worst([self.signal, self.crossed.quality])
+        quality = worst([self.signal, self.velocity.quality])
+        if not LevelFlow.of(self.velocity):
+            return Quality("warning", quality.messages or ("No velocity was found.",))
+        if self.crossed:
+            cause = " ".join(self.crossed.quality.messages)
+            # Whatever spoils the crossed paths may have spoiled the parallel ones less visibly.
+            return worst([caution(f"{cause} Only the parallel paths were used.".strip()), quality])
+        return quality
 
     @property
     def usable(self) -> bool:
@@ -53,35 +105,12 @@ class Visit:
 
 
 @dataclass(frozen=True)
-class Flow:
-    """A usable velocity. Each `u95` is the random part alone."""
+class LevelReading:
+    """All that is known of one level. Only a `measured` level has a `flow`.
 
-    speed: Quantity
-    angle: Quantity
-    axial: Quantity
-
-    @classmethod
-    def of(cls, visit: Visit) -> "Flow":
-        speed, angle, axial = visit.velocity.speed, visit.velocity.angle, visit.velocity.axial
-        assert speed
-        assert angle
-        assert axial
-        return cls(speed, angle, axial)
-
-    @property
-    def vertical_m_s(self) -> float:
-        return self.speed.value * math.sin(math.radians(self.angle.value))
-
-    def scaled(self, factor: float) -> "Flow":
-        speed, axial = (
-            replace(q, value=q.value * factor, u95=q.u95 * factor) for q in (self.speed, self.axial)
-        )
-        return Flow(speed, self.angle, axial)
-
-
-@dataclass(frozen=True)
-class Reading:
-    """All that is known of one level. Only a `measured` level has a `flow`."""
+    `surveyed` is the bias that a survey gives for its parallel paths, and `is_corrected` says
+    whether that has been taken out of the flow.
+    """
 
     bay: str
     level: int
@@ -90,61 +119,148 @@ class Reading:
     visits: tuple[Visit, ...] = ()
     status: Status = "not measured"
     quality: Quality = GOOD
-    flow: Flow | None = None
-    path_bias: float | None = None
+    flow: LevelFlow | None = None
+    surveyed: LevelBias | None = None
+    is_corrected: bool = False
 
     @property
     def place(self) -> str:
         return place(self.bay, self.level)
 
-    @property
+    @cached_property
     def used(self) -> list[Visit]:
-        return [visit for visit in self.visits if visit.usable] if self.flow else []
+        """The visits whose mean is the level's flow."""
+        return _best_visits(self.visits) if self.flow else []
 
     @property
-    def evidence(self) -> LevelVelocity | None:
-        """The visit whose correlations stand for the level: the longest, and usable if any is."""
-        best = max(self.visits, key=lambda v: (v.usable, v.duration_s), default=None)
-        return best.velocity if best else None
+    def parallel(self) -> LevelVelocity | None:
+        """The parallel paths' solution in the longest visit, which is a usable one if any is."""
+        longest = max(self.visits, key=lambda v: (v.usable, v.duration_s), default=None)
+        return longest.velocity if longest else None
+
+    @property
+    def crossed(self) -> CrossedVelocity | None:
+        """The crossed solution of the longest visit, if the level's flow rests on crossed paths."""
+        longest = max(self.used, key=lambda visit: visit.duration_s, default=None)
+        return longest.crossed if longest and longest.is_crossed else None
+
+    @cached_property
+    def across(self) -> ProfileAcross | None:
+        """The profile from wall to wall, as a mean over the visits."""
+        if not (self.crossed and self.crossed.profile):
+            return None
+        stations_m, weights = self.crossed.profile.station_m, _weights(self.used)
+        profiles = [v.crossed.profile for v in self.used if v.crossed and v.crossed.profile]
+
+        def rows(name: str) -> Floats:
+            return np.array(
+                [np.interp(stations_m, p.station_m, getattr(p, name)) for p in profiles]
+            )
+
+        u95 = np.sqrt(weights**2 @ rows("velocity_u95_m_s") ** 2)
+        return ProfileAcross(
+            stations_m, weights @ rows("velocity_m_s"), weights @ rows("turbulence"), u95
+        )
+
+    @property
+    def parallel_axial(self) -> Quantity | None:
+        """What the parallel paths of a crossed level read, if they could be solved every time."""
+        flows = [flow for visit in self.used if (flow := LevelFlow.of(visit.velocity))]
+        if not self.crossed or len(flows) < len(self.used):
+            return None
+        return _mean_flow(flows, _weights(self.used)).axial
+
+    @property
+    def path_bias(self) -> float | None:
+        """The fraction by which the parallel paths read high, as measured or as surveyed."""
+        if self.flow and (parallel := self.parallel_axial) and self.flow.axial.value:
+            return parallel.value / self.flow.axial.value - 1
+        return self.surveyed.fraction if self.surveyed else None
+
+    @property
+    def sensitivity(self) -> ArraySensitivity | None:
+        """The flow's sensitivity to the arrays, if it takes its scale from crossed paths."""
+        if self.crossed:
+            return ArraySensitivity.of(self.crossed.sensitivities)
+        return self.surveyed.sensitivity if self.surveyed and self.is_corrected else None
+
+    @property
+    def estimator_u95(self) -> float:
+        """The solver's systematic error, as a fraction, less any allowance for uneven water."""
+        if self.crossed:
+            return max(visit.crossed.model_u95 for visit in self.used if visit.crossed)
+        return max(visit.velocity.estimator_u95 for visit in self.used or self.visits)
+
+    @property
+    def spread_u95(self) -> float:
+        """The bias that the spread of speeds along the parallel paths may cause, as a fraction."""
+        return max(visit.velocity.path_bias_u95 for visit in self.used or self.visits)
+
+    @property
+    def model_u95(self) -> float:
+        """The whole systematic error of the level's own speed, as a fraction."""
+        if self.crossed:
+            return self.estimator_u95
+        if not self.surveyed:
+            return math.hypot(self.estimator_u95, self.spread_u95)
+        left_in = 0 if self.is_corrected else abs(self.surveyed.fraction)
+        return math.hypot(self.estimator_u95, left_in + self.surveyed.u95)
 
     @property
     def middle_s(self) -> float:
         """The mean time of the visits that are used."""
-        used = self.used
-        return float(np.average([v.middle_s for v in used], weights=[v.duration_s for v in used]))
+        return float(_weights(self.used) @ [visit.middle_s for visit in self.used])
 
-    def rejected(self, status: Status, reason: str) -> "Reading":
+    def rejected(self, status: Status, reason: str) -> "LevelReading":
         return replace(self, status=status, quality=warning(reason), flow=None)
 
 
 def combine_visits(
     bay: str, level: int, elevation_m: float | None, array: Array, visits: Sequence[Visit]
-) -> Reading:
+) -> LevelReading:
     """A level's mean over time. Weights are durations, so that a drift hits all levels alike."""
-    reading = Reading(bay, level, elevation_m, array, tuple(visits))
+    reading = LevelReading(bay, level, elevation_m, array, tuple(visits))
     if not visits:
         return reading.rejected("not measured", "It has not been measured.")
-    used = [visit for visit in visits if visit.usable]
-    if not used:
+    if not (used := _best_visits(visits)):
         return replace(reading, status="unusable", quality=worst(v.quality for v in visits))
     for visit in used:
         require_positive(f"{reading.place}: the duration of a visit", visit.duration_s, "s")
     checks = [visit.quality for visit in used]
     checks += [
-        caution(f"Its visit in sweep {v.sweep + 1} was not used. {' '.join(v.quality.messages)}")
+        caution(f"Its visit in sweep {v.sweep + 1} was not used. {' '.join(unused_because(v))}")
         for v in visits
-        if not v.usable
+        if not any(v is kept for kept in used)
     ]
-    return replace(reading, status="measured", quality=worst(checks), flow=_mean_flow(used))
+    flow = _mean_flow([visit.flow for visit in used], _weights(used))
+    return replace(reading, status="measured", quality=worst(checks), flow=flow)
 
 
-def _mean_flow(visits: Sequence[Visit]) -> Flow:
-    flows = [Flow.of(visit) for visit in visits]
+def unused_because(visit: Visit) -> tuple[str, ...]:
+    """Why a visit is not in its level's mean, when others are."""
+    if not visit.usable:
+        return visit.quality.messages
+    cause = visit.crossed.quality.messages if visit.crossed else ()
+    return (*cause, "It has no crossed solution, as other visits have.")
+
+
+def _best_visits(visits: Sequence[Visit]) -> list[Visit]:
+    """The usable visits; of those only the crossed ones, if there are any."""
+    usable = [visit for visit in visits if visit.usable]
+    return [visit for visit in usable if visit.is_crossed] or usable
+
+
+def _weights(visits: Sequence[Visit]) -> Floats:
+    durations_s = np.array([visit.duration_s for visit in visits], float)
+    return np.asarray(durations_s / durations_s.sum())
+
+
+def _mean_flow(flows: Sequence[LevelFlow], weights: Floats) -> LevelFlow:
     if len(flows) == 1:
         return flows[0]
-    weights = np.array([v.duration_s for v in visits]) / sum(v.duration_s for v in visits)
 
-    def mean(parts: list[Quantity]) -> Quantity:
+    def mean(name: str) -> Quantity:
+        parts: list[Quantity] = [getattr(flow, name) for flow in flows]
         values, first = np.array([q.value for q in parts]), parts[0]
         if first.unit == "deg":
             turn = weights @ wrapped_deg(values - first.value)
@@ -154,67 +270,4 @@ def _mean_flow(visits: Sequence[Visit]) -> Flow:
         u95 = np.linalg.norm(weights * [q.u95 for q in parts])
         return Quantity(float(value), float(u95), first.unit)
 
-    return Flow(*(mean([getattr(f, part) for f in flows]) for part in ("speed", "angle", "axial")))
-
-
-@dataclass(frozen=True)
-class Drift:
-    """The flow's trend over a run of several sweeps, as a fraction of the flow.
-
-    `rate` is per second and `change` is from the start of the run to its end. `excess_scatter` is
-    how many times more the visits scatter about that trend than their own uncertainties allow.
-    """
-
-    rate: Quantity
-    change: Quantity
-    excess_scatter: float
-    middle_s: float
-
-    @property
-    def quality(self) -> Quality:
-        checks = [GOOD]
-        if abs(self.change.value) > max(0.01, self.change.u95):
-            checks.append(
-                caution(
-                    f"The flow drifted by {100 * self.change.value:+.1f} % during the run. "
-                    "The discharge is its mean over the run."
-                )
-            )
-        if self.excess_scatter > 2:
-            checks.append(
-                caution(
-                    f"Repeated visits differ {self.excess_scatter:.1f} times as much as a steady "
-                    "flow would allow, and the scatter is widened to match. Check that the unit's "
-                    "load was held."
-                )
-            )
-        return worst(checks)
-
-
-def estimate_drift(readings: Sequence[Reading]) -> Drift | None:
-    """Fit u = u_level · (1 + rate · t) to the visits. None unless some level was visited twice."""
-    levers, departures, repeats = [], [], 0
-    for reading in readings:
-        used = reading.used
-        if len(used) < 2:
-            continue
-        axial = [Flow.of(visit).axial for visit in used]
-        weights = np.array([K95 / max(q.u95, 1e-9) for q in axial])
-        speeds, times = np.array([q.value for q in axial]), np.array([v.middle_s for v in used])
-        mean_m_s = np.average(speeds, weights=weights**2)
-        levers.append(weights * mean_m_s * (times - np.average(times, weights=weights**2)))
-        departures.append(weights * (speeds - mean_m_s))
-        repeats += len(used) - 1
-    if not levers:
-        return None
-    lever, departure = np.concatenate(levers), np.concatenate(departures)
-    if not (information := float(lever @ lever)):
-        return None
-    rate = float(lever @ departure) / information
-    misfit = float(((departure - rate * lever) ** 2).sum()) / (repeats - 1) if repeats > 1 else 1
-    excess = math.sqrt(max(misfit, 1))
-    u95 = K95 * excess / math.sqrt(information)
-    visits = [visit for reading in readings for visit in reading.used]
-    start_s, end_s = min(v.start_s for v in visits), max(v.start_s + v.duration_s for v in visits)
-    change = Quantity(rate * (end_s - start_s), u95 * (end_s - start_s), "")
-    return Drift(Quantity(rate, u95, "1/s"), change, excess, (start_s + end_s) / 2)
+    return LevelFlow(mean("speed"), mean("angle"), mean("axial"))

@@ -145,7 +145,8 @@ def test_the_path_bias_is_charged_or_corrected():
     bias, visits = path_bias(traverse, 6, 0.035, WAVELENGTH_M), visits_of(intake)
     plain = solve_intake(intake, visits).discharge.value
     charged, corrected = (
-        solve_intake(intake, visits, survey=PathSurvey((traverse,), correct)) for correct in (0, 1)
+        solve_intake(intake, visits, survey=PathSurvey((traverse,), correct=correct))
+        for correct in (0, 1)
     )
     assert charged.discharge.value == pytest.approx(plain)
     assert corrected.discharge.value == pytest.approx(plain / (1 + bias))

@@ -13,7 +13,6 @@ from headrace.core.quantity import Quantity
 from headrace.core.result import Result
 from headrace.scintillation.geometry import Array, Bay, Intake, Level
 from headrace.scintillation.intake.solve import Visit
-from headrace.scintillation.intake.visits import Flow
 from headrace.scintillation.level.velocity import LevelVelocity
 from host.tests.scintillation.intake.profiles import LAYOUTS, Curve
 
@@ -67,7 +66,7 @@ def term(result: Result, source: str) -> float:
 
 def remeasured(visit: Visit, true_m: Floats, believed: Array) -> Visit:
     """What a solver that believes in one array makes of the delays between elements at `true_m`."""
-    flow = Flow.of(visit)
+    flow = visit.flow
     change = believed.sides_m[:2].T @ np.linalg.inv((true_m[[0, 2]] - true_m[1]).T)
     seen = change @ [flow.axial.value, flow.vertical_m_s]
     return replace(visit, velocity=velocity_of(*seen.tolist()))
