@@ -38,6 +38,7 @@ from .planning.search import Target as Target
 from .pressure_time.budget import ClosureTolerances as ClosureTolerances
 from .pressure_time.conduit import Reach as Reach
 from .report.document import write_report as write_report
+from .report.workbook import write_workbook as write_workbook
 from .scintillation.geometry import Array as Array
 from .scintillation.geometry import Tolerances as Tolerances
 from .scintillation.intake.profile import WallLayers as WallLayers
