@@ -17,10 +17,10 @@ from headrace.core.errors import InputError, require_within
 
 Complexes = NDArray[np.complex128]
 
-_REFERENCE_SIZE_M = 0.04
+_REFERENCE_SIZE_M = 0.04  # of the eddy whose age and lifetime are given
 _REACH = 2.5  # in widths of a diffraction pattern, where it has fallen to 0.2 %
-_IN_VIEW = 250
-_BATCH = 256
+_IN_VIEW = 250  # eddies at any moment: enough for their sum to be nearly Gaussian
+_BATCH = 64  # eddies summed at once, so that their arrays stay in the cache
 _SHARES = (np.arange(4000) + 0.5) / 4000
 
 
@@ -50,13 +50,16 @@ class Wake:
 class PathWater:
     """The water along one path. `speed_m_s` is its true mean from wall to wall.
 
-    Along the path, the speed changes by the fraction `skew` from one wall to the other, falls as a
-    1/7 power within `wall_layer_m` of each, and dips in the `wakes`.
+    Along the path, the speed changes by the fraction `skew` from one wall to the other, falls as
+    the distance to the power `wall_exponent` within `wall_layer_m` of each, and dips in the
+    `wakes`. Cn² grows by the factor `turbulence_skew` from one wall to the other, and through each
+    wall layer to `wall_turbulence` times that of the clear water.
 
     Across the flow it rises by `shear_per_s`, which has strained a 40 mm eddy for `age_s` on
     average. Such an eddy keeps its strength for `lifetime_s` (to a correlation of 1/e). Both times
     grow as size^(2/3). Each eddy also has a velocity of its own, `gusts` times the local speed in
-    each direction. Sizes from `smallest_m` to `largest_m` make up a Kolmogorov spectrum.
+    each direction, which grows as Cn² to the power `gust_exponent`. Sizes from `smallest_m` to
+    `largest_m` make up a spectrum that falls as K^(−`slope`), which is Kolmogorov's by default.
     """
 
     speed_m_s: float
@@ -71,6 +74,11 @@ class PathWater:
     gusts: float = 0.0
     smallest_m: float = 0.012
     largest_m: float = 0.2
+    wall_exponent: float = 1 / 7
+    wall_turbulence: float = 1.0
+    turbulence_skew: float = 1.0
+    gust_exponent: float = 0.0
+    slope: float = 11 / 3
 
     def __post_init__(self) -> None:
         require_within("The speed", self.speed_m_s, 0.05, 20, "m/s")
@@ -90,21 +98,26 @@ class PathWater:
         level = np.ones_like(station_m)
         for wake in self.wakes:
             level += (wake.turbulence - 1) * wake.strength(station_m)
-        return np.maximum(level, 0)
+        level += (self.wall_turbulence - 1) * (1 - self._through_wall_layer(station_m))
+        return np.maximum(level, 0) * self.turbulence_skew ** (station_m / self.length_m - 0.5)
 
     def _shape(self, station_m: Floats) -> Floats:
         shape = 1 + self.skew * (station_m / self.length_m - 0.5)
         for wake in self.wakes:
             shape *= 1 - wake.deficit * wake.strength(station_m)
-        if self.wall_layer_m > 0:
-            from_wall_m = np.minimum(station_m, self.length_m - station_m)
-            shape *= np.minimum(from_wall_m / self.wall_layer_m, 1) ** (1 / 7)
-        return shape
+        return shape * self._through_wall_layer(station_m) ** self.wall_exponent
+
+    def _through_wall_layer(self, station_m: Floats) -> Floats:
+        """From 0 at a wall to 1 at the edge of its layer, and beyond."""
+        if self.wall_layer_m <= 0:
+            return np.ones_like(station_m)
+        from_wall_m = np.minimum(station_m, self.length_m - station_m)
+        return np.minimum(from_wall_m / self.wall_layer_m, 1)
 
 
 @dataclass(frozen=True, eq=False)
 class ScreenRecord:
-    """Amplitudes near 1, of shape (n, 3), and the true velocity as a mean along the path."""
+    """Amplitudes near 1, a row for each ping cycle, and the true mean velocity along the path."""
 
     amplitudes: Floats
     speed_m_s: float
@@ -116,9 +129,19 @@ class ScreenRecord:
 
 
 @dataclass(frozen=True, eq=False)
+class _Optics:
+    """The carrier's wavenumber, an element's diameter, and the array's reach in x and y."""
+
+    wavenumber_rad_m: float
+    aperture_m: float
+    extent_m: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class _Eddies:
     """Each eddy as the receivers see it, in the frame of the flow, as it passes the array."""
 
+    share: Floats
     passing_s: Floats
     in_view_s: Floats
     offset_m: Floats
@@ -158,30 +181,74 @@ def screen_record(
     `depth` is the standard deviation of the log-amplitude, and `noise` that of the white noise
     added to the amplitude.
     """
-    require_within("The ping rate", rate_hz, 20, 5000, "Hz")
-    require_within("The duration", duration_s, 1, 3600, "s")
     positions = np.asarray(positions_m, float)
     if positions.shape != (3, 2):
         raise InputError("An array needs the x and y of each of its three elements.")
-    turned = (
-        (positions - positions.mean(axis=0)) @ [1, 1j] / np.exp(1j * np.radians(water.angle_deg))
-    )
-    elements_m = np.column_stack([turned.real, turned.imag])
+    ends_m = _along_flow(np.stack([positions, positions]), water.angle_deg)
+    radius_m = np.full(2, np.hypot(*ends_m[0].T).max())
+    optics = _Optics(2 * math.pi * carrier_hz / sound_speed_m_s, aperture_m, radius_m)
+    amplitudes = _amplitudes(water, ends_m, optics, rate_hz, duration_s, seed, depth, noise)
+    return ScreenRecord(amplitudes, water.speed_m_s, water.angle_deg)
+
+
+def crossed_screen_record(
+    water: PathWater,
+    positions_m: ArrayLike,
+    rate_hz: float,
+    duration_s: float,
+    seed: int,
+    *,
+    receivers_m: ArrayLike | None = None,
+    depth: float = 0.05,
+    noise: float = 0.005,
+    carrier_hz: float = 307e3,
+    sound_speed_m_s: float = 1480.0,
+    aperture_m: float = 0.01,
+) -> ScreenRecord:
+    """What each of N receivers hears from each of N senders, by cycle, sender and receiver.
+
+    The senders are at `positions_m`, and so are the receivers unless `receivers_m` says otherwise.
+    Path I→J is sampled (I·N + J)/N² of a period late. The rest is as for `screen_record`.
+    """
+    senders = np.asarray(positions_m, float)
+    receivers = senders if receivers_m is None else np.asarray(receivers_m, float)
+    count = len(senders)
+    if not senders.shape == receivers.shape == (count, 2):
+        raise InputError("Both walls need the x and y of the same number of elements.")
+    ends = np.stack([np.repeat(senders, count, axis=0), np.tile(receivers, (count, 1))])
+    ends_m = _along_flow(ends, water.angle_deg)
+    extent_m = np.abs(ends_m).max(axis=(0, 1))
+    optics = _Optics(2 * math.pi * carrier_hz / sound_speed_m_s, aperture_m, extent_m)
+    amplitudes = _amplitudes(water, ends_m, optics, rate_hz, duration_s, seed, depth, noise)
+    return ScreenRecord(amplitudes.reshape(-1, count, count), water.speed_m_s, water.angle_deg)
+
+
+def _along_flow(ends_m: Floats, angle_deg: float) -> Floats:
+    """The paths' ends, by wall and path, about their centre and with x along the flow."""
+    turned = (ends_m - ends_m.mean(axis=(0, 1))) @ [1, 1j] / np.exp(1j * np.radians(angle_deg))
+    return np.stack([turned.real, turned.imag], axis=-1)
+
+
+def _amplitudes(
+    water: PathWater,
+    ends_m: Floats,
+    optics: _Optics,
+    rate_hz: float,
+    duration_s: float,
+    seed: int,
+    depth: float,
+    noise: float,
+) -> Floats:
+    require_within("The ping rate", rate_hz, 20, 5000, "Hz")
+    require_within("The duration", duration_s, 1, 3600, "s")
     generator = np.random.default_rng(seed)
-    wavenumber = 2 * math.pi * carrier_hz / sound_speed_m_s
-
-    def draw(count: int, span_s: tuple[float, float]) -> _Eddies:
-        radius_m = float(np.abs(turned).max())
-        return _draw(generator, water, count, span_s, radius_m, wavenumber, aperture_m)
-
-    in_view_s = draw(1000, (0, 1)).in_view_s
+    in_view_s = _draw(generator, water, 1000, (0, 1), optics).in_view_s
     margin_s = float(in_view_s.max())
     count = math.ceil(_IN_VIEW * (duration_s + 2 * margin_s) / (2 * in_view_s.mean()))
-    eddies = draw(count, (-margin_s, duration_s + margin_s))
-    log_amplitude = _listen(eddies, elements_m, rate_hz, round(duration_s * rate_hz))
+    eddies = _draw(generator, water, count, (-margin_s, duration_s + margin_s), optics)
+    log_amplitude = _listen(eddies, ends_m, rate_hz, round(duration_s * rate_hz))
     amplitudes = np.exp(log_amplitude * depth / log_amplitude.std())
-    amplitudes += noise * generator.standard_normal(amplitudes.shape)
-    return ScreenRecord(amplitudes, water.speed_m_s, water.angle_deg)
+    return np.asarray(amplitudes + noise * generator.standard_normal(amplitudes.shape))
 
 
 def _draw(
@@ -189,9 +256,7 @@ def _draw(
     water: PathWater,
     count: int,
     span_s: tuple[float, float],
-    radius_m: float,
-    wavenumber: float,
-    aperture_m: float,
+    optics: _Optics,
 ) -> _Eddies:
     share = generator.uniform(0, 1, count)
     size_m = water.smallest_m * (water.largest_m / water.smallest_m) ** generator.uniform(
@@ -200,21 +265,24 @@ def _draw(
     slowness = (size_m / _REFERENCE_SIZE_M) ** (2 / 3)
     strain = water.shear_per_s * water.age_s * slowness * generator.uniform(0, 2, count)
     shape = size_m**2 * np.array([[1 + strain**2, strain], [strain, np.ones(count)]])
-    faces_m2 = aperture_m**2 / 8 * (share**2 + (1 - share) ** 2)
-    fresnel_m2 = 2 * water.length_m * share * (1 - share) / wavenumber
+    faces_m2 = optics.aperture_m**2 / 8 * (share**2 + (1 - share) ** 2)
+    fresnel_m2 = 2 * water.length_m * share * (1 - share) / optics.wavenumber_rad_m
     gain, curvature = diffracted(shape.transpose(2, 0, 1), faces_m2 + 1j * fresnel_m2)
 
-    reach_m = _REACH * np.sqrt(np.linalg.inv(curvature.real)[:, [0, 1], [0, 1]]) + radius_m
+    reach_m = _REACH * np.sqrt(np.linalg.inv(curvature.real)[:, [0, 1], [0, 1]]) + optics.extent_m
     offset_m = reach_m[:, 1] * generator.uniform(-1, 1, count)
     mean_m_s = water.speed_at(share * water.length_m)
-    velocity = mean_m_s[:, None] * water.gusts * generator.standard_normal((count, 2))
+    turbulence = water.turbulence_at(share * water.length_m)
+    gusts_m_s = mean_m_s * water.gusts * turbulence**water.gust_exponent
+    velocity = gusts_m_s[:, None] * generator.standard_normal((count, 2))
     downstream = velocity[:, 0] + mean_m_s + water.shear_per_s * offset_m
     velocity[:, 0] = np.maximum(downstream, 0.1 * water.speed_m_s)
     # Each eddy stands for the water that it sweeps. With this power of its size, the spectrum of
-    # the sum falls as K^(−11/3).
+    # the sum falls as K^(−slope).
     swept = reach_m[:, 1] * velocity[:, 0]
-    power = water.turbulence_at(share * water.length_m) * swept * size_m ** (-1 / 3)
+    power = turbulence * swept * size_m ** (water.slope - 4)
     return _Eddies(
+        share=share,
         passing_s=generator.uniform(*span_s, count),
         in_view_s=reach_m[:, 0] / velocity[:, 0],
         offset_m=offset_m,
@@ -226,25 +294,27 @@ def _draw(
     )
 
 
-def _listen(eddies: _Eddies, elements_m: Floats, rate_hz: float, rows: int) -> Floats:
+def _listen(eddies: _Eddies, ends_m: Floats, rate_hz: float, rows: int) -> Floats:
     """Sum every eddy's pattern at each ping. Along a straight track its exponent is a parabola."""
-    apart_m = elements_m - eddies.offset_m[:, None, None] * [0, 1]
+    paths = ends_m.shape[1]
+    crossings_m = ends_m[0] + eddies.share[:, None, None] * (ends_m[1] - ends_m[0])
+    apart_m = crossings_m - eddies.offset_m[:, None, None] * [0, 1]
     pull = np.einsum("eij,ej->ei", eddies.curvature, eddies.velocity_m_s)
     constant = eddies.log_strength[:, None] - (apart_m @ eddies.curvature * apart_m).sum(axis=-1)
     linear = 2 * (apart_m * pull[:, None]).sum(axis=-1)
-    square = -(pull * eddies.velocity_m_s).sum(axis=-1, keepdims=True) * np.ones(3)
+    square = -(pull * eddies.velocity_m_s).sum(axis=-1, keepdims=True) * np.ones(paths)
     parabolas = np.stack([constant, linear, square])[..., None].astype(np.complex64)
     pulses = np.stack([eddies.phase_rad, eddies.pulsation_rad_s])[..., None, None].astype(
         np.float32
     )
 
-    total = np.zeros((3, rows + 2))
+    total = np.zeros((paths, rows + 2))
     order = np.argsort(eddies.in_view_s)
     for batch in np.array_split(order, math.ceil(order.size / _BATCH)):
         half = math.ceil(eddies.in_view_s[batch].max() * rate_hz)
         steps = np.arange(-half, half + 1)
         passing = eddies.passing_s[batch] * rate_hz
-        lead = (np.round(passing) - passing)[:, None, None] + np.arange(3)[:, None] / 3
+        lead = (np.round(passing) - passing)[:, None, None] + np.arange(paths)[:, None] / paths
         t = (lead.astype(np.float32) + steps.astype(np.float32)) / np.float32(rate_hz)
         (a, b, c), (phase, pulsation) = parabolas[:, batch], pulses[:, batch]
         heard = np.exp(np.maximum(a.real + t * (b.real + t * c.real), -30))
@@ -252,6 +322,6 @@ def _listen(eddies: _Eddies, elements_m: Floats, rate_hz: float, rows: int) -> F
         heard *= np.cos(phase + pulsation * t)
         # Pings before and after the record fall into its two spare rows.
         index = np.clip(np.round(passing).astype(int)[:, None] + steps + 1, 0, rows + 1).ravel()
-        for k in range(3):
+        for k in range(paths):
             total[k] -= np.bincount(index, heard[:, k].ravel(), rows + 2)
     return total[:, 1:-1].T
