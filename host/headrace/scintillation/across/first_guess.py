@@ -1,0 +1,70 @@
+"""A rough speed and direction, found by search, from which the fit starts."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, ndimage
+
+from headrace.core.arrays import Floats
+from headrace.scintillation.across.spectra import Transform
+from headrace.scintillation.estimators.peaks import FASTEST_M_S, SLOWEST_M_S
+
+_BIN_HZ = 0.25  # resolves delays of up to 2 s
+_LAGS_PER_PING = 4
+_SPEED_STEP = 0.07  # half the width of the peak that a trailing element gives, in ln(speed)
+_DIRECTIONS = 36
+_SHARES = np.array([0.2, 0.5, 0.8])
+_PATTERN_M = 0.03  # two paths this far apart across the flow share little fine structure
+_SMOOTHING_BINS = 9
+
+
+@dataclass(frozen=True)
+class FirstGuess:
+    """`contrast` is how far the best drift stands out, in standard deviations of pure noise."""
+
+    speed_m_s: float
+    angle_rad: float
+    contrast: float
+
+
+def first_guess(record: Transform, positions_m: Floats) -> FirstGuess:
+    """The drift whose delays fall best on the peaks of the paths' cross-correlations.
+
+    Only the odd part of each correlation is used, since a signal that all paths share is even.
+    """
+    first, second = np.triu_indices(len(record.ends), 1)
+    curves, noise = _odd_correlations(record, first, second)
+    senders, receivers = (positions_m[record.ends] @ [1, 1j]).T
+    crossings = senders + _SHARES[:, None] * (receivers - senders)
+    angles_rad = 2 * np.pi * np.arange(_DIRECTIONS) / _DIRECTIONS
+    speeds_m_s = np.exp(np.arange(math.log(SLOWEST_M_S), math.log(FASTEST_M_S), _SPEED_STEP))
+    lags_per_m = record.rate_hz * _LAGS_PER_PING / speeds_m_s[:, None, None]
+    longest = curves.shape[1] // 2
+    scores = []
+    for angle_rad in angles_rad[: _DIRECTIONS // 2]:
+        apart = (crossings[:, first] - crossings[:, second]) * np.exp(-1j * angle_rad)
+        weights = np.exp(-((apart.imag / _PATTERN_M) ** 2))
+        lags = np.rint(apart.real * lags_per_m).astype(int).clip(-longest, longest)
+        heights = (curves[np.arange(len(first)), lags] * weights).sum(axis=(1, 2))
+        scores.append(heights / np.linalg.norm(weights.sum(axis=0)))
+    both_ways = np.concatenate([scores, -np.array(scores)])
+    direction, speed = np.unravel_index(both_ways.argmax(), both_ways.shape)
+    contrast = float(both_ways.max() / noise)
+    return FirstGuess(float(speeds_m_s[speed]), float(angles_rad[direction]), contrast)
+
+
+def _odd_correlations(record: Transform, first: Floats, second: Floats) -> tuple[Floats, float]:
+    """Each pair's whitened curve, with negative lags from its end, and their scatter in noise."""
+    count = max(round(_BIN_HZ / record.frequencies_hz[1]), 1)
+    bins = len(record.clear) // count
+    kept = (record.coefficients * record.clear[:, None])[: bins * count].reshape(bins, count, -1)
+    matrices = kept.transpose(0, 2, 1) @ kept.conj()
+    power = np.einsum("fpp->f", matrices).real / len(record.ends)
+    background = ndimage.maximum_filter1d(power, _SMOOTHING_BINS) + np.finfo(np.float32).tiny
+    quadrature = matrices[:, first, second].imag.T / background
+    length = fft.next_fast_len(2 * bins * _LAGS_PER_PING, real=True)
+    # Half a bin's offset in frequency is left in: it moves a peak by under 1 %.
+    curves = fft.irfft(1j * quadrature, length) * length / 2
+    noise = math.sqrt(float(np.sum((power / background) ** 2)) / (4 * count))
+    return curves, max(noise, np.finfo(float).tiny)

@@ -1,0 +1,123 @@
+"""The most probable layers, found by Fisher scoring from an even start."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from headrace.core.arrays import Floats
+from headrace.scintillation.across import parameters as par
+from headrace.scintillation.across.first_guess import FirstGuess
+from headrace.scintillation.across.likelihood import Binning, Evaluation, Likelihood
+from headrace.scintillation.across.paths import CrossedPaths
+from headrace.scintillation.across.priors import Prior
+from headrace.scintillation.across.series import Singles
+from headrace.scintillation.across.spectra import Transform
+
+
+@dataclass(frozen=True)
+class _Stage:
+    """Up to `steps` steps, until one gains less than `enough` in log-probability.
+
+    The prior's texture is learnt before step `learn_at`, counted from 0.
+    """
+
+    binning: Binning
+    steps: int
+    enough: float
+    learn_at: int | None = None
+
+
+# Large eddies come first, since their phase cannot be mistaken by a whole turn.
+_STAGES = (
+    _Stage(Binning(8, 0.1, 140, 0.1), 6, 30),
+    _Stage(Binning(6, 0.1, 400, 0.03), 5, 20, learn_at=2),
+    _Stage(Binning(4, 0.03, 400, 0.005), 5, 2, learn_at=1),
+)
+_START_WALL_M = 0.2  # thick enough to be heard, so that the fit can tell which way to go
+# No step moves a parameter by more than its prior's sd, nor by more than these.
+_LONGEST_STEP = 1.0
+_LONGEST_SPEED_STEP = 0.15
+_LONGEST_TURN_RAD = 0.2
+_ATTEMPTS = 5
+_DAMPING_GROWTH = 5.0
+
+
+@dataclass(frozen=True, eq=False)
+class LayerFit:
+    """The model at the best parameters, with its derivatives there or one short step before."""
+
+    best: Evaluation
+    jacobian: Singles
+    fisher: Floats
+    prior: Prior
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """That of the parameters' posterior."""
+        return np.asarray(np.linalg.inv(self.fisher + self.prior.precision()))
+
+
+def fit_layers(record: Transform, paths: CrossedPaths, guess: FirstGuess) -> LayerFit:
+    """Fit the model to a record. Raises `LinAlgError` if no model comes near it."""
+    prior = Prior.about(guess.speed_m_s, guess.angle_rad, len(record.ends), paths.length_m)
+    parameters = prior.mean.copy()
+    parameters[par.INDEX["log_wall"]] = math.log(_START_WALL_M)
+    likelihood = Likelihood(record, paths, parameters, _STAGES[0].binning)
+    power = Evaluation(likelihood, parameters).signal.diagonal(axis1=1, axis2=2).real.mean(axis=1)
+    parameters[par.STRENGTH] += np.log(np.median(likelihood.power / power))
+    for stage in _STAGES:
+        likelihood = Likelihood(record, paths, parameters, stage.binning)
+        fit = _climb(Evaluation(likelihood, parameters), prior, stage)
+        parameters, prior = fit.best.parameters, fit.prior
+    return fit
+
+
+def _climb(here: Evaluation, prior: Prior, stage: _Stage) -> LayerFit:
+    for step in range(stage.steps):
+        jacobian = here.jacobian
+        score, fisher = here.score(jacobian), (jacobian.T @ jacobian).astype(float)
+        if step == stage.learn_at:
+            prior = prior.learnt(here.parameters, score, fisher)
+        here, gain = _step(here, prior, score, fisher)
+        if gain < stage.enough and step >= (stage.learn_at or 0):
+            break
+    return LayerFit(here, jacobian, fisher, prior)
+
+
+def _step(
+    here: Evaluation, prior: Prior, score: Floats, fisher: Floats
+) -> tuple[Evaluation, float]:
+    """One step of Levenberg and Marquardt, and what it gained in log-probability."""
+    precision = prior.precision()
+
+    def cost(point: Evaluation) -> float:
+        apart = point.parameters - prior.mean
+        return point.cost + float(apart @ precision @ apart) / 2
+
+    gradient = score - precision @ (here.parameters - prior.mean)
+    longest = np.minimum(prior.sd, _LONGEST_STEP)
+    longest[par.SPEED], longest[par.INDEX["angle_rad"]] = _LONGEST_SPEED_STEP, _LONGEST_TURN_RAD
+    damping = 0.0
+    for _ in range(_ATTEMPTS):
+        move = _bounded(fisher + precision + np.diag(damping / longest**2), gradient, longest)
+        try:
+            there = Evaluation(here.likelihood, here.parameters + move)
+            if (gain := cost(here) - cost(there)) > 0:
+                return there, gain
+        except np.linalg.LinAlgError:
+            pass
+        damping = _DAMPING_GROWTH * damping + max(_DAMPING_GROWTH, float(gradient @ move) / 2)
+    return here, 0.0
+
+
+def _bounded(curvature: Floats, gradient: Floats, longest: Floats) -> Floats:
+    """Newton's step, with only those parameters damped that would move too far."""
+    damping = np.zeros_like(longest)
+    for _ in range(2 * _ATTEMPTS):
+        move = np.linalg.solve(curvature + np.diag(damping / longest**2), gradient)
+        if not (over := np.abs(move) > longest).any():
+            break
+        damping[over] = _DAMPING_GROWTH * damping[over] + 1
+    return np.asarray(move.clip(-longest, longest))

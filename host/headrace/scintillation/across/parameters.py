@@ -1,0 +1,123 @@
+"""What the fit adjusts, and the layers of water that it stands for.
+
+The vector holds ln Cn² for each layer, then ln speed for each layer before the walls slow it,
+then the `SCALARS`. After those, which make the water, come each path's ln gain, each path's ln
+noise, and the `NOISES`.
+"""
+
+import math
+from dataclasses import fields
+from typing import NamedTuple
+
+import numpy as np
+
+from headrace.core.arrays import Floats
+from headrace.scintillation.across.model import Layers
+
+# The layers' edges as shares of the path. They are half as thick as a trailing element resolves,
+# and thinner at the walls, where the speed changes fastest.
+_NEAR_WALL = np.array([0, 0.006, 0.014, 0.025, 0.04, 0.06, 0.085])
+EDGES = np.concatenate([_NEAR_WALL, np.linspace(0.115, 0.885, 25), 1 - _NEAR_WALL[::-1]])
+SHARES = (EDGES[1:] + EDGES[:-1]) / 2
+THICKNESS = np.diff(EDGES)
+
+
+class Normal(NamedTuple):
+    """A Gaussian prior."""
+
+    mean: float
+    sd: float
+
+
+# Most are the property of `Layers` with the same name. Their priors span what is published of
+# flow behind trash racks; the record decides nearly all of them.
+SCALARS = {
+    "angle_rad": Normal(0.0, math.pi),
+    "log_gusts": Normal(math.log(0.04), 1.0),
+    "log_cross_gusts": Normal(math.log(0.04), 1.0),
+    "log_decay": Normal(math.log(0.7), 1.5),
+    "log_fading": Normal(math.log(0.1), 1.5),
+    "shift": Normal(1.0, 0.3),
+    "slope": Normal(11 / 3, 0.7),
+    "log_outer": Normal(math.log(10), 1.0),
+    "log_inner": Normal(math.log(0.003), 1.0),
+    "log_stretch": Normal(0.0, 0.4),
+    "stretch_trend": Normal(0.0, 0.3),
+    "lean": Normal(0.0, 0.5),
+    "lean_trend": Normal(0.0, 0.3),
+    "log_face": Normal(0.0, 0.3),
+    "log_fresnel": Normal(0.0, 0.2),
+    # How a property follows a layer's ln Cn², its ln speed, or its place from −1 to 1.
+    "gusts_with_strength": Normal(0.25, 0.3),
+    "gusts_with_speed": Normal(0.0, 1.0),
+    "slope_with_strength": Normal(0.0, 0.2),
+    "angle_with_speed": Normal(0.0, 0.1),
+    "angle_across": Normal(0.0, 0.03),
+    # The wall layers' mean ln thickness in m, half the difference, and the power of their law.
+    "log_wall": Normal(math.log(0.05), 1.7),
+    "wall_contrast": Normal(0.0, 0.4),
+    "wall_exponent": Normal(1 / 7, 0.03),
+}
+
+GAIN = Normal(0.0, 0.1)
+PATH_NOISE = Normal(0.0, 0.7)
+# Logs of the noise that each path has alone: white, as a share of the path's variance; shaped like
+# the water's spectrum, as from gaps; and falling as 1/f, as from small bubbles.
+NOISES = (Normal(math.log(0.01), 3.0), Normal(math.log(0.003), 2.0), Normal(math.log(0.03), 2.0))
+
+STRENGTH = slice(0, len(SHARES))
+SPEED = slice(STRENGTH.stop, 2 * len(SHARES))
+PROFILES = slice(0, SPEED.stop)
+INDEX = {name: PROFILES.stop + k for k, name in enumerate(SCALARS)}
+WATER = slice(0, PROFILES.stop + len(SCALARS))
+PROPERTIES = tuple(field.name for field in fields(Layers))
+
+
+def wall_law(thickness: Floats, exponent: Floats, edges: Floats) -> Floats:
+    """The mean of min(d/thickness, 1)^exponent, for d between each two `edges`.
+
+    >>> wall_law(np.array(1.0), np.array(1 / 7), np.array([0.0, 1.0, 2.0])).tolist()
+    [0.875, 1.0]
+    """
+    inside = np.minimum(edges / thickness, 1)
+    passed = thickness * (inside ** (1 + exponent) / (1 + exponent) - inside) + edges
+    return np.asarray(np.diff(passed) / np.diff(edges))
+
+
+def wall_thicknesses_m(parameters: Floats) -> tuple[Floats, Floats]:
+    """Those of the layers at the senders' and the receivers' wall."""
+    mean, contrast = (parameters[..., INDEX[name], None] for name in ("log_wall", "wall_contrast"))
+    return np.exp(mean - contrast), np.exp(mean + contrast)
+
+
+def layers_of(parameters: Floats, length_m: float) -> Layers:
+    """The water that the parameters stand for. Any leading axes of `parameters` are kept."""
+    value = {name: parameters[..., index, None] for name, index in INDEX.items()}
+    strength, core = parameters[..., STRENGTH], parameters[..., SPEED]
+    exponent = np.maximum(value["wall_exponent"], 0)
+    near_m, far_m = wall_thicknesses_m(parameters)
+    speed = core + np.log(
+        wall_law(near_m / length_m, exponent, EDGES)
+        * wall_law(far_m / length_m, exponent, 1 - EDGES)
+    )
+    rough = strength - (strength @ THICKNESS)[..., None]
+    fast = speed - (core @ THICKNESS)[..., None]
+    gusty = value["gusts_with_strength"] * rough + value["gusts_with_speed"] * fast
+    turned = value["angle_across"] * (2 * SHARES - 1) + value["angle_with_speed"] * fast
+    value |= {
+        "log_strength": strength,
+        "log_speed": speed,
+        "angle_rad": value["angle_rad"] + turned,
+        "log_gusts": value["log_gusts"] + gusty,
+        "log_cross_gusts": value["log_cross_gusts"] + gusty,
+        "slope": value["slope"] + value["slope_with_strength"] * rough,
+    }
+    return Layers(**{name: np.broadcast_to(value[name], strength.shape) for name in PROPERTIES})
+
+
+def layer_slopes(parameters: Floats, length_m: float) -> Layers:
+    """The derivative of each property, by parameter of the water and by layer."""
+    water, step = parameters[WATER], 1e-6
+    here = layers_of(water, length_m)
+    moved = layers_of(water + step * np.eye(len(water)), length_m)
+    return Layers(**{n: (getattr(moved, n) - getattr(here, n)) / step for n in PROPERTIES})

@@ -1,0 +1,100 @@
+"""How well the fit knows the mean velocity, and how that depends on where the elements are."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from headrace.core.arrays import Floats
+from headrace.scintillation.across import parameters as par
+from headrace.scintillation.across.fit import LayerFit
+from headrace.scintillation.across.paths import CrossedPaths
+from headrace.scintillation.across.velocity import Sensitivities
+
+_STRETCHES = 20  # of the record, whose scatter checks the random error that theory gives
+
+
+@dataclass(frozen=True)
+class Errors:
+    """Standard errors: `random` from the record's finite length, `prior` for what it cannot see."""
+
+    random: float
+    prior: float
+
+
+def velocity_slopes(fit: LayerFit) -> tuple[np.ndarray, np.ndarray]:
+    """Each layer's velocity as x + iy, and its derivatives by parameter and layer."""
+    layers = fit.best.layers
+    slopes = par.layer_slopes(fit.best.parameters, fit.prior.length_m)
+    velocity = np.exp(layers.log_speed + 1j * layers.angle_rad)
+    derivatives = np.zeros((len(fit.fisher), len(velocity)), complex)
+    derivatives[par.WATER] = velocity * (slopes.log_speed + 1j * slopes.angle_rad)
+    return velocity, derivatives
+
+
+def errors_of(fit: LayerFit, gradient: Floats) -> Errors:
+    """The errors of a quantity that has this gradient in the parameters."""
+    influence = fit.covariance @ gradient
+    expected = float(influence @ fit.fisher @ influence)
+    unseen = max(float(influence @ gradient) - expected, 0.0)
+    return Errors(math.sqrt(max(expected, _scatter(fit, influence))), math.sqrt(unseen))
+
+
+def _scatter(fit: LayerFit, influence: Floats) -> float:
+    """The variance of the quantity, from how much each stretch of the record pulls on it.
+
+    Theory takes the pattern for Gaussian and the flow for steady. This needs neither.
+    """
+    best, spectra = fit.best, fit.best.likelihood.spectra
+    packed = (fit.jacobian @ influence.astype(np.float32)).reshape(best.residual.shape)
+    forms = ((1 + 1j) * packed + (1 - 1j) * packed.mT) / 2
+    forms = best.whitener.conj().mT @ forms @ best.whitener * np.sqrt(spectra.counts)[:, None, None]
+    pulls = np.zeros(_STRETCHES)
+    for form, coefficients in zip(forms, spectra.coefficients, strict=True):
+        in_time = np.fft.ifft(coefficients, axis=0)
+        each = (in_time.conj() * (in_time @ form.T)).sum(axis=1).real
+        stretch = np.arange(len(each)) * _STRETCHES // len(each)
+        pulls += np.bincount(stretch, each - each.mean(), _STRETCHES)
+    return float(pulls @ pulls) * _STRETCHES / (_STRETCHES - 1)
+
+
+class Placement:
+    """What the fit would do if the elements were elsewhere, and what the record says of that."""
+
+    def __init__(self, fit: LayerFit) -> None:
+        self._fit = fit
+        self._paths: CrossedPaths = fit.best.likelihood.paths
+        self._columns = fit.best.element_columns()
+        self._coupling = (fit.jacobian.T @ self._columns).astype(float)
+
+    def sensitivities(self, gradient: Floats) -> Sensitivities:
+        """Those of a quantity with this gradient in the parameters."""
+        each = (-gradient @ self._fit.covariance @ self._coupling).reshape(2, -1, 2)
+        positions_m = self._paths.positions_m
+        turned = (positions_m @ [[0, 1], [-1, 0]]) * math.radians(1) / 2
+        longer = positions_m[:3] / np.mean(self._paths.array.spacings_m)
+        return Sensitivities(
+            trailing_per_m=float(each.ravel() @ self._trailing_move()),
+            spacing_per_m=float(np.sum(each[:, :3] * longer)),
+            twist_per_deg=float(np.sum((each[1] - each[0]) * turned)),
+            elements_per_m=each,
+        )
+
+    def trailing_error_m(self) -> tuple[float, float]:
+        """How much further along x the record puts element 3, with its standard error."""
+        fit, move = self._fit, self._trailing_move()
+        column = self._columns @ move.astype(np.float32)
+        coupling = self._coupling @ move
+        information = float(column @ column) - coupling @ fit.covariance @ coupling
+        if not information > 0:
+            return 0.0, math.inf
+        unsettled = fit.best.score(fit.jacobian)
+        unsettled -= fit.prior.precision() @ (fit.best.parameters - fit.prior.mean)
+        score = fit.best.score(column[:, None])[0] - coupling @ fit.covariance @ unsettled
+        return float(score / information), 1 / math.sqrt(information)
+
+    def _trailing_move(self) -> Floats:
+        tilt = math.radians(self._paths.array.tilt_deg)
+        move = np.zeros((2, self._paths.elements, 2))
+        move[:, 3:] = math.cos(tilt), math.sin(tilt)
+        return move.ravel()
