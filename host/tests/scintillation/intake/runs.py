@@ -11,6 +11,12 @@ from headrace.core.budget import K95
 from headrace.core.quality import GOOD
 from headrace.core.quantity import Quantity
 from headrace.core.result import Result
+from headrace.scintillation.across.velocity import (
+    CrossedVelocity,
+    MeasuredWake,
+    ProfileAcross,
+    Sensitivities,
+)
 from headrace.scintillation.geometry import Array, Bay, Intake, Level
 from headrace.scintillation.intake.solve import Visit
 from headrace.scintillation.level.velocity import LevelVelocity
@@ -57,6 +63,33 @@ def visits_of(
             vertical = -axial * np.tan(np.radians(dive_deg * share**1.5))
             velocity = velocity_of(axial, vertical, scatter, **more)
             visits.append(Visit(bay.name, i + 1, 60.0 * i, 60.0, velocity))
+    return visits
+
+
+def pier_shape(stations_m: Floats) -> Floats:
+    """A wake 20 % deep at station 2 m, scaled so that the mean across the bay is 1."""
+    return (1 - 0.2 * np.exp(-(((stations_m - 2) / 0.5) ** 2))) / (1 - 0.1 * np.sqrt(np.pi) / 6)
+
+
+def crossed_visits(
+    intake: Intake, profile: Curve = seventh_power, *, parallel_bias: float = 0.0, **more: Any
+) -> list[Visit]:
+    """One crossed sweep behind a pier, whose parallel paths read high by `parallel_bias`."""
+    stations_m = (np.arange(60) + 0.5) / 10
+    sensitivities = Sensitivities(4.5, 3.0, 0.001, np.ones((2, 4, 2)))
+    parallel = visits_of(intake, lambda share: (1 + parallel_bias) * profile(share), **more)
+    visits = []
+    for visit, true in zip(
+        parallel, visits_of(intake, profile, scatter=0.001, **more), strict=True
+    ):
+        flow = true.flow
+        speeds = flow.axial.value * pier_shape(stations_m)
+        across = ProfileAcross(stations_m, speeds, np.ones(60), 0.02 * speeds)
+        wakes = (MeasuredWake(2.0, 0.2, 0.8),)
+        crossed = CrossedVelocity(
+            flow.speed, flow.angle, flow.axial, GOOD, 0.005, across, wakes, (), sensitivities
+        )
+        visits.append(replace(visit, crossed=crossed))
     return visits
 
 
