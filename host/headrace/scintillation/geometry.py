@@ -10,15 +10,28 @@ from headrace.core.errors import InputError, require_within
 from headrace.core.section import Duct, Section
 
 MOST_LEVELS = 200
+# A triangle whose longest side is this share of half its perimeter is nearly a line.
+_FLATTEST = 0.95
 
 
 @dataclass(frozen=True)
 class Array:
     """Three elements in a triangle.
 
-    `spacings_m` are the sides 1–0 (horizontal), 1–2 (vertical) and 2–0 (diagonal). Untilted,
-    element 1 is at the origin, element 0 on the x axis and element 2 above them. `tilt_deg` turns
-    the whole array counter-clockwise.
+    With x toward the turbine and y up, element 1 is at the origin, element 0 on the x axis and
+    element 2 above them.
+
+    Parameters
+    ----------
+    spacings_m : three floats
+        The sides 1–0 (horizontal), 1–2 (vertical) and 2–0 (diagonal), each from 0.005 to 0.2 m.
+    tilt_deg : float
+        Turns the whole array counter-clockwise.
+
+    Examples
+    --------
+    >>> Array((0.04, 0.04, 0.04)).positions_m.round(3).tolist()
+    [[0.04, 0.0], [0.0, 0.0], [0.02, 0.035]]
     """
 
     spacings_m: tuple[float, float, float]
@@ -28,7 +41,7 @@ class Array:
         for spacing_m in self.spacings_m:
             require_within("An element spacing", spacing_m, 0.005, 0.2, "m")
         require_within("The tilt", self.tilt_deg, -360, 360, "deg")
-        if 2 * max(self.spacings_m) > 0.95 * sum(self.spacings_m):
+        if 2 * max(self.spacings_m) > _FLATTEST * sum(self.spacings_m):
             raise InputError(
                 f"The spacings {self.spacings_m} m put the three elements nearly in a line, "
                 "which cannot tell a flow's direction."
@@ -90,7 +103,30 @@ class Bay:
 
 @dataclass(frozen=True)
 class Tolerances:
-    """How well the installation is known, each at 95 %."""
+    """How well a scintillation installation is known, each at 95 %. The defaults are assumptions.
+
+    Parameters
+    ----------
+    width_m, height_m : float
+        Of each bay.
+    elevation_m : float
+        Of each level.
+    spacing_m : float
+        Of each side of the arrays.
+    tilt_deg : float
+        Of each array.
+    clock : float
+        Of the ping rate, as a fraction.
+    path_bias : float
+        For flow that varies along parallel paths where no survey shows it, as a fraction.
+    trailing_m : float
+        Of the distance from element 1 to the trailing element.
+
+    Examples
+    --------
+    >>> Tolerances(width_m=0.002).spacing_m
+    0.0001
+    """
 
     width_m: float = 0.005
     height_m: float = 0.01
@@ -98,9 +134,7 @@ class Tolerances:
     spacing_m: float = 0.0001
     tilt_deg: float = 0.5
     clock: float = 50e-6
-    #: For flow that varies along the paths, as a fraction, where no survey shows it.
     path_bias: float = 0.01
-    #: The distance from element 1 to the trailing element.
     trailing_m: float = 0.0003
 
     def __post_init__(self) -> None:

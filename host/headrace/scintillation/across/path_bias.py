@@ -1,7 +1,8 @@
 """The bias of a path along which both the turbulence and the velocity vary.
 
-Section 14 of the 2011 report on scintillation in intakes. A path listens most to its middle and
-to its most turbulent water, so it does not return the plain mean across the bay.
+A path listens most to its middle and to its most turbulent water, so it does not return the plain
+mean across the bay. The calculation is that of section 14 of "Flow Measurement by Acoustic
+Scintillation in Hydroelectric Intakes" (2011).
 """
 
 import functools
@@ -19,9 +20,16 @@ from headrace.core.errors import InputError, require_within
 from headrace.scintillation.across.survey import BiasSurvey, LevelBias
 from headrace.scintillation.geometry import Bay
 
+#: The carrier of the published instrument.
 CARRIER_HZ = 307e3
 # The share of a calculated bias that is taken as its own uncertainty at 95 %: an assumption.
 BIAS_DOUBT = 0.5
+# Judgements: a traverse must span this share of the width, and may overshoot a wall by this share.
+_LEAST_SPAN, _OVERSHOOT = 0.5, 0.01
+# A mean speed under this share of the greatest leaves no meaning in a ratio to it.
+_LEAST_NET_FLOW = 0.2
+# Delays that are tried for the peak, over that of the mean speed.
+_TRIAL_DELAYS = np.geomspace(0.25, 4, 15)
 _FINEST_RAD_M = 140.0
 _WAVENUMBERS = np.geomspace(0.5, 3 * _FINEST_RAD_M, 120)
 _SHARES = (np.arange(300) + 0.5) / 300
@@ -54,7 +62,7 @@ class Traverse:
             )
         if min(self.turbulence) < 0 or max(self.turbulence) == 0:
             raise InputError("The turbulence must not be negative, nor zero everywhere.")
-        if abs(np.mean(self.velocity_m_s)) <= 0.2 * np.abs(self.velocity_m_s).max():
+        if abs(np.mean(self.velocity_m_s)) <= _LEAST_NET_FLOW * np.abs(self.velocity_m_s).max():
             raise InputError("A traverse has almost no net flow, so a bias has no meaning.")
 
 
@@ -108,7 +116,8 @@ def path_bias(traverse: Traverse, length_m: float, spacing_m: float, wavelength_
     -0.03
     """
     first_m, last_m = traverse.stations_m[0], traverse.stations_m[-1]
-    if first_m < -0.01 * length_m or last_m > 1.01 * length_m or last_m - first_m < length_m / 2:
+    beyond_m = max(-first_m, last_m - length_m)
+    if beyond_m > _OVERSHOOT * length_m or last_m - first_m < _LEAST_SPAN * length_m:
         raise InputError(
             f"The path survey runs from station {first_m:g} to {last_m:g} m, but the bay is "
             f"{length_m:g} m wide. Measure stations from one wall, over at least half the width."
@@ -124,6 +133,6 @@ def path_bias(traverse: Traverse, length_m: float, spacing_m: float, wavelength_
         """At a delay in units of the spacing over the mean speed."""
         return float((weights * j0(k * spacing_m * (1 - delay * speeds / speeds.mean()))).sum())
 
-    coarse = max(np.geomspace(0.25, 4, 15), key=covariance)
-    peak = minimize_scalar(lambda d: -covariance(d), bounds=(coarse / 1.25, coarse * 1.25))
+    coarse, step = max(_TRIAL_DELAYS, key=covariance), _TRIAL_DELAYS[1] / _TRIAL_DELAYS[0]
+    peak = minimize_scalar(lambda d: -covariance(d), bounds=(coarse / step, coarse * step))
     return 1 / float(peak.x) - 1

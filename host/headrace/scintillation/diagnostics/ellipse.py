@@ -1,6 +1,7 @@
 """The correlation ellipse, and the cross-correlations that it predicts.
 
-Sections 7 to 9 and appendix B of the 2011 report on scintillation in intakes.
+Sections 7 to 9 and appendix B of "Flow Measurement by Acoustic Scintillation in Hydroelectric
+Intakes" (2011).
 """
 
 import math
@@ -15,6 +16,11 @@ from headrace.scintillation.estimators.peaks import band_gain
 from headrace.scintillation.geometry import Array
 from headrace.scintillation.level.curves import FREQUENCIES
 from headrace.scintillation.level.velocity import FittedEllipse, LevelVelocity
+
+# The prediction is compared with the measurement within this many time scales of its peak.
+_PEAK_REACH = 1.5
+# Unfiltered time scales that are tried, over the filtered one.
+_TRIAL_SCALES = np.geomspace(0.3, 4, 40)
 
 
 def along_and_across(sides_m: Floats, angle_deg: float | Floats) -> tuple[Floats, Floats]:
@@ -110,7 +116,7 @@ def predict_correlations(velocity: LevelVelocity, plane: PeakPlane) -> Predictio
     past_peak_s = lags_s - ((plane.along_m + lean_m) / plane.speed_m_s)[:, None]
     shape = CubicSpline(lags_s, auto.mean(axis=0), extrapolate=False)(past_peak_s)
     predicted = np.exp(log_top + decay * plane.y_m**2)[:, None] * shape
-    near = np.isfinite(predicted) & (np.abs(past_peak_s) < 1.5 * time_s)
+    near = np.isfinite(predicted) & (np.abs(past_peak_s) < _PEAK_REACH * time_s)
     if not near.any():
         return None
     misfit = math.sqrt(np.mean((predicted - velocity.correlations[3:])[near] ** 2))
@@ -131,7 +137,7 @@ def _time_scale_s(velocity: LevelVelocity) -> float | None:
     if velocity.passband_hz is None:
         return seen_s
     grid_hz = 4 * velocity.passband_hz[1]
-    scales_s, cycles = seen_s * np.geomspace(0.3, 4, 40), np.pi * FREQUENCIES * grid_hz
+    scales_s, cycles = seen_s * _TRIAL_SCALES, np.pi * FREQUENCIES * grid_hz
     spectra = band_gain(velocity.passband_hz, grid_hz) * np.exp(-(np.outer(scales_s, cycles) ** 2))
     heights = spectra @ np.cos(2 * cycles * seen_s) / spectra.sum(axis=1)
     if not heights[0] < 1 / math.e < heights[-1]:

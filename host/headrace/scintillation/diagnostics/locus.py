@@ -1,7 +1,8 @@
 """The locus of the correlation peaks, and the error that its curve causes.
 
-Sections 11 and 12 of the 2011 report on scintillation in intakes. The solvers take the peaks to
-lie on a straight line from the origin. A checksum other than zero says that they do not.
+Sections 11 and 12 of "Flow Measurement by Acoustic Scintillation in Hydroelectric Intakes" (2011).
+The solvers take the peaks to lie on a straight line from the origin. A checksum other than zero
+says that they do not.
 """
 
 import math
@@ -15,9 +16,14 @@ from headrace.core.arrays import Floats
 from headrace.scintillation.diagnostics.ellipse import PeakPlane, along_and_across
 from headrace.scintillation.geometry import Array
 
+# The locus is sought up to this exponent n·y, by which it is all but a corner.
 _SHARPEST_BEND = 12.0
+# Stands for an exponent of zero, where equation 11.4 is 0/0.
+_NO_BEND = 1e-12
+# Peaks whose distances across the flow differ by under this share of the largest coincide.
+_SAME_DISTANCE = 1e-3
 _SEARCH_DEG = np.linspace(-10, 10, 81)
-# The report's bound on the errors at most plants, and the checksum up to which it holds.
+# The published bound on the errors at most plants, and the checksum up to which it holds.
 _USUAL_ANGLE_DEG, _USUAL_SPEED, _USUAL_CHECKSUM = 0.5, 0.005, 0.1
 
 
@@ -44,19 +50,19 @@ def fit_locus(plane: PeakPlane) -> Locus | None:
     """The locus through the three peaks, or None unless both x and x/y run one way along it."""
     order = np.argsort(np.abs(plane.y_m))
     y = np.abs(plane.y_m[order])
-    if min(y[0], y[1] - y[0]) < 1e-3 * y[2]:
+    if min(y[0], y[1] - y[0]) < _SAME_DISTANCE * y[2]:
         return None
     tangents = plane.x_m[order] / plane.y_m[order]
     rise = tangents - tangents[0]
 
     def mismatch(bend: float) -> float:
         """Equation 11.5, where `bend` is n times the largest y."""
-        grown = np.expm1((bend or 1e-12) * (y - y[0]) / y[2])
+        grown = np.expm1((bend or _NO_BEND) * (y - y[0]) / y[2])
         return float(rise[2] * grown[1] / grown[2] - rise[1])
 
     if not mismatch(-_SHARPEST_BEND) * mismatch(_SHARPEST_BEND) < 0:
         return None
-    exponent = (brentq(mismatch, -_SHARPEST_BEND, _SHARPEST_BEND) or 1e-12) / y[2]
+    exponent = (brentq(mismatch, -_SHARPEST_BEND, _SHARPEST_BEND) or _NO_BEND) / y[2]
     grown = np.expm1(exponent * y)
     beta = rise[2] / (grown[2] - grown[0])
     locus = Locus(float(tangents[0] - beta * grown[0]), float(beta), float(exponent))
@@ -68,8 +74,8 @@ def fit_locus(plane: PeakPlane) -> Locus | None:
 class ChecksumError:
     """What a straight locus reads too high: in degrees, and as fractions of the speed.
 
-    Without an acceptable `locus` these are bounds of unknown sign, scaled from those that the
-    report found at four plants.
+    Without an acceptable `locus` these are bounds of unknown sign, scaled from those that were
+    published for four plants.
     """
 
     locus: Locus | None
@@ -127,7 +133,10 @@ def _peak_angles_deg(
     squares = distance(along_and_across(sides_m, trials_deg)[1]) ** 2
     bend = np.cross(squares, log_peaks[:, None]).sum(axis=-1)
     crossings = bend[:, :-1] * bend[:, 1:] <= 0
-    rows, i = np.arange(len(bend)), np.where(crossings, np.abs(_SEARCH_DEG[:-1]), 99).argmin(axis=1)
+    rows, i = (
+        np.arange(len(bend)),
+        np.where(crossings, np.abs(_SEARCH_DEG[:-1]), np.inf).argmin(axis=1),
+    )
     before, after = bend[rows, i], bend[rows, i + 1]
     found = crossings[rows, i] & (before != after)
     share = np.divide(before, before - after, out=np.full(len(rows), np.nan), where=found)

@@ -14,12 +14,25 @@ from headrace.scintillation.geometry import Bay
 from headrace.scintillation.intake.profile import Profile, Wall, WallLayers, fit_profile
 from headrace.scintillation.intake.visits import LevelFlow, LevelReading
 
-# What the levels cannot see, as fractions of the speed. docs/validation.md shows that they cover.
-_UNSEEN_PER_HEIGHT = 0.04  # standard: structure between levels, for each bay height of gap
-_LAYER_U95 = 0.05  # a wall layer's mean: exponents of 5 and 12 differ by 0.09
-_SLOPE_U95 = 0.6  # change of speed over the whole height, beyond the last level
-_BOW_U95 = 1.5  # departure from the curve across a gap: this · a · b / height²
-_RUN = 6
+# Allowances for what the levels cannot see, as fractions of the speed. They were tuned on the
+# families of analytic profiles in docs/validation/intake.md, which shows that they cover.
+# Standard uncertainty of the water between two levels, for a gap as large as the bay's height.
+_UNSEEN_PER_HEIGHT = 0.04
+# The mean speed in a floor or roof layer. Exponents of 5 and 12 make it differ by 0.09.
+_LAYER_U95 = 0.05
+# The change of speed over the whole height, which acts beyond the last usable level.
+_SLOPE_U95 = 0.6
+# The bow of the profile across a gap: this times a·b/height², at a and b from the gap's ends.
+_BOW_U95 = 1.5
+# A layer's power 1/n, which acts on the logarithm of the distance from the wall. Between two
+# levels, only a part of that error is left.
+_POWER_U95, _POWER_SHARE_BETWEEN = 0.07, 0.25
+# A level that is filled in lacks its own reading, so the roughness counts about √2 times.
+_FILLED_ROUGHNESS = 1.4
+# The roughness is sampled on runs of this many levels, and cannot be told with fewer than four.
+_ROUGHNESS_RUN, _FEWEST_FOR_ROUGHNESS = 6, 4
+# The step of the numerical derivative of the discharge, as a fraction of the speed.
+_STEP = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +74,8 @@ def solve_bay(bay: Bay, readings: Sequence[LevelReading], walls: WallLayers) -> 
 
     profile = through(axial)
     discharge = profile.discharge_m3_s()
-    typical_m_s = max(float(np.mean([flow.speed.value for flow in flows])), 1e-6)
-    nudges = 1e-6 * typical_m_s * np.eye(axial.size)
+    typical_m_s = max(float(np.mean([flow.speed.value for flow in flows])), _STEP)
+    nudges = _STEP * typical_m_s * np.eye(axial.size)
     nudged = np.array([through(axial + nudge).discharge_m3_s() for nudge in nudges])
 
     shares = _shares(every_m, bay.height_m)
@@ -71,7 +84,7 @@ def solve_bay(bay: Bay, readings: Sequence[LevelReading], walls: WallLayers) -> 
         _roughness_u95(profile, noise_m_s), K95 * _UNSEEN_PER_HEIGHT * shares * typical_m_s
     )
     filled = profile.at(every_m)
-    filled_u95 = np.hypot(1.4 * rough_u95, _gap_u95(profile, every_m) * typical_m_s)
+    filled_u95 = np.hypot(_FILLED_ROUGHNESS * rough_u95, _gap_u95(profile, every_m) * typical_m_s)
     missing = [(reading.level, i) for i, reading in enumerate(readings) if not reading.flow]
     floor_m3_s = profile.discharge_m3_s(high_m=every_m.min())
     roof_m3_s = profile.discharge_m3_s(low_m=every_m.max())
@@ -111,9 +124,9 @@ def _roughness_u95(profile: Profile, noise_m_s: float) -> float:
     stretches the ends, where a wall layer would otherwise pass for roughness.
     """
     y = profile.elevations_m
-    if y.size < 4:
+    if y.size < _FEWEST_FOR_ROUGHNESS:
         return 0.0
-    run = min(y.size, _RUN)
+    run = min(y.size, _ROUGHNESS_RUN)
     places = sliding_window_view(np.arccos(1 - 2 * y / profile.section.height_m), run)
     stencils = 1 / np.prod(places[:, :, None] - places[:, None] + np.eye(run), axis=2)
     stencils /= sliding_window_view(profile.wall_factor(y), run)
@@ -129,11 +142,10 @@ def _gap_u95(profile: Profile, elevations_m: Floats) -> Floats:
     inner = np.clip(y, known[0], known[-1])
     below = known[np.searchsorted(known, inner, side="right") - 1]
     above = known[np.searchsorted(known, inner)]
-    # A layer's doubt grows with the logarithm of the distance from the wall.
     height, lower, upper = (np.log(share / (1 - share)) for share in (y, below, above))
-    layer = 0.07 * np.minimum(np.abs(height - lower), np.abs(upper - height))
+    layer = _POWER_U95 * np.minimum(np.abs(height - lower), np.abs(upper - height))
     outside = _SLOPE_U95 * np.abs(y - inner) + layer
-    inside = _BOW_U95 * (y - below) * (above - y) + layer / 4
+    inside = _BOW_U95 * (y - below) * (above - y) + _POWER_SHARE_BETWEEN * layer
     return np.asarray(np.where(y == inner, inside, outside))
 
 

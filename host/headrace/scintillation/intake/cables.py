@@ -1,9 +1,9 @@
 """Swapped cables. They mirror an array, and the mirrored flow looks valid until it is compared.
 
-The flow's direction is taken as a Gaussian process over height and bays. Each level may be wired
-as drawn, wired in one of five wrong ways, or simply odd, and each fault has a price. The search
-finds the cheapest account of all the levels together, so that faults side by side do not hide
-each other.
+The prior for the flow's direction is a Gaussian process over height and bays. Each level may be
+wired as drawn, wired in one of five wrong ways, or simply an outlier, and each fault has a penalty
+in log-likelihood. The search finds the most probable wiring of all the levels together, so that
+faults side by side do not hide each other.
 """
 
 import itertools
@@ -14,16 +14,31 @@ import numpy as np
 from numpy.typing import NDArray
 
 from headrace.core.arrays import Floats, Ints
+from headrace.core.budget import K95
 from headrace.core.quality import Quality, caution, warning, worst
 from headrace.scintillation.geometry import Array, wrapped_deg
 from headrace.scintillation.intake.visits import LevelFlow, LevelReading
 
 WIRINGS = tuple(itertools.permutations(range(3)))
 _ODD = len(WIRINGS)
-# In log-likelihood: a swap must mend 2.8 standard deviations, and a level is odd beyond 4.
-_PRICES = np.array([0, *[4] * (_ODD - 1), 8])
-_STEEPEST_AT_FLOOR_DEG = 40
+# In log-likelihood: a swap must mend 2.8 standard deviations, and an outlier lies beyond 4.
+_PENALTIES = np.array([0, *[4] * (_ODD - 1), 8])
+
+# The prior's standard deviations, in degrees. They are judgements, made wide enough for roofs that
+# slope by up to 45°. For the whole intake and for one bay alone, they are of a constant angle, of
+# one that grows with the height, of one that grows with its cube, and of smooth bends.
+_INTAKE_PRIOR_DEG, _BAY_PRIOR_DEG = (12, 25, 15, 6), (3, 5, 0, 3)
+_BEND_LENGTH = 0.3  # as a share of the height
+_LEVEL_PRIOR_DEG = 2.5
+_STARTING_DIVES_DEG = (-45, -30, -15, 15, 30, 45)
+
+# Judgements. Within this share of the height, the water cannot point far off the floor.
+_NEAR_FLOOR, _STEEPEST_AT_FLOOR_DEG = 0.15, 40
 _WIDEST_DEPARTURE_DEG = 30
+# A swap is named only if no more than this share of the levels are outliers.
+_MOST_OUTLIERS = 0.2
+# Water under this share of its bay's median speed may really turn back.
+_SLOW_WATER = 0.4
 
 
 def rewired_deg(array: Array, measured_deg: float) -> Floats:
@@ -51,12 +66,12 @@ def check_cables(
         return list(readings)
     shares = np.array([elevation_m / heights_m[r.bay] for r, _, elevation_m in known])
     angles = np.array([rewired_deg(r.array, _direction_deg(r, flow)) for r, flow, _ in known])
-    noise = np.diag([2.5**2 + (flow.angle.u95 / 2) ** 2 for _, flow, _ in known])
+    noise = np.diag([_LEVEL_PRIOR_DEG**2 + (flow.angle.u95 / K95) ** 2 for _, flow, _ in known])
     bays = np.array([reading.bay for reading, _, _ in known])
     precision = np.asarray(np.linalg.inv(_covariance(bays, shares) + noise), float)
-    wirings, expected_deg = _cheapest_account(angles, shares, precision)
+    wirings, expected_deg = _likeliest_wirings(angles, shares, precision)
     # A swap can be named only against neighbours that agree among themselves.
-    orderly = len(known) >= 3 and np.mean(wirings == _ODD) <= 0.2
+    orderly = len(known) >= 3 and np.mean(wirings == _ODD) <= _MOST_OUTLIERS
     judged = {}
     for i, (reading, flow, _) in enumerate(known):
         settled_deg = expected_deg[i] if wirings[i] else angles[i, 0]
@@ -64,7 +79,7 @@ def check_cables(
             f"The flow points at {angles[i, 0]:z.0f}° where the other levels suggest "
             f"{expected_deg[i]:z.0f}°."
         )
-        if shares[i] < 0.15 and abs(abs(settled_deg) - 90) < 90 - _STEEPEST_AT_FLOOR_DEG:
+        if shares[i] < _NEAR_FLOOR and abs(abs(settled_deg) - 90) < 90 - _STEEPEST_AT_FLOOR_DEG:
             # The other levels bear this out, so leaving one level out would mend nothing.
             verdict = warning(
                 f"The flow near the floor points at {settled_deg:z.0f}°, though it must run along "
@@ -94,16 +109,16 @@ def _moved(wiring: tuple[int, ...]) -> str:
 def _speed_fits(reading: LevelReading, flow: LevelFlow, readings: Sequence[LevelReading]) -> bool:
     """A swap keeps the speed, whereas water that really turns back is slow."""
     others = [r.flow.speed.value for r in readings if r.flow and r.bay == reading.bay]
-    return bool(flow.speed.value > 0.4 * np.median(others))
+    return bool(flow.speed.value > _SLOW_WATER * np.median(others))
 
 
 def _covariance(bays: NDArray[np.str_], shares: Floats) -> Floats:
     """Of the direction, in deg²: a dive toward the roof, bends, and bays that differ."""
-    bends = np.exp(-((shares[:, None] - shares) ** 2) / (2 * 0.3**2))
+    bends = np.exp(-((shares[:, None] - shares) ** 2) / (2 * _BEND_LENGTH**2))
     slope = np.outer(shares, shares)
-    common = 12**2 + 25**2 * slope + 15**2 * slope**3 + 6**2 * bends
-    own = (bays[:, None] == bays) * (3**2 + 5**2 * slope + 3**2 * bends)
-    return np.asarray(common + own)
+    kernels = np.stack([np.ones_like(slope), slope, slope**3, bends], axis=-1)
+    common, own = (kernels @ np.square(prior) for prior in (_INTAKE_PRIOR_DEG, _BAY_PRIOR_DEG))
+    return np.asarray(common + (bays[:, None] == bays) * own)
 
 
 def _direction_deg(reading: LevelReading, flow: LevelFlow) -> float:
@@ -114,35 +129,35 @@ def _direction_deg(reading: LevelReading, flow: LevelFlow) -> float:
     return flow.angle.value - parallel.angle.value + parallel.peak_angle_deg
 
 
-def _cheapest_account(angles: Floats, shares: Floats, precision: Floats) -> tuple[Ints, Floats]:
+def _likeliest_wirings(angles: Floats, shares: Floats, precision: Floats) -> tuple[Ints, Floats]:
     """Each level's wiring, and the direction that the others lead one to expect of it."""
-    accounts = []
+    candidates = []
     for axis_deg in (0, 180):
         options = wrapped_deg(angles - axis_deg)
         starts = {(0,) * len(shares)} | {
             tuple(np.abs(options - dive * shares[:, None] ** power).argmin(axis=1))
-            for dive, power in itertools.product((-45, -30, -15, 15, 30, 45), (1, 2))
+            for dive, power in itertools.product(_STARTING_DIVES_DEG, (1, 2))
         }
         for start in sorted(starts):
             cost, wirings, expected = _descend(options, np.array(start), precision)
-            accounts.append((cost, wirings, wrapped_deg(expected + axis_deg)))
-    return min(accounts, key=lambda account: account[0])[1:]
+            candidates.append((cost, wirings, wrapped_deg(expected + axis_deg)))
+    return min(candidates, key=lambda candidate: candidate[0])[1:]
 
 
 def _descend(options: Floats, wirings: Ints, precision: Floats) -> tuple[float, Ints, Floats]:
     """Make the one change that gains most, until none gains. An odd level takes any direction."""
-    rows, stiffness = np.arange(len(wirings)), np.diag(precision)
+    rows, own_precision = np.arange(len(wirings)), np.diag(precision)
     for _ in range(2 * len(rows)):
         odd = wirings == _ODD
         chosen = np.where(odd, 0, options[rows, wirings % _ODD])
         if odd.any():
             chosen[odd] = -np.linalg.solve(precision[odd][:, odd], precision[odd] @ chosen)
-        expected = chosen - precision @ chosen / stiffness
+        expected = chosen - precision @ chosen / own_precision
         misfits = np.column_stack([options - expected[:, None], np.zeros(len(rows))])
-        costs = stiffness[:, None] * misfits**2 / 2 + _PRICES
+        costs = own_precision[:, None] * misfits**2 / 2 + _PENALTIES
         gains = costs[rows, wirings] - costs.min(axis=1)
-        total = float(chosen @ precision @ chosen / 2 + _PRICES[wirings].sum())
-        if gains[level := gains.argmax()] < 1e-6:
+        total = float(chosen @ precision @ chosen / 2 + _PENALTIES[wirings].sum())
+        if np.isclose(gains[level := gains.argmax()], 0):
             break
         wirings[level] = costs[level].argmin()
     return total, wirings, expected

@@ -17,8 +17,18 @@ from headrace.core.errors import InputError, require_within
 from headrace.core.section import Channel, Section
 
 WallRule = Literal["fitted", "power"]
+#: The range of n in the 1/n power laws of turbulent boundary layers, from rough to smooth.
 FITTED_EXPONENTS = (5.0, 12.0)
+# A judgement: the two nearest levels show a wall's layer if they lie within these shares of the
+# height from it.
+_LAYER_REACH = (0.15, 0.35)
+# Two levels are averaged if their gap is under both this share of the height and this share of
+# the gaps beside it, or in any case if it is under the last share of the height.
+_TWIN_OF_HEIGHT, _TWIN_OF_GAPS, _SAME_ELEVATION = 0.02, 0.15, 1e-4
+# The step of the numerical gradient, as a share of the height.
+_STEP = 1e-5
 
+# Nodes at equal steps of an angle crowd toward both walls, where the profile is steep.
 _TURN = np.pi * (np.arange(512) + 0.5) / 512
 _NODES, _WEIGHTS = (1 - np.cos(_TURN)) / 2, np.sin(_TURN) / np.sin(_TURN).sum()
 
@@ -27,9 +37,21 @@ _NODES, _WEIGHTS = (1 - np.cos(_TURN)) / 2, np.sin(_TURN) / np.sin(_TURN).sum()
 class WallLayers:
     """How the speed falls from the outer levels to the floor and roof: as distance^(1/exponent).
 
-    The rule `power` uses `exponent` as given. `fitted` takes each wall's exponent from its two
-    nearest levels, held to the 5 to 12 of turbulent boundary layers, and falls back on `exponent`
-    where those levels are too far from the wall to tell. A free surface has no layer.
+    A free surface has no layer.
+
+    Parameters
+    ----------
+    rule : {"fitted", "power"}
+        `power` uses `exponent` as given. `fitted` takes each wall's exponent from its two nearest
+        levels, held to the 5 to 12 of turbulent boundary layers, and falls back on `exponent` where
+        those levels are too far from the wall to tell.
+    exponent : float
+        From 2 to 100.
+
+    Examples
+    --------
+    >>> WallLayers("power", 9)
+    WallLayers(rule='power', exponent=9)
     """
 
     rule: WallRule = "fitted"
@@ -81,7 +103,7 @@ class Profile:
 
     def gradient_at(self, elevation_m: Floats) -> Floats:
         """The rise of the axial speed with elevation, in 1/s."""
-        step_m = 1e-5 * self.section.height_m
+        step_m = _STEP * self.section.height_m
         higher, lower = self.at([elevation_m + step_m, elevation_m - step_m])
         return np.asarray((higher - lower) / (2 * step_m))
 
@@ -135,15 +157,16 @@ def bay_discharge(
 def _merge_twins(y: Floats, u: Floats, height_m: float) -> tuple[Floats, Floats]:
     """Average levels at nearly one elevation: a spline through both would magnify their noise."""
     gaps = np.diff(np.r_[0, y, height_m])
-    twin = gaps[1:-1] < np.minimum(0.02 * height_m, 0.15 * np.maximum(gaps[:-2], gaps[2:]))
-    group = np.r_[0, np.cumsum(~(twin | (gaps[1:-1] < 1e-4 * height_m)))]
+    beside = _TWIN_OF_GAPS * np.maximum(gaps[:-2], gaps[2:])
+    apart = np.clip(beside, _SAME_ELEVATION * height_m, _TWIN_OF_HEIGHT * height_m)
+    group = np.r_[0, np.cumsum(gaps[1:-1] >= apart)]
     counts = np.bincount(group)
     return np.bincount(group, y) / counts, np.bincount(group, u) / counts
 
 
 def _wall(distances: Floats, speeds: Floats, walls: WallLayers) -> Wall:
     """The layer of the wall that `distances`, as shares of the height, are measured from."""
-    if distances.size < 2 or distances[0] > 0.15 or distances[1] > 0.35:
+    if distances.size < 2 or (distances[:2] > _LAYER_REACH).any():
         return Wall(1 / walls.exponent)
     if speeds[0] * speeds[1] <= 0:
         return Wall(1 / walls.exponent, math.inf)
