@@ -2,9 +2,16 @@
 
 from dataclasses import dataclass
 
-from headrace.pressure_time.conduit import Conduit
+import numpy as np
+
+from headrace.pressure_time.conduit import Conduit, brunone_coefficient
 from headrace.pressure_time.momentum import Balance, Friction, solve_balance
 from headrace.pressure_time.record import Record, Ringing, Window, fit_trend
+
+#: A gap is a step this many times the usual one: three missing samples, with room for jitter.
+_GAP_STEPS = 3.5
+#: Each window is tried again on these parts of it, to see how much its choice matters.
+_WINDOW_PARTS = ((0.0, 0.7), (0.3, 1.0))
 
 
 @dataclass(frozen=True)
@@ -34,6 +41,20 @@ class Closure:
         return Window(self.before.start_s, self.after.end_s)
 
     @property
+    def gaps(self) -> list[Window]:
+        """Stretches of the part in use where three or more samples in a row are missing."""
+        time = self.record.time_s
+        inside = (time[1:] > self.whole.start_s) & (time[:-1] < self.whole.end_s)
+        rows = np.flatnonzero(inside & (np.diff(time) > _GAP_STEPS * self.record.step_s))
+        return [Window(float(time[row]), float(time[row + 1])) for row in rows]
+
+    @property
+    def modelled_decrement(self) -> float:
+        """What the ringing should lose in each period. In Brunone's model that is his k."""
+        swing_m3_s = self.balance.flow_m3_s[self.after.rows(self.balance.time_s)].std()
+        return float(brunone_coefficient(self.conduit.reynolds(swing_m3_s, self.conduit.narrowest)))
+
+    @property
     def friction_factor(self) -> float:
         balance = self.balance
         return self.conduit.mean_friction_factor(balance.discharge_m3_s, balance.initial_loss_pa)
@@ -55,10 +76,9 @@ def analyse(
     lead, tail = fit_trend(record, before), fit_trend(record, after)
     models: tuple[Friction, ...] = ("unsteady", "standard")
     balances = {m: solve_balance(record, conduit, lead, tail, leakage_m3_s, m) for m in models}
-    parts = ((0.0, 0.7), (0.3, 1.0))
     trials = (
-        [(fit_trend(record, before.part(*part)), tail) for part in parts],
-        [(lead, fit_trend(record, after.part(*part), tail.ringing)) for part in parts],
+        [(fit_trend(record, before.part(*part)), tail) for part in _WINDOW_PARTS],
+        [(lead, fit_trend(record, after.part(*part), tail.ringing)) for part in _WINDOW_PARTS],
     )
     early, late = (
         max(

@@ -1,136 +1,180 @@
-"""Whether a closure can be trusted."""
+"""Whether a closure can be trusted.
 
+Each pair of limits is that of a caution and that of a warning. Unless a source is given, they are
+our choices, tried on the simulated closures of tools/bench/pressure_time.py.
+"""
+
+import math
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-from scipy.ndimage import uniform_filter1d
-
-from headrace.core.arrays import Floats
 from headrace.core.budget import Term
 from headrace.core.friction import friction_factor
-from headrace.core.quality import Quality, caution, warning, worst
+from headrace.core.quality import Quality, caution, graded, warning, worst
+from headrace.pressure_time import budget, gate
 from headrace.pressure_time.analysis import Closure
+from headrace.pressure_time.clipping import clipped_level_pa
+from headrace.pressure_time.dropouts import find_excursion
 
-# Assumed: pipe friction alone takes less than this from the swing in one period.
-_SHUT_DECREMENT = 0.08
-_REMEDIES = {
-    "noise": "The pressure is noisy or swings before the closure",
-    "steadiness before the closure": "The flow is not steady before the closure",
-    "end point and sensor zero": "The record ends before the water has settled",
-    "gaps in the record": "The record has gaps",
+#: The whole interval, as a share of the discharge.
+WIDTH_LIMITS = (0.02, 0.05)
+#: One term that is read from the record, as a share of the discharge.
+_TERM_LIMITS = (0.004, 0.015)
+#: The term for a creeping gate, which a sensor's ordinary offset brings too.
+_CREEP_LIMITS = (0.012, 0.04)
+#: The closing time over a steady window's length.
+_SHORT_WINDOW_LIMITS = (1 / 0.07, 1 / 0.03)
+#: The samples in the closure.
+_FEW_SAMPLES, _TOO_FEW_SAMPLES = 100, 40
+#: The leakage's share of the discharge.
+_LEAKAGE_LIMITS = (0.05, math.inf)
+#: The suspect offset's share of the peak pressure.
+_OFFSET_LIMITS = (0.04, 0.07)
+#: A spike or an excursion matters from this share of the closure's impulse.
+_LEAST_EXCURSION = 0.002
+#: An excursion with this share of the impulse is the closure itself.
+_MOST_EXCURSION = 0.5
+
+# What a penstock can be, with room to spare.
+_SPEEDS_M_S = (0.05, 20.0)
+_DIAMETERS_M = (0.01, 20.0)
+_CLOSING_TIMES_S = (0.1, 1000.0)
+#: No pressure wave outruns sound in water, which is under this speed.
+_FASTEST_WAVE_M_S = 1600.0
+#: The friction factor's usual range: from this share of a smooth pipe's, to this much above it.
+#: Moody's chart ends at 0.07.
+_LEAST_OF_SMOOTH, _MOST_OVER_SMOOTH = 0.5, 0.06
+_IMPOSSIBLE_FRICTION_FACTOR = 0.2
+
+_REPEAT = "Look at the pressure plot, and repeat the closure if you can."
+_CAUSES = {
+    budget.NOISE: ("The pressure is noisy or swings before the closure", _REPEAT),
+    budget.STEADINESS: ("The flow is not steady before the closure", _REPEAT),
+    budget.END_POINT: ("The record ends before the water has settled", _REPEAT),
+    budget.GAPS: ("The record has gaps", _REPEAT),
+    budget.CLIPPING: (
+        "The pressure has a flat top or bottom, as if clipped",
+        "Check the sensor's range. If it was reached, repeat the closure with a wider one.",
+    ),
+    budget.CREEP: (
+        "The pressure stays high after the closure. That was taken as the sensor's zero, but a "
+        "gate that is still closing looks the same",
+        "If the gate had shut, say by when with --end. If not, the discharge is too low.",
+    ),
 }
 
 
-def check_closure(closure: Closure, record_terms: Sequence[Term], end_given: bool) -> Quality:
-    checks = [*_terms(closure, record_terms), *_windows(closure), *_physics(closure)]
-    return worst([*checks, *_signal(closure), *([] if end_given else _cushioning(closure))])
+def check_closure(closure: Closure, record_terms: Sequence[Term], *, known_shut: bool) -> Quality:
+    """Every check of one closure. `known_shut` is the user's word that the gate had shut."""
+    return worst(
+        [
+            *_signal(closure),
+            *_terms(closure, record_terms),
+            *_windows(closure),
+            *_plausibility(closure),
+            *([] if known_shut else _gate(closure)),
+        ]
+    )
 
 
 def _terms(closure: Closure, terms: Sequence[Term]) -> Iterator[Quality]:
     for term in terms:
-        if (share := term.u95 / closure.balance.discharge_m3_s) > 0.004:
-            grade = warning if share > 0.015 else caution
-            yield grade(
-                f"{_REMEDIES[term.source]}, which adds {100 * share:.1f} % to the uncertainty. "
-                "Look at the pressure plot, and repeat the closure if you can."
-            )
+        share = term.u95 / closure.balance.discharge_m3_s
+        limits = _CREEP_LIMITS if term.source == budget.CREEP else _TERM_LIMITS
+        cause, remedy = _CAUSES[term.source]
+        message = f"{cause}, which adds {100 * share:.1f} % to the uncertainty. {remedy}"
+        yield graded(share, *limits, message)
 
 
 def _windows(closure: Closure) -> Iterator[Quality]:
-    closing = closure.closing.duration_s
     for place, window in (("before", closure.before), ("after", closure.after)):
-        if window.duration_s < 0.07 * closing:
-            grade = warning if window.duration_s < 0.03 * closing else caution
-            yield grade(
-                f"Only {window.duration_s:.2g} s of the record is steady {place} the closure. "
-                "Record for at least as long as the closure takes, on both sides of it."
-            )
+        yield graded(
+            closure.closing.duration_s / window.duration_s,
+            *_SHORT_WINDOW_LIMITS,
+            f"Only {window.duration_s:.2g} s of the record is steady {place} the closure. "
+            "Record for at least as long as the closure takes, on both sides of it.",
+        )
 
 
-def _physics(closure: Closure) -> Iterator[Quality]:
-    balance, f = closure.balance, closure.friction_factor
-    speed = balance.discharge_m3_s / closure.conduit.narrowest.area_m2
-    if not 0.05 < speed < 20:
-        yield warning(f"The water would run at {speed:.3g} m/s. Check the units and the length.")
+def _plausibility(closure: Closure) -> Iterator[Quality]:
+    """A slip of a unit gives a closure that no penstock has."""
+    balance, conduit, f = closure.balance, closure.conduit, closure.friction_factor
+    speed = balance.discharge_m3_s / conduit.narrowest.area_m2
+    for size, (low, high), finding, advice in (
+        (speed, _SPEEDS_M_S, "The water would run at {:.3g} m/s", "the units and the length"),
+        (conduit.narrowest.diameter_m, _DIAMETERS_M, "The diameter is {:g} m", "its unit"),
+        (
+            closure.closing.duration_s,
+            _CLOSING_TIMES_S,
+            "The closure takes {:.3g} s",
+            "the time's unit",
+        ),
+    ):
+        if not low < size < high:
+            yield warning(f"{finding.format(size)}. Check {advice}.")
     smooth = float(friction_factor(closure.reynolds))
-    if not 0.5 * smooth < f < smooth + 0.06:
-        grade = caution if -smooth < f < 0.2 else warning
+    if not _LEAST_OF_SMOOTH * smooth < f < smooth + _MOST_OVER_SMOOTH:
+        grade = caution if -smooth < f < _IMPOSSIBLE_FRICTION_FACTOR else warning
         yield grade(
             f"The loss before the closure means a friction factor of {f:.2g}, where a smooth "
             f"pipe has {smooth:.2g}. Check the units, the diameter and the taps, and that the "
             "gate had shut before the record ended."
         )
-    if closure.leakage_m3_s > 0.05 * balance.discharge_m3_s:
-        share = closure.leakage_m3_s / balance.discharge_m3_s
-        yield caution(f"Leakage is {100 * share:.0f} % of the discharge. Check its unit.")
+    # A pipe that is shut at one end rings with a period of four passages of the wave.
+    if closure.ringing and 4 * conduit.length_m / closure.ringing.period_s > _FASTEST_WAVE_M_S:
+        yield caution(
+            f"The pressure swings every {closure.ringing.period_s:.3g} s, too fast for the water "
+            f"hammer of a pipe {conduit.length_m:g} m long. Check the units of the length and time."
+        )
+    share = closure.leakage_m3_s / balance.discharge_m3_s
+    message = f"Leakage is {100 * share:.0f} % of the discharge. Check its unit."
+    yield graded(share, *_LEAKAGE_LIMITS, message)
 
 
-def _cushioning(closure: Closure) -> Iterator[Quality]:
-    """A gate that is still creeping shut looks just like a high zero and as much extra friction.
-
-    It also lets the water hammer out, so a swing that lasts speaks for a small offset.
-    """
-    record, balance = closure.record, closure.balance
-    smooth_pa = float(closure.conduit.loss_pa(balance.discharge_m3_s, 0))
-    suspect_pa = min(balance.zero_pa, balance.initial_loss_pa - smooth_pa)
-    peak_pa = record.dp_pa[closure.whole.rows(record.time_s)].max() - balance.zero_pa
-    lasts = closure.ringing is not None and closure.ringing.decrement < _SHUT_DECREMENT
-    if suspect_pa > (0.04 if lasts else 0.005) * peak_pa:
-        grade = warning if suspect_pa > (0.07 if lasts else 0.03) * peak_pa else caution
-        yield grade(
-            f"After {closure.after.start_s:.6g} s the pressure stays at {balance.zero_pa:.0f} Pa. "
-            "That was taken as the sensor's zero, but a gate that is still closing looks the "
-            "same, and the discharge would then be too low. If the gate had shut, say by when "
-            "with --end."
+def _gate(closure: Closure) -> Iterator[Quality]:
+    zero_pa = closure.balance.zero_pa
+    yield graded(
+        gate.suspect_offset_pa(closure) / (closure.record.within(closure.whole).max() - zero_pa),
+        *_OFFSET_LIMITS,
+        f"After {closure.after.start_s:.6g} s the pressure stays at {zero_pa:.0f} Pa. That was "
+        "taken as the sensor's zero, but a gate that is still closing looks the same, and the "
+        "discharge would then be too low. If the gate had shut, say by when with --end.",
+    )
+    if gate.swing_dies(closure):
+        yield caution(
+            "The water hammer dies out within a few swings, as it does when the gate leaks or is "
+            "still closing. The discharge is then too low by what the gate passes. Give that with "
+            "--leakage, or, if the gate had shut tight, say by when with --end."
         )
 
 
 def _signal(closure: Closure) -> Iterator[Quality]:
-    record, zero = closure.record, closure.balance.zero_pa
-    closing = record.dp_pa[closure.closing.rows(record.time_s)] - zero
-    after = record.dp_pa[closure.after.rows(record.time_s)] - zero
-    if len(closing) < 100:
-        grade = warning if len(closing) < 40 else caution
-        yield grade(f"The closure has only {len(closing)} samples. Record at 100 Hz or more.")
-    if not len(closing):
-        return
-    for dp, sign in ((np.r_[closing, after], 1), (-after, -1)):
-        if dp.max() > 0.05 * closing.max() and (_piles_up(dp) or _flat_under_noise(closure, dp)):
-            yield warning(
-                f"The pressure is clipped at {sign * dp.max() + zero:.0f} Pa. "
-                "Repeat the closure with a wider range on the sensor."
-            )
-    if (row := _spike(np.r_[closing, after], closing.sum())) is not None:
-        at = record.time_s[closure.closing.rows(record.time_s).start + row]
-        yield warning(
-            f"The pressure has a lone spike at {at:.6g} s. Empty that cell if it is false."
-        )
-
-
-def _piles_up(dp: Floats, times: int = 4) -> bool:
-    """Whether far more samples sit at the very top than at the next values down."""
-    counts = np.unique(dp, return_counts=True)[1]
-    return bool(len(counts) > 1 and counts[-1] > times * max(counts[-6:-1].max(), 2))
-
-
-def _flat_under_noise(closure: Closure, dp: Floats) -> bool:
-    """Noise that joins after a transmitter has saturated spreads the top over a band.
-
-    An even slowing has a flat top too, but the falling friction loss tilts it across several bands.
-    """
     record = closure.record
-    steady = record.dp_pa[closure.before.rows(record.time_s)]
-    size = len(record.dp_pa[closure.closing.rows(record.time_s)]) // 60 + 1
-    band_pa = 8 * float(uniform_filter1d(steady, size).std())
-    if not 1e-9 * dp.max() < 4 * band_pa < closure.balance.initial_loss_pa:
-        return False
-    smooth = uniform_filter1d(dp, size)
-    return _piles_up(np.ceil((smooth - smooth.max()) / band_pa), 12)
-
-
-def _spike(dp: Floats, impulse: float) -> int | None:
-    """The row of a sample that stands far off its neighbours and moves the result by 0.2 %."""
-    jumps = np.abs(dp[1:-1] - (dp[:-2] + dp[2:]) / 2)
-    row = int(jumps.argmax())
-    lone = jumps[row] > max(0.002 * abs(impulse), 10 * np.quantile(jumps, 0.99), 2 * dp.std())
-    return row + 1 if lone else None
+    closing = record.within(closure.closing) - closure.balance.zero_pa
+    if len(closing) < _FEW_SAMPLES:
+        grade = warning if len(closing) < _TOO_FEW_SAMPLES else caution
+        yield grade(f"The closure has only {len(closing)} samples. Record at 100 Hz or more.")
+    if (level_pa := clipped_level_pa(closure)) is not None:
+        yield warning(
+            f"The pressure is clipped at {level_pa:.0f} Pa. "
+            "Repeat the closure with a wider range on the sensor."
+        )
+    if len(lost := record.dropouts_s[closure.whole.rows(record.dropouts_s)]):
+        yield caution(
+            f"The sensor dropped out for {len(lost)} samples, from {lost[0]:.6g} s: the pressure "
+            "holds one value there. They were bridged by a straight line. Check the wiring."
+        )
+    time, dp = record.time_s[closure.whole.rows(record.time_s)], record.within(closure.whole)
+    period = closure.ringing.period_s / record.step_s if closure.ringing else None
+    if rows := find_excursion(dp, period):
+        level = (dp[rows.start - 1] + dp[rows.stop]) / 2
+        area, impulse = abs((dp[rows] - level).sum()), abs(closing.sum())
+        is_spike = rows.stop - rows.start == 1
+        if area > _LEAST_EXCURSION * impulse and (is_spike or area < _MOST_EXCURSION * impulse):
+            yield warning(
+                f"The pressure has a lone spike at {time[rows.start]:.6g} s. Empty that cell if it "
+                "is false."
+                if is_spike
+                else f"The pressure jumps away at {time[rows.start]:.6g} s and back at "
+                f"{time[rows.stop]:.6g} s, as if the sensor dropped out. If it did, empty those "
+                "cells."
+            )

@@ -1,6 +1,7 @@
 """The water between the two taps: its inertia and its friction."""
 
 import functools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -53,6 +54,15 @@ class Conduit:
     def inertia_kg_m4(self) -> float:
         """ρ Σ L/A: the impulse, in Pa·s, that stops 1 m³/s."""
         return self.density_kg_m3 * sum(reach.length_m / reach.area_m2 for reach in self.reaches)
+
+    @property
+    def length_m(self) -> float:
+        return sum(reach.length_m for reach in self.reaches)
+
+    @property
+    def equivalent_diameter_m(self) -> float:
+        """The diameter of an even pipe of the same length and inertia."""
+        return math.sqrt(self.length_m / sum(r.length_m / r.diameter_m**2 for r in self.reaches))
 
     @property
     def narrowest(self) -> Reach:

@@ -5,6 +5,7 @@ slope is the pressure, and the step between two such lines is the impulse that s
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +14,7 @@ from scipy.optimize import least_squares
 
 from headrace.core.arrays import Floats
 from headrace.core.errors import InputError
+from headrace.pressure_time.dropouts import find_dropouts
 
 FEWEST_SAMPLES = 100
 FEWEST_IN_WINDOW = 8
@@ -23,12 +25,14 @@ _MOST_KNOTS = 20_000
 class Record:
     """The samples that have both numbers, and their integral at no more than 20,000 knots.
 
-    The integral is of the pressure less `median_pa`.
+    The integral is of the pressure less `median_pa`. `missing` counts the rows without a time or a
+    pressure, and `dropouts_s` has the times of those in which the sensor had dropped out.
     """
 
     time_s: Floats
     dp_pa: Floats
     missing: int
+    dropouts_s: Floats
     median_pa: float
     knots_s: Floats
     integral_pa_s: Floats
@@ -51,6 +55,10 @@ class Record:
                 f"The time does not rise after {time[back[0]]:.10g} s. Give one closure, in "
                 "order, with enough decimals to tell its samples apart."
             )
+        dropouts = find_dropouts(dp)
+        if (~dropouts).sum() < FEWEST_SAMPLES:
+            raise InputError("The pressure holds one value for nearly all of the record.")
+        dropouts_s, time, dp = time[dropouts], time[~dropouts], dp[~dropouts]
         median = float(np.median(dp))
         integral = cumulative_trapezoid(dp - median, time, initial=0)
         block = -(-len(time) // _MOST_KNOTS)
@@ -58,7 +66,16 @@ class Record:
             series[: len(time) // block * block].reshape(-1, block).mean(axis=1)
             for series in (time, integral)
         )
-        return cls(time, dp, int((~whole).sum()), median, knots, means)
+        return cls(time, dp, int((~whole).sum()), dropouts_s, median, knots, means)
+
+    @cached_property
+    def step_s(self) -> float:
+        """The usual time between two samples."""
+        return float(np.median(np.diff(self.time_s)))
+
+    def within(self, window: "Window") -> Floats:
+        """The pressures in a window."""
+        return self.dp_pa[window.rows(self.time_s)]
 
 
 @dataclass(frozen=True)
@@ -71,6 +88,10 @@ class Window:
     @property
     def duration_s(self) -> float:
         return self.end_s - self.start_s
+
+    @property
+    def middle_s(self) -> float:
+        return (self.start_s + self.end_s) / 2
 
     def rows(self, time_s: Floats) -> slice:
         first = int(np.searchsorted(time_s, self.start_s))
