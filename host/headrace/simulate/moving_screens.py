@@ -109,7 +109,7 @@ def _wandering(seed: int) -> Floats:
     gain = np.exp(-((omega * _GUST_S) ** 2) / 8) * (omega > 0)
     noise = np.random.default_rng([seed, 1]).standard_normal((3, _KNOTS))
     rates = fft.irfft(fft.rfft(noise) * gain)
-    return np.asarray(np.cumsum(rates / rates.std(), axis=1).T * _KNOT_S)
+    return np.ascontiguousarray(np.cumsum(rates / rates.std(), axis=1).T * _KNOT_S)
 
 
 def layer_means(profile: LateralProfile) -> tuple[Floats, Floats]:

@@ -68,7 +68,7 @@ def board_counts(column: Floats) -> NDArray[np.uint16]:
     logarithm, which no estimator minds.
     """
     heard = np.isfinite(column)
-    logarithmic = _is_logarithmic(column[heard])
+    logarithmic = is_logarithmic(column[heard])
     if not logarithmic:
         heard &= column > 0
     counts = np.full(len(column), dsp.LOST, np.uint16)
@@ -81,18 +81,21 @@ def board_counts(column: Floats) -> NDArray[np.uint16]:
     if depth > 1e-12:
         logs *= (0.1 if logarithmic else np.clip(depth, *_DEPTH_RANGE)) / depth
     scaled = np.rint(_MEDIAN_COUNTS * np.exp(np.minimum(logs, 3))).clip(1, dsp.CLIPPED - 1)
-    counts[heard] = np.where(values >= _ceiling(values), dsp.CLIPPED, scaled)
+    counts[heard] = np.where(values >= ceiling(values), dsp.CLIPPED, scaled)
     return counts
 
 
-def _is_logarithmic(values: Floats) -> bool:
+def is_logarithmic(values: Floats) -> bool:
     """Whether negative values are readings. A logger's mark for a lost ping has one value."""
     negative = values[values < 0]
     return len(negative) > 0.1 * len(values) and len(np.unique(negative)) > 2
 
 
-def _ceiling(values: Floats) -> float:
+def ceiling(values: Floats) -> float:
     """The level at which readings pile up against a limit, or infinity."""
     levels, counts = np.unique(values, return_counts=True)
     piled = len(levels) > 3 and counts[-1] > max(10, 2 * counts[-3:-1].max())
     return float(levels[-1]) if piled else np.inf
+
+
+_is_logarithmic, _ceiling = is_logarithmic, ceiling

@@ -19,6 +19,10 @@ NO_DRIFT = warning(
     f"No drift between {SLOWEST_M_S} and {FASTEST_M_S:g} m/s stands out. The water may be still, "
     "or the elements may share one signal. Check the spacing and the ping rate too."
 )
+UNEVEN_WATER = caution(
+    "The correlations show a spread of speeds along the path, as wakes and wall layers give, so "
+    "the level may be biased. Survey the bay with `headrace measure --crossed`."
+)
 
 
 def check_elements(pings: Pings) -> Quality:
