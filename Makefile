@@ -3,12 +3,13 @@ BIN := .venv/bin
 KERNELS := $(wildcard dsp_c/src/* dsp_c/glue/*.[ch] dsp_c/glue/*.py)
 STUBS := micropython-rp2-rpi-pico2-stubs==1.29.0.post1 micropython-stdlib-stubs==1.29.0.post2
 BENCHMARKS := $(basename $(notdir $(wildcard tools/bench/[a-z]*.py)))
+VALIDATIONS := $(basename $(notdir $(wildcard tools/validate/[a-z]*.py)))
 
 # The matrices here are small, and a pool of threads for each process only slows them.
 export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo setup test lint bench bench-board soak
+.PHONY: demo setup test check lint docs wheels validate bench bench-board soak
 
 demo: .venv/.installed
 	$(BIN)/headrace demo
@@ -19,12 +20,24 @@ setup: .venv/.tools build/stubs
 test: lint
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
+check: lint
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -m "not slow"
+
 lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/mypy --config-file firmware/mypy.ini
 	$(BIN)/lint-imports
+
+docs: .venv/.tools
+	$(BIN)/python -m tools.release.manual
+
+wheels: .venv/.tools
+	$(BIN)/python -m tools.release.wheels
+
+validate: setup
+	@for name in $(VALIDATIONS); do echo "## $$name"; $(BIN)/python -m tools.validate.$$name || exit 1; done
 
 bench: setup
 	@for name in $(BENCHMARKS); do echo "## $$name"; $(BIN)/python -m tools.bench.$$name || exit 1; done

@@ -2,10 +2,15 @@
 
 import itertools
 import operator
+import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
-from headrace_dsp._kernels import ffi, lib
+from headrace_dsp._declarations import ffi
+
+_LIBRARY = {"win32": "kernels.dll", "darwin": "libkernels.dylib"}.get(sys.platform, "libkernels.so")
+lib = ffi.dlopen(str(Path(__file__).with_name(_LIBRARY)))
 
 
 def _by_name(entry_at: Callable[[int], Any]) -> dict[str, Any]:

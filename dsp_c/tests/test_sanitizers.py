@@ -27,8 +27,7 @@ def test_the_kernels_are_strict_c99():
 def test_the_kernels_pass_their_tests_under_the_sanitizers(tmp_path):
     package = tmp_path / "headrace_dsp"
     shutil.copytree(cpython.PACKAGE, package)
-    # Python's own flags make signed overflow wrap, which would hide it from UBSan.
-    cpython.compile_extension(package, (*SANITIZE, "-O1", "-fno-wrapv"))
+    cpython.compile_library(package, (*SANITIZE, "-O1"))
     runtime = subprocess.check_output(["gcc", "-print-file-name=libasan.so"], text=True).strip()
     environment = {
         **os.environ,

@@ -12,7 +12,6 @@ import shutil
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
 from dsp_c.glue import cpython
@@ -87,7 +86,7 @@ def _prepare_toolchain() -> None:
 def host() -> None:
     """Build the kernels for CPython."""
     inputs = toolchain.fingerprint([Path(cpython.__file__)], native_module.kernel_fingerprint())
-    refresh(cpython.PACKAGE / f"_kernels{EXTENSION_SUFFIXES[0]}", inputs, cpython.compile_extension)
+    refresh(cpython.PACKAGE / cpython.LIBRARY, inputs, cpython.compile_library)
 
 
 def ship() -> None:

@@ -24,6 +24,7 @@ from headrace.formats.table import Table, TableOptions, TableSource
 from headrace.jobs.citing import cite_tables
 from headrace.scintillation.across.path_bias import CARRIER_HZ
 from headrace.scintillation.across.paths import CrossedPaths
+from headrace.scintillation.across.solve import solve_crossed
 from headrace.scintillation.geometry import Array, Bay, Intake, Level, Tolerances
 from headrace.scintillation.intake.profile import DEFAULT_WALLS, WallLayers
 from headrace.scintillation.intake.solve import Visit, solve_intake, solve_readings
@@ -186,8 +187,6 @@ def _reading(
     # Path I→J is sampled (I·N + J)/N² of a period late, so each parallel one (N + 1)/N² later.
     stagger = (elements + 1) / elements**2 if elements else 1 / 3
     paths = crossed_paths(level, mounted) if elements and estimator == "best" else None
-    if paths:
-        from headrace.scintillation.across.solve import solve_crossed
     visits = []
     for sweep, rows in enumerate(_stays(level, rate_hz)):
         blocks = blocks_from_series(parallel_amplitudes(table, rows))
