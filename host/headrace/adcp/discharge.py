@@ -1,22 +1,29 @@
 """The discharge of one transect, in its five parts."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from headrace.adcp.ensembles import NO_VECTOR, Vectors
 from headrace.adcp.layers import Extrapolation, layer_flows
-from headrace.adcp.screening import bridged
-from headrace.adcp.settings import Bank, Edge
+from headrace.adcp.settings import EDGE_COEFFICIENTS, Bank, Edge
 from headrace.adcp.transect import Transect
 from headrace.core.arrays import Floats
+from headrace.core.keyed import Keyed
+from headrace.core.quality import GOOD, Quality
+from headrace.core.statistics import fill_gaps
 
-_GAP_IN_USUAL_STEPS = 3
+#: An edge whose coefficient is nearer a wall's than a slope's has the area of a rectangle.
+_WALL_FROM = sum(EDGE_COEFFICIENTS.values()) / 2
 
 
 @dataclass(frozen=True)
-class TransectDischarge:
-    """Discharges in m³/s, positive downstream. `filled` is how much rests on interpolation."""
+class TransectDischarge(Keyed):
+    """A transect's discharges in m³/s, positive downstream, with its size in m, m² and s.
+
+    `total` is the sum of the five parts before it. `filled` is how much rests on interpolation.
+    """
 
     file: str
     measured: float
@@ -31,6 +38,11 @@ class TransectDischarge:
     area: float
     duration: float
     ensembles: int
+    quality: Quality = GOOD
+
+
+def mean_total(transects: Sequence[TransectDischarge]) -> float:
+    return float(np.mean([transect.total for transect in transects]))
 
 
 def rightward_flux(flow: Vectors, step_m: Vectors | complex) -> Floats:
@@ -49,22 +61,25 @@ def course(transect: Transect) -> complex:
     return complex(np.exp(1j * np.angle(transect.steps_m.sum())))
 
 
-def _edge_flux(transect: Transect, edge: Edge, at_start: bool) -> float:
+def _edge_m3_s(transect: Transect, edge: Edge, start_bank: Bank, bank: Bank) -> float:
     """C · L · d · V, from the mean depth and velocity of the profiles nearest the bank."""
-    rows, count = np.flatnonzero(transect.profiled), transect.crossing.settings.edge_ensembles
-    rows = rows[:count] if at_start else rows[-count:]
+    if edge.discharge_m3_s is not None:
+        return edge.discharge_m3_s
+    rows = np.flatnonzero(transect.profiled)[:: 1 if bank == start_bank else -1]
+    held = int(np.logical_and.accumulate(~transect.underway[rows]).sum())
+    rows = rows[: held or transect.crossing.settings.edge_ensembles]
     velocity = transect.mean_water_m_s[rows].mean()
-    speed = np.copysign(abs(velocity), rightward_flux(velocity, course(transect)))
-    return float(edge.coefficient * (edge.distance_m or 0) * transect.depth_m[rows].mean() * speed)
+    rightward = course(transect) * (1 if start_bank == "left" else -1)
+    speed = np.copysign(abs(velocity), rightward_flux(velocity, rightward))
+    area_m2 = (edge.distance_m or 0) * transect.depth_m[rows].mean()
+    return float(edge.coefficient * area_m2 * speed) + 0.0
 
 
 def _filled_share(transect: Transect) -> Floats:
-    """How much of each ensemble was interpolated: bad cells, all of it, or lost ones before it."""
+    """How much of each ensemble was interpolated: its bad cells, or all of it."""
     layer = np.isfinite(transect.water_m_s).sum(axis=1)
     heard = transect.sound_cells.sum(axis=1) / np.maximum(layer, 1) * transect.sounded
-    usual_s = max(float(np.median(transect.duration_s)), 1e-3)
-    steps = transect.duration_s / usual_s
-    return np.asarray(1 - heard / np.where(steps > _GAP_IN_USUAL_STEPS, steps, 1))
+    return np.asarray(1 - heard)
 
 
 def transect_discharge(transect: Transect, extrapolation: Extrapolation) -> TransectDischarge:
@@ -76,14 +91,14 @@ def transect_discharge(transect: Transect, extrapolation: Extrapolation) -> Tran
     )
     path_m = np.cumsum(np.abs(steps_m))
     flux = np.array(
-        [rightward_flux(bridged(part, path_m) * depth_m, steps_m) for part in per_depth]
+        [rightward_flux(fill_gaps(part, path_m) * depth_m, steps_m) for part in per_depth]
     )
 
     start_bank = settings.start_bank or ("left" if flux.sum() >= 0 else "right")
     sign = 1 if start_bank == "left" else -1
     top, measured, bottom = (sign * flux.sum(axis=1)).tolist()
-    left = sign * _edge_flux(transect, settings.left, start_bank == "left") + 0.0
-    right = sign * _edge_flux(transect, settings.right, start_bank == "right") + 0.0
+    left = _edge_m3_s(transect, settings.left, start_bank, "left")
+    right = _edge_m3_s(transect, settings.right, start_bank, "right")
     advance_m = (steps_m * np.conj(course(transect))).real
     return TransectDischarge(
         file=transect.crossing.name,
@@ -99,15 +114,14 @@ def transect_discharge(transect: Transect, extrapolation: Extrapolation) -> Tran
         + sum(e.distance_m or 0 for e in (settings.left, settings.right)),
         area=float(advance_m @ depth_m) + _edge_area_m2(transect, start_bank),
         duration=float(transect.duration_s.sum()),
-        ensembles=len(depth_m),
+        ensembles=int(np.count_nonzero(transect.ensembles.ordinal)),
     )
 
 
 def _edge_area_m2(transect: Transect, start_bank: Bank) -> float:
     """Edges are triangles, unless their coefficient is nearer that of a wall."""
-    settings, ends = transect.crossing.settings, transect.depth_m[[0, -1]]
-    depths = ends if start_bank == "left" else ends[::-1]
+    edges, depths_m = transect.crossing.settings.ends(start_bank), transect.depth_m[[0, -1]]
     return sum(
-        (edge.distance_m or 0) * float(depth) * (1 if edge.coefficient > 0.63 else 0.5)
-        for edge, depth in zip((settings.left, settings.right), depths, strict=True)
+        (edge.distance_m or 0) * float(depth) * (1 if edge.coefficient > _WALL_FROM else 0.5)
+        for edge, depth in zip(edges, depths_m, strict=True)
     )

@@ -1,7 +1,8 @@
 """What a profiler records. Every array has a row for each ensemble, and NaN for a bad value."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from enum import IntEnum
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,8 @@ Vectors = NDArray[np.complex128]
 """Horizontal vectors, as east + i·north."""
 
 NO_VECTOR = complex(np.nan, np.nan)
+#: The usual step of a profiler's echo scale, and WinRiver II's default.
+DB_PER_COUNT = 0.43
 
 
 class Frame(IntEnum):
@@ -25,7 +28,10 @@ class Frame(IntEnum):
 
 @dataclass(frozen=True)
 class Instrument:
-    """The profiler. `beam_matrix` is its own calibration from beams to axes, if it records one."""
+    """The profiler. `beam_matrix` is its own calibration from beams to axes, if it records one.
+
+    `signed_pitch` says that a positive pitch is known to raise the instrument's y axis.
+    """
 
     beams: int
     beam_angle_deg: float
@@ -35,6 +41,7 @@ class Instrument:
     convex: bool = True
     phased_array: bool = False
     beam_matrix: Floats | None = None
+    signed_pitch: bool = True
 
 
 @dataclass(frozen=True)
@@ -47,6 +54,18 @@ class Attitude:
     heading_deg: Floats
     pitch_deg: Floats
     roll_deg: Floats
+
+    @classmethod
+    def in_frame(cls, frame: Frame, heading: Floats, pitch: Floats, roll: Floats) -> Self:
+        """Of a profiler that keeps to one frame and is not turned in its mount."""
+        count = len(heading)
+        tilted = np.full(count, frame == Frame.EARTH)
+        return cls(np.full(count, frame), tilted, np.zeros(count), heading, pitch, roll)
+
+    @property
+    def has_compass(self) -> bool:
+        """Whether the heading ever changes, but for a stray ensemble."""
+        return int(np.sum(self.heading_deg != np.median(self.heading_deg))) > 1
 
 
 @dataclass(frozen=True)
@@ -67,6 +86,20 @@ class Cells:
     velocity_m_s: Floats
     echo_counts: NDArray[np.uint8]
 
+    @classmethod
+    def even(cls, first_m: Floats, size_m: Floats, velocity_m_s: Floats, echo_db: Floats) -> Self:
+        """Cells of one size in each ensemble, from the centre of its first, with a pulse as long.
+
+        `velocity_m_s` and `echo_db` may have fewer than four beams or axes.
+        """
+        ensembles, count, _ = velocity_m_s.shape
+        velocity, echo = np.full((ensembles, count, 4), np.nan), np.zeros((ensembles, count, 4))
+        velocity[..., : velocity_m_s.shape[2]] = velocity_m_s
+        echo[..., : echo_db.shape[2]] = np.nan_to_num(echo_db) / DB_PER_COUNT
+        range_m = first_m[:, None] + size_m[:, None] * np.arange(count)
+        sizes_m, counts = np.repeat(size_m[:, None], count, 1), echo.clip(0, 255).astype(np.uint8)
+        return cls(np.full(ensembles, count), 0, range_m, sizes_m, size_m, velocity, counts)
+
 
 @dataclass(frozen=True)
 class Bottom:
@@ -75,6 +108,10 @@ class Bottom:
     velocity_m_s: Floats
     range_m: Floats
     vertical_range_m: Floats
+
+    @classmethod
+    def absent(cls, count: int) -> Self:
+        return cls(np.full((count, 4), np.nan), np.full((count, 4), np.nan), np.full(count, np.nan))
 
 
 @dataclass(frozen=True)
@@ -87,17 +124,31 @@ class Fixes:
     differential: Bools
     velocity_m_s: Vectors
 
+    @classmethod
+    def absent(cls, count: int) -> Self:
+        time_s, latitude, longitude = np.full((3, count), np.nan)
+        return cls(time_s, latitude, longitude, np.zeros(count, bool), np.full(count, NO_VECTOR))
+
 
 @dataclass(frozen=True)
 class Ensembles:
-    """A profiler's record. `time_s` counts from 1970 on the instrument's own clock."""
+    """A profiler's record. An ensemble is the average of the pings that make one profile.
+
+    `ordinal` is each ensemble's place in its file, from 1, and `number` is the instrument's own
+    count. `time_s` counts from 1970 on the instrument's clock. `surface_range_m` is from the
+    upward beam of a side-looking profiler.
+    """
 
     instrument: Instrument
+    ordinal: Ints
+    number: Ints
     time_s: Floats
     temperature_c: Floats
+    salinity_ppt: Floats
     sound_speed_m_s: Floats
     transducer_depth_m: Floats
     pressure_pa: Floats
+    surface_range_m: Floats
     attitude: Attitude
     cells: Cells
     bottom: Bottom
@@ -105,3 +156,16 @@ class Ensembles:
 
     def __len__(self) -> int:
         return len(self.time_s)
+
+    def take(self, rows: Ints | Bools) -> "Ensembles":
+        """A copy that holds the chosen ensembles."""
+        taken: Ensembles = _rows_of(self, rows)
+        return taken
+
+
+def _rows_of(part: Any, rows: Ints | Bools) -> Any:
+    if isinstance(part, np.ndarray):
+        return part[rows]
+    if not isinstance(part, Ensembles | Attitude | Cells | Bottom | Fixes):
+        return part
+    return replace(part, **{f.name: _rows_of(getattr(part, f.name), rows) for f in fields(part)})

@@ -7,17 +7,18 @@ import numpy as np
 from headrace.adcp.discharge import TransectDischarge, course, rightward_flux
 from headrace.adcp.layers import NO_SLIP_SHARE, Extrapolation
 from headrace.adcp.moving_bed import BedTest
-from headrace.adcp.profile_fit import Choice, MeanProfile
-from headrace.adcp.screening import bridged
+from headrace.adcp.profile_fit import ExtrapolationChoice, MeanProfile
 from headrace.adcp.transect import Transect
 from headrace.core.arrays import Floats
 from headrace.core.exhibits import Axis, Cell, Contours, Line, Listing, Mark, Outline, Plot, Points
+from headrace.core.statistics import fill_gaps
 
 _PARTS = ("measured", "top", "bottom", "left", "right", "total")
-_MOST_COLUMNS, _ROWS = 50, 24
+#: The contours' grid. Each column is the mean of at least so many ensembles.
+_FEWEST_COLUMNS, _MOST_COLUMNS, _ROWS, _ENSEMBLES_IN_A_COLUMN = 4, 50, 24, 12
 
 
-def transect_table(transects: Sequence[TransectDischarge], choice: Choice) -> Listing:
+def transect_table(transects: Sequence[TransectDischarge], choice: ExtrapolationChoice) -> Listing:
     parts = np.array([[getattr(transect, part) for part in _PARTS] for transect in transects])
     rows: list[list[Cell]] = [
         [str(number), transect.start_bank, *row]
@@ -143,7 +144,7 @@ def _column_means(column: Floats, values: Floats, columns: int) -> Floats:
 def section_contours(transects: Sequence[Transect], parts: Sequence[TransectDischarge]) -> Plot:
     """The mean of all transects, each stretched to the mean width."""
     shares, velocities = map(np.concatenate, zip(*map(_across, transects, parts), strict=True))
-    columns = int(np.clip(len(shares) // 12, 4, _MOST_COLUMNS))
+    columns = int(np.clip(len(shares) // _ENSEMBLES_IN_A_COLUMN, _FEWEST_COLUMNS, _MOST_COLUMNS))
     width_m = float(np.mean([transect.width for transect in parts]))
     depth_m = _column_means(shares, np.concatenate([t.depth_m for t in transects]), columns)
     field = np.array([_column_means(shares, row, columns) for row in velocities.T])
@@ -156,7 +157,7 @@ def section_contours(transects: Sequence[Transect], parts: Sequence[TransectDisc
         Axis("Depth", "m", downward=True),
         [
             Outline(np.r_[0, station_m[visited], width_m], np.r_[0, depth_m[visited], 0]),
-            Contours(x, y * bridged(depth_m, station_m), field, Axis("Velocity", "m/s")),
+            Contours(x, y * fill_gaps(depth_m, station_m), field, Axis("Velocity", "m/s")),
         ],
         "The mean of all transects. The flow outside the contours is extrapolated.",
     )

@@ -6,17 +6,19 @@ from typing import Literal
 import numpy as np
 
 from headrace.adcp.ensembles import Vectors
-from headrace.adcp.screening import known_mean
 from headrace.adcp.transect import Transect
 from headrace.core.arrays import Bools, Floats
 from headrace.core.errors import require_within
+from headrace.core.statistics import mean_of_known
 
 Top = Literal["power", "constant", "three-point"]
 Bed = Literal["power", "no-slip"]
 
+#: The power 1/6, which follows from Manning's formula.
 USUAL_EXPONENT = 6.0
-NO_SLIP_SHARE = 0.2
-_FEWEST_CELLS_FOR_A_SLOPE = 6
+#: As in QRev: the share of the depth that the no-slip law is fitted to, and the cells that a
+#: vertical needs for a three-point top.
+NO_SLIP_SHARE, _FEWEST_CELLS_FOR_A_SLOPE = 0.2, 6
 
 
 @dataclass(frozen=True)
@@ -46,10 +48,10 @@ def _power_law_scale(flow: Vectors, low_m: Floats, high_m: Floats, use: Bools, p
 def _sloped_top(water: Vectors, depth_m: Floats, use: Bools, thickness_m: Floats) -> Vectors:
     """The mean velocity of the top layer, on the straight line through the cells in `use`."""
     depth = np.where(use, depth_m, np.nan)
-    offset = np.nan_to_num(depth - known_mean(depth, 1)[:, None])
+    offset = np.nan_to_num(depth - mean_of_known(depth, 1)[:, None])
     slope = (water * offset).sum(axis=1) / np.maximum((offset**2).sum(axis=1), 1e-12)
     middle = (water * use).sum(axis=1) / use.sum(axis=1)
-    return np.asarray(middle + slope * (thickness_m / 2 - known_mean(depth, 1)))
+    return np.asarray(middle + slope * (thickness_m / 2 - mean_of_known(depth, 1)))
 
 
 def layer_flows(transect: Transect, extrapolation: Extrapolation) -> Vectors:

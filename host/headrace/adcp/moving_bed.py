@@ -12,22 +12,26 @@ import numpy as np
 
 from headrace.adcp.ensembles import NO_VECTOR, Vectors
 from headrace.adcp.layers import USUAL_EXPONENT
-from headrace.adcp.screening import bridged, known_mean
 from headrace.adcp.transect import Crossing, Transect, prepare
+from headrace.core.keyed import Keyed
 from headrace.core.quality import Quality, caution, worst
+from headrace.core.statistics import fill_gaps, mean_of_known
 
 Kind = Literal["stationary", "loop"]
 
-MOVING_SHARE = 0.01
+#: QRev's limits of a moving bed: a share of the water's speed, and the drift in a loop.
+MOVING_SHARE, _LEAST_LOOP_DRIFT_M_S = 0.01, 0.012
+#: The height, as a share of the depth, of the velocity that the bed's is taken to follow.
 _NEAR_BED_SHARE = 0.1
-_LEAST_LOOP_DRIFT_M_S = 0.012
+#: The USGS's advice on a test's length, and QRev's limits on the track that it may lose.
 _ADVISED_S = {"stationary": 300, "loop": 180}
-_LEAST_TRACKED_S = 120
-_MOST_LOST_IN_A_LOOP = 0.2
+_LEAST_TRACKED_S, _MOST_LOST_IN_A_LOOP = 120, 0.2
+#: A boat that drifts sideways by more than both of these was not held still. A judgement.
+_MOST_WANDER_M, _MOST_WANDER_DEPTHS = 10.0, 3.0
 
 
 @dataclass(frozen=True)
-class BedTest:
+class BedTest(Keyed):
     """A test's finding, in m/s and s. `moving` is None if the test cannot tell."""
 
     file: str
@@ -44,8 +48,10 @@ def near_bed_velocity(transect: Transect) -> Vectors:
     """The velocity at a tenth of the depth, by the power law from the two lowest cells."""
     known = np.isfinite(transect.water_m_s)
     lowest = known & (known.cumsum(axis=1) > known.sum(axis=1, keepdims=True) - 2)
-    height = 1 - known_mean(np.where(lowest, transect.cell_depth_m, np.nan), 1) / transect.depth_m
-    velocity = known_mean(np.where(lowest, transect.water_m_s, NO_VECTOR), 1)
+    height = (
+        1 - mean_of_known(np.where(lowest, transect.cell_depth_m, np.nan), 1) / transect.depth_m
+    )
+    velocity = mean_of_known(np.where(lowest, transect.water_m_s, NO_VECTOR), 1)
     return np.asarray(velocity * (_NEAR_BED_SHARE / height) ** (1 / USUAL_EXPONENT))
 
 
@@ -53,8 +59,10 @@ def _drift(transect: Transect, kind: Kind) -> complex:
     """The boat's apparent velocity: upstream is its real part, and sideways its imaginary."""
     water = transect.mean_water_m_s
     # A boat that is held still swings, and its profiler may have no compass.
-    downstream = np.exp(1j * np.angle(water if kind == "stationary" else known_mean(water)))
-    return complex(known_mean(-transect.boat_m_s * np.conj(downstream), None, transect.duration_s))
+    downstream = np.exp(1j * np.angle(water if kind == "stationary" else mean_of_known(water)))
+    return complex(
+        mean_of_known(-transect.boat_m_s * np.conj(downstream), None, transect.duration_s)
+    )
 
 
 def _fault(transect: Transect, kind: Kind, drift: complex, water_m_s: float) -> str | None:
@@ -63,10 +71,11 @@ def _fault(transect: Transect, kind: Kind, drift: complex, water_m_s: float) -> 
         return f"it has under {_LEAST_TRACKED_S} s of bottom track"
     if kind == "stationary":
         wander_m, depth_m = abs(drift.imag) * transect.duration_s.sum(), transect.depth_m.mean()
-        return "the boat was not held still" if wander_m > max(10, 3 * depth_m) else None
+        wandered = wander_m > max(_MOST_WANDER_M, _MOST_WANDER_DEPTHS * depth_m)
+        return "the boat was not held still" if wandered else None
     if 1 - transect.tracked.mean() > _MOST_LOST_IN_A_LOOP:
         return "bottom track was lost over more than a fifth of the loop"
-    if np.ptp(transect.crossing.ensembles.attitude.heading_deg) == 0:
+    if not transect.ensembles.attitude.has_compass:
         return "a loop needs a compass, and the heading never changes"
     if abs(drift) > max(_LEAST_LOOP_DRIFT_M_S, MOVING_SHARE * water_m_s) and (
         abs(drift.imag) > drift.real
@@ -81,7 +90,7 @@ def assess(crossing: Crossing, kind: Kind) -> BedTest:
     drift, duration_s = _drift(transect, kind), float(transect.duration_s.sum())
     # Weighting by time, not by distance, is right: the drift also builds up with time.
     near_bed, water = (
-        float(known_mean(np.abs(velocity), None, transect.duration_s))
+        float(mean_of_known(np.abs(velocity), None, transect.duration_s))
         for velocity in (near_bed_velocity(transect), transect.mean_water_m_s)
     )
     water += max(drift.real, 0)
@@ -112,6 +121,6 @@ def bed_ratio(tests: Sequence[BedTest]) -> float:
 
 def corrected(transect: Transect, ratio: float) -> Transect:
     """The transect over fixed ground, where the bed moves at `ratio` of the water just above it."""
-    bed = ratio * bridged(near_bed_velocity(transect), transect.crossing.ensembles.time_s)
+    bed = ratio * fill_gaps(near_bed_velocity(transect), transect.ensembles.time_s)
     water = transect.water_m_s + bed[:, None]
     return replace(transect, boat_m_s=transect.boat_m_s + bed, water_m_s=water)

@@ -12,17 +12,36 @@ from scipy.optimize import minimize_scalar
 
 from headrace.adcp.discharge import rightward_flux
 from headrace.adcp.layers import USUAL_EXPONENT, Extrapolation
-from headrace.adcp.screening import known_mean
 from headrace.adcp.transect import Transect
 from headrace.core.arrays import Bools, Floats
 from headrace.core.budget import coverage_factor
+from headrace.core.statistics import mean_of_known
 
-BANDS = 20
-_THIN_BAND_SHARE = 0.2
+#: The mean profile has this many bands of height. One with under this share of the usual count of
+#: cells is not used.
+BANDS, _THIN_BAND_SHARE = 20, 0.2
+#: The bands that are needed to fit the whole profile, and its lowest third.
 _FEWEST_BANDS, _FEWEST_BED_BANDS = 7, 4
-_GOOD_FIT, _FAIR_FIT = 0.8, 0.6
-_DEPARTURE = 0.1
+#: The surface's velocity is judged by a straight line through this many bands.
+_SURFACE_BANDS = 4
+#: The laws are compared near the bed at this share of the depth.
+_NEAR_BED = 0.1
+#: The range in which a power is sought.
 _POWERS = (0.05, 1.0)
+
+
+@dataclass(frozen=True)
+class _Limits:
+    """The r² of a good and of a fair fit, and the departure from a law that counts as failure."""
+
+    good_fit: float = 0.8
+    fair_fit: float = 0.6
+    departure: float = 0.1
+
+
+#: QRev's limits, moved to either side. The r² of the five or so bands near the bed is unsure: 0.6
+#: and 0.9 lie about half a standard error from 0.8. Set with MHKiT's winriver01.PD0 at hand.
+_NEARBY_LIMITS = (_Limits(0.6, 0.5, 0.08), _Limits(0.9, 0.7, 0.12))
 
 
 @dataclass(frozen=True)
@@ -53,12 +72,16 @@ class PowerFit:
 
 
 @dataclass(frozen=True)
-class Choice:
-    """The extrapolation that the data call for, why, and the others that they would bear."""
+class ExtrapolationChoice:
+    """The extrapolation that the data call for, why, and the others that they would bear.
+
+    `near_misses` would have been chosen under slightly different limits.
+    """
 
     extrapolation: Extrapolation
     reason: str
     rivals: Sequence[Extrapolation]
+    near_misses: Sequence[Extrapolation] = ()
 
 
 def mean_profile(transects: Sequence[Transect]) -> MeanProfile:
@@ -67,7 +90,7 @@ def mean_profile(transects: Sequence[Transect]) -> MeanProfile:
     for transect in transects:
         flux = rightward_flux(transect.water_m_s, transect.boat_m_s[:, None])
         flux[~transect.sound_cells] = np.nan
-        mean = known_mean(flux, 1)[:, None]
+        mean = mean_of_known(flux, 1)[:, None]
         share = flux / np.where(np.abs(mean) > 1e-9, mean, np.nan)
         known = np.isfinite(share)
         heights.append((1 - transect.cell_depth_m / transect.depth_m[:, None])[known])
@@ -104,9 +127,12 @@ def fit_power(height: Floats, value: Floats, power: float | None = None) -> Powe
     return PowerFit(scale(power), power, coverage_factor(freedom) * abs(variance) ** 0.5, r_squared)
 
 
-def _failure(z: Floats, y: Floats, whole: PowerFit, law: PowerFit, bed: PowerFit) -> str | None:
+def _failure(
+    z: Floats, y: Floats, whole: PowerFit, law: PowerFit, bed: PowerFit, limits: _Limits
+) -> str | None:
     """How the profile departs from one power law, if it does."""
-    surface_gap = float(law.at(1) - np.polyval(np.polyfit(z[-4:], y[-4:], 1), 1))
+    upper = np.polyfit(z[-_SURFACE_BANDS:], y[-_SURFACE_BANDS:], 1)
+    surface_gap, bed_gap = law.at(1) - np.polyval(upper, 1), law.at(_NEAR_BED) - bed.at(_NEAR_BED)
     residual, middle = y - whole.at(z), len(z) // 2
     low, mid, high = (
         residual[:2].sum(),
@@ -115,11 +141,11 @@ def _failure(z: Floats, y: Floats, whole: PowerFit, law: PowerFit, bed: PowerFit
     )
     if y[0] * y[-1] < 0:
         return "the flow reverses between the surface and the bed"
-    if surface_gap > _DEPARTURE:
+    if surface_gap > limits.departure:
         return "the flow near the surface is slower than a power law"
-    if bed.r_squared > _FAIR_FIT and abs(law.at(0.1) - bed.at(0.1)) > _DEPARTURE:
+    if bed.r_squared > limits.fair_fit and abs(bed_gap) > limits.departure:
         return "the flow near the bed departs from the power law of the whole"
-    if low * high > 0 > low * mid and abs(low + high) > _DEPARTURE:
+    if low * high > 0 > low * mid and abs(low + high) > limits.departure:
         return "the profile bows away from a power law"
     return None
 
@@ -132,22 +158,30 @@ def _rivals(whole_exponent: float, bed_exponent: float) -> list[Extrapolation]:
     ]
 
 
-def choose_extrapolation(profile: MeanProfile) -> Choice:
+def _best_law(
+    z: Floats, y: Floats, whole: PowerFit, bed: PowerFit, limits: _Limits
+) -> tuple[Extrapolation, str]:
+    usual = 1 / USUAL_EXPONENT
+    distinct = whole.r_squared >= limits.good_fit and abs(whole.power - usual) > whole.power_u95
+    law = whole if distinct else fit_power(z, y, usual)
+    if failure := _failure(z, y, whole, law, bed, limits):
+        exponent = 1 / bed.power if bed.r_squared > limits.good_fit else USUAL_EXPONENT
+        return Extrapolation("constant", "no-slip", exponent), failure
+    reason = "one power law fits the profile" if distinct else "the profile shows no other law"
+    return Extrapolation("power", "power", 1 / law.power), reason
+
+
+def choose_extrapolation(profile: MeanProfile) -> ExtrapolationChoice:
     """The power law of 1/6, unless the profile shows another exponent or another shape."""
     z, y = profile.height[profile.used], profile.median[profile.used]
     if len(z) < _FEWEST_BANDS:
         reason = "too little of the depth was measured to show another shape"
-        return Choice(Extrapolation(), reason, _rivals(USUAL_EXPONENT, USUAL_EXPONENT))
+        return ExtrapolationChoice(Extrapolation(), reason, _rivals(USUAL_EXPONENT, USUAL_EXPONENT))
 
-    usual = 1 / USUAL_EXPONENT
-    whole = fit_power(z, y)
-    distinct = whole.r_squared >= _GOOD_FIT and abs(whole.power - usual) > whole.power_u95
-    law = whole if distinct else fit_power(z, y, usual)
     third = len(z) // 3
-    bed = fit_power(z[:third], y[:third], None if third >= _FEWEST_BED_BANDS else usual)
-    rivals = _rivals(1 / whole.power, 1 / bed.power)
-    if failure := _failure(z, y, whole, law, bed):
-        exponent = 1 / bed.power if bed.r_squared > _GOOD_FIT else USUAL_EXPONENT
-        return Choice(Extrapolation("constant", "no-slip", exponent), failure, rivals)
-    reason = "one power law fits the profile" if distinct else "the profile shows no other law"
-    return Choice(Extrapolation("power", "power", 1 / law.power), reason, rivals)
+    bed_power = None if third >= _FEWEST_BED_BANDS else 1 / USUAL_EXPONENT
+    whole, bed = fit_power(z, y), fit_power(z[:third], y[:third], bed_power)
+    law, reason = _best_law(z, y, whole, bed, _Limits())
+    nearby = [_best_law(z, y, whole, bed, limits) for limits in _NEARBY_LIMITS]
+    near_misses = list(dict.fromkeys(other for other, _ in nearby if other != law))
+    return ExtrapolationChoice(law, reason, _rivals(1 / whole.power, 1 / bed.power), near_misses)

@@ -1,32 +1,36 @@
-"""Finding bad readings, and filling the gaps that they leave."""
-
-from typing import Any, TypeVar
+"""Finding bad readings."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.ndimage import median_filter
 
+from headrace.adcp.ensembles import Vectors
 from headrace.core.arrays import Bools, Floats
 
-_Values = TypeVar("_Values", bound=NDArray[Any])
-
+#: QRev's automatic filter: a fence this far from the median, and never nearer than the least.
 FENCE_QUARTILE_RANGES = 5.0
 LEAST_FENCE_M_S = 0.01
+#: A running median over this many ensembles passes over a fault that lasts for four.
 SPIKE_WINDOW = 9
+#: Neither a boat nor a river changes by this much for a moment, and back. A judgement.
+_JUMP_M_S, _JUMP_SHARE = 1.0, 0.5
 
 
 def outlying(velocity_m_s: Floats) -> Bools:
     """Which values lie more than five interquartile ranges from the median. NaN does not.
 
+    Outliers widen the quartiles and hide lesser ones, so the test is repeated on what remains.
+
     >>> outlying(np.array([0.0, 0.1, -0.1, 0.05, np.nan, 4.0])).tolist()
     [False, False, False, False, False, True]
     """
-    known = velocity_m_s[np.isfinite(velocity_m_s)]
-    if not known.size:
-        return np.zeros(velocity_m_s.shape, bool)
-    low, middle, high = np.percentile(known, [25, 50, 75])
-    fence = max(FENCE_QUARTILE_RANGES * (high - low), LEAST_FENCE_M_S)
-    return np.asarray(np.abs(velocity_m_s - middle) > fence)
+    kept = velocity_m_s[np.isfinite(velocity_m_s)]
+    while kept.size:
+        low, middle, high = np.percentile(kept, [25, 50, 75])
+        inside = np.abs(kept - middle) <= max(FENCE_QUARTILE_RANGES * (high - low), LEAST_FENCE_M_S)
+        if inside.all():
+            return np.asarray((velocity_m_s < kept.min()) | (velocity_m_s > kept.max()))
+        kept = kept[inside]
+    return np.zeros(velocity_m_s.shape, bool)
 
 
 def spikes(series: Floats, least: float, share: float = 0.0) -> Bools:
@@ -45,23 +49,9 @@ def spikes(series: Floats, least: float, share: float = 0.0) -> Bools:
     return found
 
 
-def bridged(values: _Values, along: Floats) -> _Values:
-    """A series with its gaps filled by straight lines, and its ends held. One value must be known.
-
-    >>> bridged(np.array([np.nan, 1.0, np.nan, 4.0]), np.array([0.0, 1, 2, 4])).tolist()
-    [1.0, 1.0, 2.0, 4.0]
-    """
-    known = np.isfinite(values)
-    filled = values.copy()
-    filled[~known] = np.interp(along[~known], along[known], values[known])
-    return filled
-
-
-def known_mean(values: _Values, axis: int | None = None, weights: Floats | float = 1.0) -> _Values:
-    """The weighted mean of what is not NaN; NaN, without a warning, where nothing is."""
-    known = np.isfinite(values)
-    weight = np.where(known, weights, 0.0)
-    total = weight.sum(axis=axis)
-    weighted = (np.where(known, values, 0) * weight).sum(axis=axis)
-    mean: _Values = weighted * (1 / np.where(total > 0, total, np.nan))
-    return mean
+def jumps(velocity_m_s: Vectors) -> Bools:
+    """Which of a series of horizontal velocities are spikes, eastward or northward."""
+    east, north = (
+        spikes(part, _JUMP_M_S, _JUMP_SHARE) for part in (velocity_m_s.real, velocity_m_s.imag)
+    )
+    return east | north

@@ -3,24 +3,33 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from headrace.adcp.sound_speed import SOUND_SPEEDS_M_S
 from headrace.core.errors import require_within
 
 Reference = Literal["bottom", "gga", "vtg"]
 Bank = Literal["left", "right"]
 
+#: An edge carries this share of distance × depth × velocity, as in WinRiver II and QRev.
 EDGE_COEFFICIENTS = {"triangular": 0.3535, "rectangular": 0.91}
 
 
 @dataclass(frozen=True)
 class Edge:
-    """The water between the boat's last profile and a bank. No distance means not measured."""
+    """The water between the boat's last profile and a bank. No distance means not measured.
+
+    `discharge_m3_s` is the crew's own figure, which takes the place of the estimate. `held` counts
+    the ensembles that were recorded for this edge alone, while the boat stood beside it.
+    """
 
     distance_m: float | None = None
     coefficient: float = EDGE_COEFFICIENTS["triangular"]
+    discharge_m3_s: float | None = None
+    held: int = 0
 
     def __post_init__(self) -> None:
         require_within("An edge's distance", self.distance_m or 0, 0, 1000, "m")
         require_within("An edge's coefficient", self.coefficient, 0, 1)
+        require_within("An edge's discharge", self.discharge_m3_s or 0, -1e5, 1e5, "m3/s")
 
 
 @dataclass(frozen=True)
@@ -47,4 +56,8 @@ class TransectSettings:
         require_within("The declination", self.declination_deg, -360, 360, "degrees")
         require_within("The excluded distance", self.excluded_m, 0, 20, "m")
         if self.sound_speed_m_s is not None:
-            require_within("The speed of sound", self.sound_speed_m_s, 1380, 1620, "m/s")
+            require_within("The speed of sound", self.sound_speed_m_s, *SOUND_SPEEDS_M_S, "m/s")
+
+    def ends(self, start_bank: Bank) -> tuple[Edge, Edge]:
+        """The edge that the boat left, and the one that it reached."""
+        return (self.left, self.right) if start_bank == "left" else (self.right, self.left)

@@ -10,142 +10,73 @@ from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
-from headrace.adcp.levels import SAME_LEVEL_M, Level
-from headrace.adcp.screening import known_mean, outlying
-from headrace.adcp.settings import Bank
-from headrace.core.arrays import Bools, Floats
-from headrace.core.budget import Term, combine
+from headrace.adcp.levels import ProfilerLevel
+from headrace.adcp.placing import CellRow, Mounting, levelled, place_cells
+from headrace.adcp.side_budget import profiler_terms
+from headrace.adcp.steadiness import flow_change
+from headrace.core.arrays import Floats
+from headrace.core.budget import Term
 from headrace.core.errors import InputError, require_within
 from headrace.core.exhibits import Axis, Line, Listing, Plot
-from headrace.core.quality import Quality, caution, warning, worst
-from headrace.core.result import Omission, Result
+from headrace.core.keyed import Keyed
+from headrace.core.quality import Quality, caution, graded, worst
+from headrace.core.result import Result
 from headrace.core.section import Channel
-from headrace.velocity_area import shores
-from headrace.velocity_area.points import USUAL_ACCURACY, Accuracy, integrate_points
+from headrace.core.statistics import mean_of_known
+from headrace.velocity_area import rules
+from headrace.velocity_area.arrangement import Rule
+from headrace.velocity_area.point_budget import USUAL_ACCURACY, Accuracy
+from headrace.velocity_area.points import integrate_points
+
+__all__ = ["FLUSH_ON_THE_LEFT", "MOST_LEVELS", "Mounting", "side_looking_discharge"]
 
 MOST_LEVELS = 200
-_ECHO_RISE_COUNTS = 15
-_BATCHES = 5
-_MOST_TILT_DEG, _MOST_SKEW_DEG = 2.0, 10.0
-
-
-@dataclass(frozen=True, kw_only=True)
-class Mounting:
-    """The profiler's face stands `offset_m` off the `wall` that it is on, looking downstream.
-
-    A beam spreads, so a cell is cut if it is further away than `aspect_ratio` times its distance
-    from the surface or the bed. At 40, that is a ray 1.4° off the beam's axis.
-    """
-
-    wall: Bank = "left"
-    offset_m: float = 0.0
-    aspect_ratio: float = 40.0
-
-    def __post_init__(self) -> None:
-        require_within("The offset from the wall", self.offset_m, 0, 100, "m")
-        require_within("The aspect ratio", self.aspect_ratio, 1, 1000)
-
-
 FLUSH_ON_THE_LEFT = Mounting()
+# The limits below are judgements. A pair earns a caution and a warning.
+_MOST_TILT_DEG = 2.0
+_SKEW_DEG = (10.0, 30.0)
+#: A change of the flow during the measurement, as a share of it.
+_FLOW_CHANGE = (0.0, 0.05)
+#: The cells are raised by this much, in m, to find what an error in their elevation does.
+_TRIAL_RISE_M = 0.01
 
 
 @dataclass(frozen=True)
-class _Row:
-    """A level's cells that are kept, placed in the section."""
+class MeasuredLevel(Keyed):
+    """A level's `depth` and its cells' mean `elevation` and `stations` in m, with their mean
+    `velocities` in m/s over so many `samples`. `pitch` is in degrees, and has been applied."""
 
-    level: Level
-    elevation_m: float
-    station_m: Floats
-    samples_m_s: Floats
-    kept: Bools
-    cut: Sequence[Omission]
-
-    @property
-    def velocity_m_s(self) -> Floats:
-        return known_mean(self.samples_m_s, 0)
+    file: str
+    depth: float
+    elevation: float
+    samples: int
+    stations: Floats
+    velocities: Floats
+    pitch: float
 
 
-def _elevations_m(levels: Sequence[Level], channel: Channel) -> Floats:
-    """Repeats at one depth share an elevation, so that they are averaged."""
-    for level in levels:
-        if not 0 < level.depth_m < channel.depth_m:
-            raise InputError(
-                f"{level.name}: a level {level.depth_m:.3g} m under the surface is not in water "
-                f"that is {channel.depth_m:g} m deep. Check --depth and the level's depth."
-            )
-    depths_m = np.array([level.depth_m for level in levels])
-    rising = np.sort(depths_m)
-    groups = np.searchsorted(rising[1:][np.diff(rising) > SAME_LEVEL_M], depths_m, side="right")
-    return channel.depth_m - (np.bincount(groups, depths_m) / np.bincount(groups))[groups]
-
-
-def _past_an_echo(level: Level) -> Bools:
-    """Echoes fade with range, so where one rises again its beam has met something."""
-    if level.echo_counts is None:
-        return np.zeros(len(level.distance_m), bool)
-    rise = level.echo_counts - np.minimum.accumulate(level.echo_counts, axis=0)
-    return np.logical_or.accumulate(rise.max(axis=1) > _ECHO_RISE_COUNTS)
-
-
-def _place(level: Level, elevation_m: float, channel: Channel, mounting: Mounting) -> _Row:
-    from_left = mounting.wall == "left"
-    left_m, right_m = shores.wet_stretches(channel, elevation_m)[0 if from_left else -1]
-    out_m = mounting.offset_m + level.distance_m
-    station_m = left_m + out_m if from_left else right_m - out_m
-    clear_m = (right_m - left_m - mounting.offset_m) * math.cos(math.radians(level.beam_angle_deg))
-    room_m = np.minimum(level.depth_m, elevation_m - shores.floor_at(channel, station_m))
-    samples = level.velocity_m_s.copy()
-    for cell in samples.T:
-        cell[outlying(cell) & (len(cell) >= 2 * _BATCHES)] = np.nan
-    faults = {
-        "in the far wall or its side lobe": level.distance_m + level.reach_m > clear_m,
-        "the beam grazes the surface or the bed": level.distance_m > mounting.aspect_ratio * room_m,
-        "at or past a rise in the echo": _past_an_echo(level),
-        "most samples are bad": 2 * np.isfinite(samples).sum(axis=0) < len(samples),
-    }
-    kept, cut = np.ones(len(station_m), bool), []
-    for why, bad in faults.items():
-        if count := int((bad & kept).sum()):
-            cut.append(Omission(f"{count} of the cells at {level.depth_m:.2f} m depth", why))
-        kept &= ~bad
-    return _Row(level, elevation_m, station_m[kept], samples[:, kept], kept, cut)
-
-
-def _averaging_term(rows: Sequence[_Row], discharge_m3_s: float) -> list[Term]:
-    """From the scatter of five stretches of each level's record, which outlast its eddies."""
-    errors = []
-    for row in rows:
-        series = known_mean(row.samples_m_s, 1)
-        if len(series := series[np.isfinite(series)]) >= _BATCHES:
-            means = [batch.mean() for batch in np.array_split(series, _BATCHES)]
-            errors.append(np.var(means, ddof=1) / _BATCHES)
-    speed = abs(np.concatenate([row.velocity_m_s for row in rows]).mean())
-    if not errors or not speed:
-        return []
-    error = discharge_m3_s * math.sqrt(np.mean(errors) / len(rows)) / speed
-    return [Term.standard("averaging time", error, (_BATCHES - 1) * len(errors))]
-
-
-def _checks(row: _Row) -> Iterator[Quality]:
+def _checks(row: CellRow) -> Iterator[Quality]:
     level = row.level
     if not row.kept.any():
         yield caution("No cell is left. Check the section's width and the offset.")
         return
     if level.beams > 3:
         yield caution("Of its four beams, 1 and 2 are taken to lie level. Check that they did.")
-    elif level.tilt_deg > _MOST_TILT_DEG:
-        yield caution(f"The profiler is tilted by {level.tilt_deg:.1f}°. Level it.")
+    tilt_deg = max(level.tilt_deg, abs(level.pitch_deg), abs(level.roll_deg))
+    if tilt_deg > _MOST_TILT_DEG:
+        yield caution(f"The profiler is tilted by {tilt_deg:.1f}°. Level it.")
     if level.cross_velocity_m_s is not None:
-        cross = float(known_mean(level.cross_velocity_m_s[:, row.kept]))
+        cross = float(mean_of_known(level.cross_velocity_m_s[:, row.kept]))
         skew_deg = math.degrees(math.atan2(abs(cross), abs(row.velocity_m_s.mean())))
-        if skew_deg > _MOST_SKEW_DEG:
-            yield (warning if skew_deg > 3 * _MOST_SKEW_DEG else caution)(
-                f"The flow is {skew_deg:.0f}° off square to the profiler. "
-                "Check that it points straight across."
-            )
+        yield graded(
+            np.nan_to_num(skew_deg),
+            *_SKEW_DEG,
+            f"The flow is {skew_deg:.0f}° off square to the profiler. "
+            "Check that it points straight across.",
+        )
 
 
-def _exhibits(rows: Sequence[_Row], sign: float) -> tuple[Listing, Plot]:
+def _exhibits(rows: Sequence[CellRow], sign: float) -> tuple[Listing, Plot]:
     table = Listing(
         "Levels",
         [Axis("File"), Axis("Depth", "m"), Axis("Samples"), Axis("Cells"), Axis("Mean", "m/s")],
@@ -167,7 +98,7 @@ def _exhibits(rows: Sequence[_Row], sign: float) -> tuple[Listing, Plot]:
 
 
 def side_looking_discharge(
-    levels: Sequence[Level],
+    levels: Sequence[ProfilerLevel],
     channel: Channel,
     *,
     mounting: Mounting = FLUSH_ON_THE_LEFT,
@@ -179,43 +110,51 @@ def side_looking_discharge(
     The blanking distance and the cut cells are covered by each wall's law, fitted or 1/`exponent`.
     """
     require_within("The number of levels", len(levels), 1, MOST_LEVELS)
-    elevations_m = _elevations_m(levels, channel).tolist()
-    placed = [_place(*pair, channel, mounting) for pair in zip(levels, elevations_m, strict=True)]
-    if not (rows := [row for row in placed if row.kept.any()]):
+    placed = place_cells(levels, channel, mounting)
+    if not (rows := levelled([row for row in placed if row.kept.any()])):
         raise InputError(
             f"{levels[0].name}: no good cell lies clear of the walls, the bed and the surface. "
             "Check the section, the offset and the unit of distance."
         )
     velocity_m_s = np.concatenate([row.velocity_m_s for row in rows])
     sign = math.copysign(1, np.median(velocity_m_s))
+    station_m = np.concatenate([row.station_m for row in rows])
+    elevation_m = np.concatenate([np.full(len(row.station_m), row.elevation_m) for row in rows])
+    change = flow_change(rows)
+
+    def own_terms(discharge_m3_s: float, rule: Rule) -> list[Term]:
+        rise_m = min(_TRIAL_RISE_M, (channel.depth_m - elevation_m.max()) / 2)
+        raised = station_m, elevation_m + rise_m, sign * velocity_m_s
+        flow = rules.integrate(channel, *raised, rule=rule, exponent=exponent).discharge_m3_s
+        return profiler_terms(rows, discharge_m3_s, (flow - discharge_m3_s) / rise_m, change)
+
+    readings = station_m, elevation_m, sign * velocity_m_s
     result = integrate_points(
-        channel,
-        np.concatenate([row.station_m for row in rows]),
-        np.concatenate([np.full(len(row.station_m), row.elevation_m) for row in rows]),
-        sign * velocity_m_s,
-        exponent=exponent,
-        accuracy=accuracy,
+        channel, *readings, exponent=exponent, accuracy=accuracy, further_terms=own_terms
     )
-    flow = result.quantities["discharge"].value
-    budget = [*result.budget, *_averaging_term(rows, flow)]
     checks = [worst(_checks(row)).at(f"Level at {row.level.depth_m:.2f} m") for row in placed]
+    if change:
+        message = (
+            f"The flow changed during the measurement: {change.evidence}. The interval allows for "
+            "that. Repeat the levels in steady flow."
+        )
+        checks.append(graded(abs(change.share), *_FLOW_CHANGE, message))
     described = [
-        {
-            "file": row.level.name,
-            "depth": row.level.depth_m,
-            "elevation": row.elevation_m,
-            "samples": len(row.samples_m_s),
-            "stations": row.station_m,
-            "velocities": sign * row.velocity_m_s,
-        }
+        MeasuredLevel(
+            file=row.level.name,
+            depth=row.level.depth_m,
+            elevation=row.elevation_m,
+            samples=len(row.samples_m_s),
+            stations=row.station_m,
+            velocities=sign * row.velocity_m_s,
+            pitch=row.level.pitch_deg,
+        )
         for row in rows
     ]
     return replace(
         result,
         method="adcp-side-looking",
         title=f"Side-looking ADCP, by {result.details['rule']}",
-        quantities={**result.quantities, "discharge": combine(flow, budget, "m3/s")},
-        budget=budget,
         quality=worst([result.quality, *checks]),
         details={**result.details, "levels": described},
         left_out=[*result.left_out, *(omission for row in placed for omission in row.cut)],

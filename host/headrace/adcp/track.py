@@ -4,14 +4,14 @@ import numpy as np
 
 from headrace.adcp.coordinates import to_earth
 from headrace.adcp.ensembles import NO_VECTOR, Ensembles, Fixes, Vectors
-from headrace.adcp.screening import outlying, spikes
+from headrace.adcp.screening import jumps, outlying
 from headrace.adcp.settings import Reference, TransectSettings
 from headrace.core.arrays import Floats
 
+# The WGS 84 ellipsoid.
 _EQUATOR_RADIUS_M = 6_378_137.0
 _ECCENTRICITY_SQUARED = 6.69437999e-3
 _DAY_S = 86_400
-_LEAST_JUMP_M_S = 1.0
 
 
 def screened(earth_m_s: Floats, three_beam: bool) -> Vectors:
@@ -42,11 +42,13 @@ def boat_velocity(
 ) -> Vectors:
     """The boat's velocity, or NaN. `scale` corrects acoustic velocities for the speed of sound."""
     if reference == "bottom":
-        bed = to_earth(ensembles.bottom.velocity_m_s[:, None], ensembles, settings.declination_deg)
+        track = ensembles.bottom.velocity_m_s
+        # A real track is never zero on every beam, even at rest. Some programs write a lost one so.
+        track = np.where(np.nan_to_num(track).any(axis=1, keepdims=True), track, np.nan)
+        bed = to_earth(track[:, None], ensembles, settings.declination_deg)
         boat = -screened(bed[:, 0], settings.three_beam) * scale
     elif reference == "gga":
         boat = velocity_between_fixes(ensembles.fixes)
     else:
         boat = ensembles.fixes.velocity_m_s
-    jumps = spikes(boat.real, _LEAST_JUMP_M_S, 0.5) | spikes(boat.imag, _LEAST_JUMP_M_S, 0.5)
-    return np.where(jumps, NO_VECTOR, boat)
+    return np.where(jumps(boat), NO_VECTOR, boat)

@@ -2,21 +2,26 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from headrace.adcp import sound_speed
+from headrace.adcp.continuity import unbroken
 from headrace.adcp.coordinates import to_earth
 from headrace.adcp.ensembles import NO_VECTOR, Ensembles, Vectors
-from headrace.adcp.screening import bridged, known_mean, spikes
+from headrace.adcp.screening import jumps, spikes
 from headrace.adcp.settings import Reference, TransectSettings
 from headrace.adcp.track import boat_velocity, screened
 from headrace.core.arrays import Bools, Floats
 from headrace.core.errors import InputError
+from headrace.core.statistics import fill_gaps, mean_of_known
 
 FEWEST_ENSEMBLES = 5
+#: A range that stands off its neighbours by both of these is a fish or a false echo. A judgement.
 _DEPTH_SPIKE_M, _DEPTH_SPIKE_SHARE = 0.1, 0.3
 _NO_TRACK = {
-    "bottom": "has no bottom track. If a GPS was recorded, use the reference gga or vtg",
+    "bottom": "has no bottom track, or one of zeros. With a GPS, use the reference gga or vtg",
     "gga": "has no GGA fixes. Use the reference bottom or vtg",
     "vtg": "has no VTG reports. Use the reference bottom or gga",
 }
@@ -29,6 +34,7 @@ class Crossing:
     name: str
     ensembles: Ensembles
     settings: TransectSettings = TransectSettings()  # noqa: RUF009
+    format: str = "pd0"
 
 
 @dataclass(frozen=True)
@@ -37,9 +43,12 @@ class Transect:
 
     `water_m_s` is NaN outside the measured layer. Bad cells within that layer are interpolated,
     and so are `boat_m_s` and `depth_m`; `sound_cells`, `tracked` and `sounded` tell which are not.
+    `ensembles` are the crossing's, with blanks for the missing. The boat is `underway` but for the
+    ensembles that it stood at a bank for.
     """
 
     crossing: Crossing
+    ensembles: Ensembles
     draft_m: float
     duration_s: Floats
     boat_m_s: Vectors
@@ -50,21 +59,22 @@ class Transect:
     sound_cells: Bools
     tracked: Bools
     sounded: Bools
+    underway: Bools
 
-    @property
+    @cached_property
     def profiled(self) -> Bools:
         """Which ensembles have a velocity."""
         return np.asarray(self.sound_cells.any(axis=1))
 
-    @property
+    @cached_property
     def steps_m(self) -> Vectors:
         """How far the boat moved in each ensemble."""
-        return np.asarray(self.boat_m_s * self.duration_s)
+        return np.asarray(self.boat_m_s * self.duration_s * self.underway)
 
-    @property
+    @cached_property
     def mean_water_m_s(self) -> Vectors:
         """The mean velocity of each ensemble's measured layer."""
-        return known_mean(self.water_m_s, 1, self.cell_size_m)
+        return mean_of_known(self.water_m_s, 1, self.cell_size_m)
 
 
 def _require_transect(ensembles: Ensembles) -> None:
@@ -80,11 +90,6 @@ def _require_transect(ensembles: Ensembles) -> None:
         raise InputError("does not state its beam angle")
     if len(ensembles) < FEWEST_ENSEMBLES:
         raise InputError(f"has only {len(ensembles)} of the {FEWEST_ENSEMBLES} ensembles needed")
-    if (wrong := np.flatnonzero(~(np.diff(ensembles.time_s) >= 0))).size:
-        raise InputError(
-            f"has a clock that is unset or runs back at ensemble {wrong[0] + 2}. "
-            "Give each transect in a file of its own"
-        )
 
 
 def _bed_ranges_m(ensembles: Ensembles) -> tuple[Floats, Floats]:
@@ -97,7 +102,7 @@ def _bed_ranges_m(ensembles: Ensembles) -> tuple[Floats, Floats]:
         beam[spikes(beam, _DEPTH_SPIKE_M, _DEPTH_SPIKE_SHARE)] = np.nan
     slanted, vertical = beams[:, :4], beams[:, 4]
     total = np.maximum(np.nansum(slanted, axis=1, keepdims=True), 1e-9)
-    mean = known_mean(slanted, 1, 1 - slanted / total)
+    mean = mean_of_known(slanted, 1, 1 - slanted / total)
     return np.where(np.isnan(mean), vertical, mean), np.fmin.reduce(slanted, axis=1)
 
 
@@ -107,16 +112,22 @@ def _with_inner_cells_filled(water: Vectors, cell_depth_m: Floats) -> Vectors:
     inner &= np.isfinite(cell_depth_m)
     filled = water.copy()
     for row in np.flatnonzero((inner & ~known).any(axis=1)):
-        filled[row, inner[row]] = bridged(water[row, inner[row]], cell_depth_m[row, inner[row]])
+        filled[row, inner[row]] = fill_gaps(water[row, inner[row]], cell_depth_m[row, inner[row]])
     return filled
 
 
+def _underway(crossing: Crossing, ensembles: Ensembles) -> Bools:
+    start, end = crossing.settings.ends(crossing.settings.start_bank or "left")
+    ordinal = np.maximum.accumulate(ensembles.ordinal)
+    return np.asarray(
+        (ordinal > start.held) & (ordinal <= crossing.ensembles.ordinal[-1] - end.held)
+    )
+
+
 def _prepare(crossing: Crossing, reference: Reference) -> Transect:
-    ensembles, settings = crossing.ensembles, crossing.settings
-    _require_transect(ensembles)
-    stretch = np.ones(len(ensembles))
-    if settings.sound_speed_m_s is not None:
-        stretch = settings.sound_speed_m_s / np.maximum(ensembles.sound_speed_m_s, 1)
+    _require_transect(crossing.ensembles)
+    ensembles, settings = unbroken(crossing.ensembles), crossing.settings
+    stretch = sound_speed.stretch(ensembles, settings.sound_speed_m_s)
     # A phased array's beams swing with the speed of sound, which leaves level velocities true.
     scale = np.ones(len(ensembles)) if ensembles.instrument.phased_array else stretch
 
@@ -127,8 +138,8 @@ def _prepare(crossing: Crossing, reference: Reference) -> Transect:
     if not (sounded := np.isfinite(bed_m)).any():
         raise InputError("has no depths: no beam found the bed")
     duration_s = np.diff(ensembles.time_s, prepend=ensembles.time_s[0])
-    moving = bridged(boat, ensembles.time_s)
-    bed_m = bridged(bed_m, np.cumsum(np.abs(moving) * duration_s))
+    moving = fill_gaps(boat, ensembles.time_s)
+    bed_m = fill_gaps(bed_m, np.cumsum(np.abs(moving) * duration_s))
 
     cells = ensembles.cells
     # A side lobe reaches the bed straight down while the main beam is still cos θ of the way.
@@ -139,6 +150,7 @@ def _prepare(crossing: Crossing, reference: Reference) -> Transect:
     earth = to_earth(cells.velocity_m_s, ensembles, settings.declination_deg)
     earth[~clear] = np.nan
     water = screened(earth, settings.three_beam) * scale[:, None] + boat[:, None]
+    water[jumps(mean_of_known(water, 1))] = NO_VECTOR
     if not (sound := np.isfinite(water)).any():
         raise InputError("has no good velocity between the transducer and the bed")
 
@@ -148,6 +160,7 @@ def _prepare(crossing: Crossing, reference: Reference) -> Transect:
     cell_depth_m = np.where(clear, draft_m + cells.range_m * stretch[:, None], np.nan)
     return Transect(
         crossing=crossing,
+        ensembles=ensembles,
         draft_m=draft_m,
         duration_s=duration_s,
         boat_m_s=moving,
@@ -158,6 +171,7 @@ def _prepare(crossing: Crossing, reference: Reference) -> Transect:
         sound_cells=sound,
         tracked=tracked,
         sounded=sounded,
+        underway=_underway(crossing, ensembles),
     )
 
 

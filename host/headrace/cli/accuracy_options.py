@@ -38,7 +38,7 @@ def accuracy_options(function: Callable[..., Any]) -> Callable[..., Any]:
     )
     @functools.wraps(function)
     def with_accuracy(**flags: Any) -> Any:
-        from headrace.velocity_area.points import Accuracy
+        from headrace.velocity_area.point_budget import Accuracy
 
         accuracy = Accuracy(**{field: flags.pop(flag) for flag, field in _FIELDS.items()})
         return function(accuracy=accuracy, **flags)

@@ -15,7 +15,7 @@ from headrace.core.section import Section, section_from
 from headrace.core.units import LENGTH, NUMBER, Dimension
 
 INPUT = click.Path(path_type=Path, readable=False)
-OUTPUT = click.Path(path_type=Path, readable=False)
+OUTPUT = click.Path(path_type=Path, readable=False, writable=True)
 #: Where a command's context keeps the doubts about its flags, until there is a result to grade.
 SLIPS = "headrace.slips"
 
@@ -49,7 +49,11 @@ def section_options(function: Callable[..., Any]) -> Callable[..., Any]:
     @click.option("--height", type=Amount(LENGTH), help="Height of a closed rectangle.")
     @click.option("--depth", type=Amount(LENGTH), help="Depth of water in an open channel.")
     @click.option("--side-slope", type=Amount(NUMBER), help="Run of a bank for each 1 of rise.")
-    @click.option("--bed", type=INPUT, help="Table of a surveyed bed: station, elevation.")
+    @click.option(
+        "--bed",
+        type=INPUT,
+        help="Table of a surveyed bed: station, or easting and northing, and elevation.",
+    )
     @functools.wraps(function)
     def with_section(**flags: Any) -> Any:
         names = ("diameter", "width", "height", "depth", "side_slope", "bed")
@@ -67,16 +71,19 @@ def section_options(function: Callable[..., Any]) -> Callable[..., Any]:
 def _on_surveyed_bed(
     function: Callable[..., Result], bed: Path, depth_m: float, flags: dict[str, Any]
 ) -> Result:
-    from headrace.formats.files import fingerprint
-    from headrace.formats.inputs.bed import read_bed
+    from headrace.formats.inputs.bed import read_bed_table
     from headrace.formats.table import TableOptions
+    from headrace.jobs.citing import cite_tables
 
-    # How numbers are written holds for both tables; which columns they have does not.
+    # The table's own flags are gathered further in, so those that reach the bed are read here.
     context = click.get_current_context(silent=True)
     stated = context.params if context else {}
-    options = TableOptions(decimal=stated.get("decimal"), encoding=stated.get("encoding"))
-    result = function(section=read_bed(bed, depth_m, options), **flags)
-    return dataclasses.replace(result, inputs=[*result.inputs, fingerprint(bed)])
+    pairs = (pair.partition("=") for pair in stated.get("mapping") or ())
+    mapping = {name.strip().lower(): header.strip() for name, _, header in pairs}
+    options = TableOptions(mapping, stated.get("decimal"), encoding=stated.get("encoding"))
+    channel, table = read_bed_table(bed, depth_m, options.for_table("bed"))
+    result = function(section=channel, **flags)
+    return dataclasses.replace(cite_tables(result, [table]), inputs=[*result.inputs, table.source])
 
 
 SECTION_HELP = (

@@ -1,5 +1,6 @@
-"""A moving-boat measurement, from its PD0 files or from the .mmt that lists them."""
+"""A moving-boat measurement, from its transects' files or from the .mmt that lists them."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -9,23 +10,63 @@ from headrace.adcp.moving_bed import Kind
 from headrace.adcp.moving_boat import moving_boat_discharge
 from headrace.adcp.settings import Bank, Edge, Reference, TransectSettings
 from headrace.adcp.transect import Crossing
+from headrace.core.account import Account, RowRange
 from headrace.core.errors import InputError
 from headrace.core.quality import Quality, caution, warning, worst
 from headrace.core.result import Omission, Result, Source
 from headrace.formats.files import open_input
 from headrace.formats.instruments import mmt
-from headrace.formats.instruments.pd0 import LIMIT_BYTES, read_pd0
+from headrace.formats.instruments.pd0 import LIMIT_BYTES
+from headrace.formats.instruments.profilers import read_profiler
 
-_TEST_ENDINGS: dict[str, Kind] = {"_SBT": "stationary", "_LBT": "loop"}
-_Planned = tuple[Path, TransectSettings]
+#: WinRiver II marks a moving-bed test by the end of its name, and RiverSurveyor by the start.
+_TEST_NAMES: dict[Kind, str] = {"stationary": r"_SBT$|^Smba_", "loop": r"_LBT$|^Loop_"}
+#: A file with the settings that a .mmt has for it, or with None to take its own.
+_Planned = tuple[Path, TransectSettings | None]
 
 
 @dataclass(frozen=True, kw_only=True)
 class BoatOptions:
-    """What is given here overrules the .mmt. See `TransectSettings` and `Extrapolation`.
+    """Settings of a moving-boat measurement. Each that is given overrules the files.
 
-    A distance to a bank is one for all transects, or one for each. `start_bank` is that of the
-    first transect, and the others alternate.
+    Banks are named looking downstream.
+
+    Parameters
+    ----------
+    reference : {"bottom", "gga", "vtg"}
+        The source of the boat's velocity: bottom track, GPS positions or GPS velocities.
+    draft_m : float
+        The transducer's depth, in m.
+    left_distances_m, right_distances_m : sequence of float
+        From the last profile to each bank, in m: one for all transects, or one for each. A
+        distance also replaces a discharge that the crew gave for that edge.
+    left_coefficient, right_coefficient : float
+        The share of distance × depth × velocity that an edge carries: 0.3535 for a slope, and
+        0.91 for a wall.
+    edge_ensembles : int
+        How many profiles are averaged at an edge, unless the boat stood there to record it.
+    start_bank : {"left", "right"}
+        Where the first transect began. The others alternate.
+    declination_deg : float
+        The magnetic declination in degrees, east positive.
+    sound_speed_m_s : float
+        The true speed of sound, in m/s.
+    excluded_m : float
+        Cells that begin within this many metres of the transducer are dropped.
+    top : {"power", "constant", "three-point"}
+        The extrapolation to the surface.
+    bottom : {"power", "no-slip"}
+        The extrapolation to the bed.
+    exponent : float
+        N of their power law, 1/N.
+    stationary_tests, loop_tests : sequence of path
+        The files of moving-bed tests.
+
+    Examples
+    --------
+    >>> options = BoatOptions(draft_m=0.2, left_distances_m=[2.0])
+    >>> moving_boat_from_files("docs/examples/adcp/river.mmt", options).quality.level
+    'good'
     """
 
     reference: Reference | None = None
@@ -52,25 +93,29 @@ class _Plan:
 
     transects: list[_Planned] = field(default_factory=list)
     tests: list[tuple[Kind, _Planned]] = field(default_factory=list)
-    reference: Reference = "bottom"
+    reference: Reference | None = None
     site: str = ""
     inputs: list[Source] = field(default_factory=list)
     left_out: list[Omission] = field(default_factory=list)
     checks: list[Quality] = field(default_factory=list)
+    accounts: list[Account] = field(default_factory=list)
 
-    def load(self, path: Path, settings: TransectSettings) -> Crossing:
-        file = read_pd0(path)
+    def load(self, planned: _Planned, options: BoatOptions, index: int) -> Crossing:
+        path, settings = planned
+        file = read_profiler(path)
         if twins := [known.file for known in self.inputs if known.sha256 == file.source.sha256]:
             raise InputError(f"{path} is the same record as {twins[0]}. Give each one once.")
-        self.inputs.append(file.source)
+        self.inputs += file.sources
         self.left_out += file.omissions
+        self.reference, self.site = self.reference or file.reference, self.site or file.site
         if file.torn:
             # Among other transects, one that stops early shows in their scatter and widths.
             grade = warning if len(self.transects) == 1 else caution
             self.checks.append(
                 grade(f"{path.name} is cut short. Check that it reaches the far bank.")
             )
-        return Crossing(path.name, file.ensembles, settings)
+        settings = _overruled(settings or file.settings, options, index)
+        return Crossing(path.name, file.ensembles, settings, file.format)
 
 
 def _is_project(path: Path) -> bool:
@@ -79,13 +124,13 @@ def _is_project(path: Path) -> bool:
 
 
 def _plan_of_files(paths: Sequence[Path]) -> _Plan:
-    """WinRiver marks a moving-bed test by the end of its name."""
     plan = _Plan()
     for path in paths:
-        if kind := _TEST_ENDINGS.get(path.stem[-4:].upper()):
-            plan.tests.append((kind, (path, TransectSettings())))
+        kinds = [kind for kind, mark in _TEST_NAMES.items() if re.search(mark, path.stem, re.I)]
+        if kinds:
+            plan.tests.append((kinds[0], (path, None)))
         else:
-            plan.transects.append((path, TransectSettings()))
+            plan.transects.append((path, None))
     return plan
 
 
@@ -97,9 +142,13 @@ def _plan_of_project(path: Path, chosen: Sequence[Path]) -> _Plan:
     listed = [*project.transects, *(entry for _, entry in project.bed_tests)]
     if strangers := given.keys() - {entry.file.casefold() for entry in listed}:
         raise InputError(f"{path} does not list {given[min(strangers)]}. Give one or the other.")
-    for entry in project.transects:
-        if not (entry.file.casefold() in given if given else entry.checked):
-            plan.left_out.append(Omission(entry.file, "not given" if given else "not ticked"))
+    rows = []
+    for number, entry in enumerate(project.transects, 1):
+        used = entry.file.casefold() in given if given else entry.checked
+        why = "a transect" if used else "not given" if given else "not ticked"
+        rows.append(RowRange(number, number, used, why, entry.file))
+        if not used:
+            plan.left_out.append(Omission(entry.file, why))
             continue
         if not (file := given.get(entry.file.casefold()) or mmt.beside(path, entry.file)):
             raise InputError(f"{path} lists {entry.file}, which is not beside it. Copy it there.")
@@ -110,11 +159,15 @@ def _plan_of_project(path: Path, chosen: Sequence[Path]) -> _Plan:
             )
             for what in entry.not_applied
         ]
-    for kind, entry in project.bed_tests:
+    for number, (kind, entry) in enumerate(project.bed_tests, len(rows) + 1):
         if file := given.get(entry.file.casefold()) or mmt.beside(path, entry.file):
+            why = f"a {kind} moving-bed test"
             plan.tests.append((kind, (file, entry.settings)))
         else:
-            plan.left_out.append(Omission(entry.file, "this moving-bed test's file is missing"))
+            why = "this moving-bed test's file is missing"
+            plan.left_out.append(Omission(entry.file, why))
+        rows.append(RowRange(number, number, file is not None, why, entry.file))
+    plan.accounts.append(Account(path.name, "mmt", rows=rows))
     return plan
 
 
@@ -141,10 +194,9 @@ def _plan(paths: Sequence[Path], options: BoatOptions) -> _Plan:
 
 
 def _edge(edge: Edge, distances_m: Sequence[float], coefficient: float | None, index: int) -> Edge:
-    return Edge(
-        distances_m[index % len(distances_m)] if distances_m else edge.distance_m,
-        edge.coefficient if coefficient is None else coefficient,
-    )
+    if len(distances_m):
+        edge = replace(edge, distance_m=distances_m[index % len(distances_m)], discharge_m3_s=None)
+    return edge if coefficient is None else replace(edge, coefficient=coefficient)
 
 
 def _overruled(settings: TransectSettings, options: BoatOptions, index: int) -> TransectSettings:
@@ -163,18 +215,42 @@ def _overruled(settings: TransectSettings, options: BoatOptions, index: int) -> 
 def moving_boat_from_files(
     paths: Sequence[Path | str] | Path | str, options: BoatOptions | None = None
 ) -> Result:
-    """The discharge from PD0 transects, from a WinRiver II .mmt, or from some of its transects."""
+    """The discharge from a profiler that was taken across the water, as the mean of its transects.
+
+    The procedure and the allowances are those of the USGS's QRev. The flow must be steady.
+
+    Parameters
+    ----------
+    paths : path or sequence of path
+        Teledyne PD0 files or RiverSurveyor .mat files, one for each transect or moving-bed test.
+        Or a WinRiver II .mmt, alone for its ticked transects or with those of them to use.
+    options : BoatOptions, optional
+        Settings that overrule those in the files.
+
+    Returns
+    -------
+    Result
+        `discharge`, in m³/s. `transects` has each one's `measured`, `top`, `bottom`, `left`,
+        `right`, `total` and `filled` discharge, with its `width`, `area`, `duration` and `quality`.
+        The other details are `reference`, `extrapolation`, `moving_bed_tests` and
+        `moving_bed_correction`.
+
+    Examples
+    --------
+    >>> result = moving_boat_from_files("docs/examples/adcp/river.mmt")
+    >>> round(result.discharge.value), result.transects[0].start_bank
+    (85, 'left')
+    """
     options = options or BoatOptions()
     paths = [paths] if isinstance(paths, Path | str) else paths
     if not paths:
-        raise InputError("Give the PD0 files of the transects, or their .mmt.")
+        raise InputError("Give the files of the transects, or their .mmt.")
     plan = _plan([Path(path) for path in paths], options)
+    crossings = [plan.load(planned, options, n) for n, planned in enumerate(plan.transects)]
     result = moving_boat_discharge(
-        [plan.load(path, _overruled(s, options, n)) for n, (path, s) in enumerate(plan.transects)],
-        reference=options.reference or plan.reference,
-        bed_tests=[
-            (kind, plan.load(path, _overruled(s, options, 0))) for kind, (path, s) in plan.tests
-        ],
+        crossings,
+        reference=options.reference or plan.reference or "bottom",
+        bed_tests=[(kind, plan.load(planned, options, 0)) for kind, planned in plan.tests],
         top=options.top,
         bottom=options.bottom,
         exponent=options.exponent,
@@ -185,4 +261,5 @@ def moving_boat_from_files(
         quality=worst([result.quality, *plan.checks]),
         left_out=[*plan.left_out, *result.left_out],
         inputs=plan.inputs,
+        account=[*plan.accounts, *result.account],
     )

@@ -5,36 +5,43 @@ from pathlib import Path
 from typing import cast
 
 from headrace.core.errors import InputError
+from headrace.core.quality import worst
 from headrace.core.result import Result
 from headrace.core.section import Section
 from headrace.core.units import LENGTH
 from headrace.formats.files import open_input
-from headrace.formats.instruments.gauging import gauging_format, read_gauging
+from headrace.formats.instruments.gauging import gauging_account, gauging_format, read_gauging
 from headrace.formats.instruments.gauging import table as gauging_table
 from headrace.formats.instruments.gauging.read import LARGEST_BYTES
-from headrace.formats.table import Column, TableOptions, columns_found, read_table
+from headrace.formats.table import (
+    Column,
+    TableOptions,
+    TableSource,
+    columns_found,
+    is_path,
+    read_table,
+    source_name,
+)
 from headrace.jobs.citing import blaming, cite_tables
 from headrace.velocity_area.arrangement import Rule
 from headrace.velocity_area.gauging import Estimator, gauging_discharge
-from headrace.velocity_area.points import (
-    USUAL_ACCURACY,
-    Accuracy,
-    integrate_levels,
-    integrate_points,
-)
+from headrace.velocity_area.point_budget import USUAL_ACCURACY, Accuracy
+from headrace.velocity_area.points import integrate_levels, integrate_points
 from headrace.velocity_area.verticals import Summation
 
+ELEVATION = Column("elevation", LENGTH, ("y", "z", "height", "elev"))
 POINT_COLUMNS = (
     replace(gauging_table.STATION, required=False),
-    Column("elevation", LENGTH, ("y", "z", "height", "elev")),
+    ELEVATION,
     gauging_table.SPEED,
+    *gauging_table.CORRECTIONS,
 )
 _FLOWTRACKER_PARTS = (".sum", ".dat", ".ctl")
 _SUMMATIONS = ("mid-section", "mean-section")
 
 
 def velocity_area_from_file(
-    path: Path | str,
+    path: TableSource,
     section: Section | None = None,
     *,
     exponent: float | None = None,
@@ -45,15 +52,51 @@ def velocity_area_from_file(
     uncertainty: Estimator = "larger",
     table_options: TableOptions | None = None,
 ) -> Result:
-    """The discharge from a file, whose content says what it is.
+    """The discharge from velocities at points in a section, or from a gauging by verticals.
 
-    With a section, it is a table of `station`, `elevation` and `velocity`, or of means across the
-    width if it has no `station`. Without one it is a gauging: a FlowTracker, FlowTracker2,
-    AquaCalc, OTT or HFC file, or a table of `station`, `depth` and `velocity`.
+    With a section, the points are integrated by splines along each vertical, level or radius and
+    then across, and a fitted wall law carries them to each wall. Without one, the verticals are
+    summed by the mid-section or the mean-section method. The flow must be steady.
+
+    Parameters
+    ----------
+    path : path, DataFrame or mapping
+        With a section, a table of `station` (m), `elevation` (m) and `velocity` (m/s), or of means
+        across the width if it has no `station`. Without one, a FlowTracker, FlowTracker2, AquaCalc,
+        OTT or HFC file, or a table of `station`, `depth` (m) and `velocity`.
+    section : Channel, Duct or Pipe, optional
+        The section that the points lie in.
+    exponent : float, optional
+        N of the power law 1/N at the walls. The default is fitted.
+    rule : str
+        For points "verticals", "segments" or "radii", and for a gauging "mid-section" or
+        "mean-section". "auto" follows the readings, or the instrument.
+    support_area_m2, propeller_area_m2 : float
+        The areas, in m², that the meters' supports and all their propellers turn to the flow.
+    accuracy : Accuracy
+        How well the points' velocities and their section are known.
+    uncertainty : {"larger", "iso748", "ive"}
+        A gauging's budget: from tabulated components, by interpolated variance, or the larger.
+    table_options : TableOptions, optional
+        How to read a table.
+
+    Returns
+    -------
+    Result
+        `discharge` in m³/s, with the details `rule` and `mean_velocity` (m/s). Points add `area`
+        (m²), `blockage_correction` and `zones`. A gauging adds `verticals`, `wetted_area`, `width`,
+        `estimator`, `uncertainties`, `instrument` and `instrument_discharge`.
+
+    Examples
+    --------
+    >>> gauging = {"station": [0, 1, 2, 3], "depth": [0, 1, 1, 0], "velocity": [0, 0.5, 0.7, 0]}
+    >>> velocity_area_from_file(gauging).verticals[2].discharge
+    0.7
     """
-    path, options = Path(path), table_options or TableOptions()
-    with open_input(path, LARGEST_BYTES) as file:
-        instrument = gauging_format(file.read())
+    options, instrument = table_options or TableOptions(), None
+    if is_path(path):
+        with open_input(Path(path), LARGEST_BYTES) as file:
+            instrument = gauging_format(file.read())
     blocked = bool(support_area_m2 or propeller_area_m2)
     if section is None or instrument:
         if not instrument:
@@ -61,8 +104,9 @@ def velocity_area_from_file(
         for_points = section, exponent, blocked, accuracy != USUAL_ACCURACY
         if any(for_points) or rule not in ("auto", *_SUMMATIONS):
             raise InputError(
-                f"{path}: this is a gauging, with its own section and mean velocities. Leave out "
-                "the section, exponent, blockage and accuracies; its rule is mid- or mean-section."
+                f"{source_name(path)}: this is a gauging, with its own section and mean "
+                "velocities. Leave out the section, exponent, blockage and accuracies; its rule "
+                "is mid- or mean-section."
             )
         summation = None if rule == "auto" else cast(Summation, rule)
         return _gauging(path, instrument, summation, uncertainty, options)
@@ -73,8 +117,9 @@ def velocity_area_from_file(
         )
     table = read_table(path, POINT_COLUMNS, options)
     table.require_filled("station", "elevation")
-    readings = table["elevation"], table["velocity"]
-    with blaming(table.name):
+    velocity_m_s, doubt = gauging_table.corrected_velocities(table)
+    readings = table["elevation"], velocity_m_s
+    with blaming(table):
         if "station" in table:
             result = integrate_points(
                 section,
@@ -90,16 +135,17 @@ def velocity_area_from_file(
             raise InputError("A rule and a blockage are for points; this table has no 'station'.")
         else:
             result = integrate_levels(section, *readings, exponent=exponent, accuracy=accuracy)
-    return cite_tables(result, [table], options)
+    return cite_tables(replace(result, quality=worst([result.quality, doubt])), [table], options)
 
 
-def _require_gauging_table(path: Path, options: TableOptions) -> None:
-    found = columns_found(path, [*POINT_COLUMNS, *gauging_table.COLUMNS[1:2]], options)
-    if not found or (path.suffix.lower() in _FLOWTRACKER_PARTS and "station" not in found):
+def _require_gauging_table(source: TableSource, options: TableOptions) -> None:
+    path = source_name(source)
+    found = columns_found(source, [ELEVATION, *gauging_table.COLUMNS], options)
+    if not found or (Path(path).suffix.lower() in _FLOWTRACKER_PARTS and "station" not in found):
         raise InputError(
             f"{path}: this is neither a table with the columns station, depth and velocity, nor an "
             "instrument's file that is known: FlowTracker (.dis), FlowTracker2 (.ft), AquaCalc "
-            "(.csv), OTT QReview (.tsv) or HFC (.mq1)."
+            "(.csv), OTT QReview or MF pro (.tsv) or HFC (.mq1)."
         )
     if "elevation" in found:
         raise InputError(
@@ -109,18 +155,20 @@ def _require_gauging_table(path: Path, options: TableOptions) -> None:
 
 
 def _gauging(
-    path: Path,
+    path: TableSource,
     instrument: str | None,
     summation: Summation | None,
     uncertainty: Estimator,
     options: TableOptions,
 ) -> Result:
-    if instrument:
+    if instrument and is_path(path):
         gauging, source = read_gauging(path)
         with blaming(path):
             result = gauging_discharge(gauging, summation=summation, uncertainty=uncertainty)
-        return replace(result, inputs=[source])
+        return replace(
+            result, inputs=[source], account=[gauging_account(gauging, source.file, instrument)]
+        )
     gauging, table = gauging_table.read_gauging_table(path, options)
-    with blaming(table.name):
+    with blaming(table):
         result = gauging_discharge(gauging, summation=summation, uncertainty=uncertainty)
     return cite_tables(result, [table], options)

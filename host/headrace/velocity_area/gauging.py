@@ -2,22 +2,55 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from headrace.core.budget import Term, combine
+from headrace.core.budget import Term, check_width, combine, expanded
 from headrace.core.errors import InputError
 from headrace.core.exhibits import Axis, Exhibit, Line, Listing, Mark, Outline, Plot, Points
+from headrace.core.keyed import Keyed
 from headrace.core.quality import Quality, caution, warning, worst
 from headrace.core.quantity import Quantity
 from headrace.core.result import Result
 from headrace.velocity_area.exhibits import STATION, VELOCITY
-from headrace.velocity_area.gauging_uncertainty import component_budget, interpolated_budget
+from headrace.velocity_area.gauging_budget import component_budget, interpolated_budget
+from headrace.velocity_area.plausibility import plausibility_checks
 from headrace.velocity_area.verticals import Gauging, Panels, Summation, sum_panels
 
 Estimator = Literal["larger", "iso748", "ive"]
 _ESTIMATORS = {"iso748": "ISO 748 components", "ive": "Interpolated variance"}
+
+#: A file's rounding may move its totals by this many standard deviations, and the instrument's
+#: single-precision sums by this share. A total that is off by the last share is a warning.
+_ROUNDING_SIGMAS, _ARITHMETIC, _GRAVE_MISS = 3.5, 1e-5, 0.01
+# The limits below are judgements. A pair earns a caution and a warning.
+_FEW_VERTICALS = (10, 3)
+#: The share of the discharge in one vertical. Among ten, the second is a mistyped row.
+_LARGE_SHARE = (0.1, 0.35)
+_MOST_BORROWED = 0.1
+#: The 95 % interval, which is 5 to 8 % in a sound gauging.
+_WIDE = (0.1, 0.25)
+
+
+@dataclass(frozen=True)
+class SummedVertical(Keyed):
+    """A vertical's station and depth in m, velocity in m/s, area in m² and discharge in m³/s."""
+
+    station: float
+    depth: float
+    velocity: float
+    area: float
+    discharge: float
+
+
+@dataclass(frozen=True)
+class GaugingUncertainty(Keyed):
+    """A gauging's 95 % uncertainty in m³/s by one estimator, with its terms."""
+
+    u95: float
+    budget: Sequence[Term]
 
 
 def gauging_discharge(
@@ -38,7 +71,11 @@ def gauging_discharge(
     if chosen not in budgets:
         raise InputError("Interpolated variance needs five measured verticals. Use 'iso748'.")
     checks = [gauging.quality, *_header_checks(gauging), *_checks(panels, totals[chosen])]
-    stated = gauging.stated_discharge
+    stated, width = gauging.stated_discharge, float(panels.width_m.sum())
+    checks += [
+        *plausibility_checks(flow, area, width),
+        check_width(totals[chosen], budgets[chosen], *_WIDE),
+    ]
     checks += _end_checks(panels, cut_short=bool(gauging.instrument) and not stated)
     return Result(
         "velocity-area",
@@ -51,14 +88,13 @@ def gauging_discharge(
             "instrument": gauging.instrument or None,
             "instrument_discharge": stated.value if stated else None,
             "wetted_area": area,
-            "width": float(panels.width_m.sum()),
+            "width": width,
             "mean_velocity": flow / area,
             "estimator": chosen,
-            "uncertainties": {n: {"u95": totals[n].u95, "budget": budgets[n]} for n in budgets},
-            "verticals": [
-                dict(zip(("station", "depth", "velocity", "area", "discharge"), row, strict=True))
-                for row in _rows(panels)
-            ],
+            "uncertainties": {
+                n: GaugingUncertainty(totals[n].u95, expanded(budgets[n])) for n in budgets
+            },
+            "verticals": [SummedVertical(*row) for row in _rows(panels)],
         },
         settings={"rule": summation, "uncertainty": uncertainty},
         drawing=_drawing(panels),
@@ -83,9 +119,9 @@ def _header_checks(gauging: Gauging) -> Iterator[Quality]:
             steps.panel * panels.area_m2 * velocity,
         ]
         total = float(panels.area_m2 @ velocity)
-        allowed = stated.step / 2 + 3.5 * float(np.linalg.norm(errors)) / math.sqrt(12)
-        if (miss := abs(total - stated.value)) > allowed + 1e-5 * abs(total):
-            grade = warning if miss > 0.01 * abs(total) else caution
+        allowed = stated.step / 2 + _ROUNDING_SIGMAS * float(np.linalg.norm(errors)) / math.sqrt(12)
+        if (miss := abs(total - stated.value)) > allowed + _ARITHMETIC * abs(total):
+            grade = warning if miss > _GRAVE_MISS * abs(total) else caution
             yield grade(
                 f"The file's header disagrees with its stations: it gives the {name} as "
                 f"{stated.value:.6g} {unit}, and they sum to {total:.6g} {unit}. The stations are "
@@ -97,25 +133,22 @@ def _checks(panels: Panels, discharge: Quantity) -> Iterator[Quality]:
     if discharge.value <= 0:
         yield warning("The discharge is not above zero. Check the sign of the velocities.")
         return
-    if (count := int(panels.measured.sum())) < 10:
-        grade = warning if count < 3 else caution
+    if (count := int(panels.measured.sum())) < _FEW_VERTICALS[0]:
+        grade = warning if count < _FEW_VERTICALS[1] else caution
         yield grade(f"Velocity was measured at only {count} of the verticals; 20 or more is usual.")
     stations_m = panels.station_m[panels.measured]
     if (twice_m := stations_m[1:][np.diff(stations_m) == 0]).size:
         yield caution(f"Two verticals share the station {twice_m[0]:g} m. Keep the right one.")
     shares = panels.discharge_m3_s / discharge.value
-    if shares.max() > 0.1:
-        # Among ten or more verticals, so large a share is a mistyped station, depth or velocity.
-        yield (warning if shares.max() > 0.35 and count >= 10 else caution)(
+    if shares.max() > _LARGE_SHARE[0]:
+        mistyped = shares.max() > _LARGE_SHARE[1] and count >= _FEW_VERTICALS[0]
+        yield (warning if mistyped else caution)(
             f"The vertical at {panels.station_m[shares.argmax()]:g} m carries "
             f"{100 * shares.max():.0f} % of the discharge. Check its row, or add verticals until "
             "none is over 10 %."
         )
-    if (borrowed := float(np.abs(shares[~panels.measured]).sum())) > 0.1:
+    if (borrowed := float(np.abs(shares[~panels.measured]).sum())) > _MOST_BORROWED:
         yield caution(f"{100 * borrowed:.0f} % of the discharge passes unmeasured verticals.")
-    if discharge.relative_u95 > 0.1:
-        grade = warning if discharge.relative_u95 > 0.25 else caution
-        yield grade(f"The uncertainty is {100 * discharge.relative_u95:.0f} %. Add verticals.")
 
 
 def _end_checks(panels: Panels, *, cut_short: bool) -> Iterator[Quality]:

@@ -9,32 +9,60 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from headrace.core.arrays import Floats
-from headrace.core.budget import Term, combine, coverage_factor
+from headrace.core.budget import check_width, combine, coverage_factor
 from headrace.core.errors import InputError, require_within
 from headrace.core.exhibits import Axis, Exhibit, Line, Listing, Mark, Plot, Points
+from headrace.core.keyed import Keyed
 from headrace.core.outliers import grubbs_inliers
-from headrace.core.quality import Quality, caution, warning, worst
+from headrace.core.quality import Quality, caution, graded, warning, worst
 from headrace.core.quantity import Quantity
 from headrace.core.result import Result
 from headrace.core.section import Channel, Section
 from headrace.velocity_area.exhibits import level_drawing
+from headrace.velocity_area.index_budget import USUAL_SHARED_U95, rating_terms
+from headrace.velocity_area.plausibility import FASTEST_M_S
 
 Form = Literal["auto", "proportional", "linear", "stage"]
 _UNITS = {"slope": "", "intercept": "m/s", "stage_slope": "1/m"}
 _TERMS = {"proportional": 1, "linear": 2, "stage": 3}
 _INDEX, _MEAN = Axis("Index velocity", "m/s"), Axis("Mean velocity", "m/s")
 
+# The limits below are judgements. A pair earns a caution and a warning.
+#: The measurements that a rating should have, and that `auto` needs for a line and a stage term.
+_ADVISED_COUNT, _FEWEST_FOR_A_LINE, _FEWEST_FOR_STAGE = 5, 3, 6
+#: `auto` fits an intercept only where the index velocities span this share of the largest.
+_LEAST_SPAN = 0.1
+#: Columns of the design that are this nearly dependent cannot be fitted, or told apart by `auto`.
+_SINGULAR, _NEARLY_SINGULAR = 1e-6, 1e-4
+#: The scatter about the rating over the typical velocity. Under the last, it is only rounding.
+_SCATTER, _ROUNDING = (0.05, 0.15), 1e-4
+#: How far a reading lies outside the rated range, as a share of the largest in it.
+_EXTRAPOLATION = (0.02, 0.25)
+#: The mean velocity over the index velocity is within these, wherever the index is measured.
+_PLAUSIBLE_RATIOS = (0.2, 5.0)
+#: The 95 % interval.
+_WIDE = (0.1, 0.25)
+
+
+@dataclass(frozen=True)
+class RatedReading(Keyed):
+    """An index velocity in m/s and a stage in m, with the discharge that the rating gives them."""
+
+    index_velocity: float
+    stage: float
+    discharge: Quantity
+
 
 @dataclass(frozen=True, eq=False)
-class _Fit:
+class _RatingFit:
     coefficients: Floats
     covariance: Floats
     residuals: Floats
     deviation: float
-    freedom: int
+    dof: int
 
     def quantities(self) -> dict[str, Quantity]:
-        u95 = coverage_factor(self.freedom) * np.sqrt(np.diag(self.covariance))
+        u95 = coverage_factor(self.dof) * np.sqrt(np.diag(self.covariance))
         found = zip(_UNITS.items(), self.coefficients.tolist(), u95.tolist(), strict=False)
         return {name: Quantity(value, u, unit) for (name, unit), value, u in found}
 
@@ -48,7 +76,7 @@ def index_velocity_rating(
     form: Form = "auto",
     read_index_m_s: ArrayLike = (),
     read_stage_m: ArrayLike | None = None,
-    shared_u95: float = 0.02,
+    shared_u95: float = USUAL_SHARED_U95,
 ) -> Result:
     """Fit V = slope·index + intercept + stage_slope·index·stage, and apply it to readings.
 
@@ -60,7 +88,7 @@ def index_velocity_rating(
     >>> measured = [0.5, 1.0, 1.5, 2.0], [4.5, 9.1, 13.4, 18.0]
     >>> rated = index_velocity_rating(Channel.trapezoid(5, 2), *measured, read_index_m_s=1.2)
     >>> print(rated.discharge)
-    10.80 ± 0.51 m3/s
+    10.80 ± 0.35 m3/s
     """
     require_within("The measurements' shared uncertainty", 100 * shared_u95, 0, 50, "%")
     index, stage, area = _readings(section, index_m_s, stage_m, "Measurement")
@@ -69,7 +97,9 @@ def index_velocity_rating(
         raise InputError("Each measurement needs an index velocity and a discharge.")
     mean = flow / area
     for number, velocity in enumerate(mean.tolist(), 1):
-        require_within(f"Measurement {number}: discharge over area", velocity, -30, 30, "m/s")
+        require_within(
+            f"Measurement {number}: discharge over area", velocity, -FASTEST_M_S, FASTEST_M_S, "m/s"
+        )
     used = _choose_form(index, stage, mean) if form == "auto" else form
     fit = _fit(_design(index, stage, used), mean, used)
     if np.size(read_index_m_s) and read_stage_m is None and np.ptp(stage) > 0:
@@ -77,21 +107,22 @@ def index_velocity_rating(
     read_stage_m = stage[0] if read_stage_m is None else read_stage_m
     at, at_stage, at_area = _readings(section, read_index_m_s, read_stage_m, "Reading")
     rows = _design(at, at_stage, used)
-    flows = at_area * (rows @ fit.coefficients)
-    spreads = at_area * np.sqrt(np.einsum("ij,jk,ik->i", rows, fit.covariance, rows).clip(0))
-    k = coverage_factor(fit.freedom)
+    velocities = rows @ fit.coefficients
+    spreads = np.sqrt(np.einsum("ij,jk,ik->i", rows, fit.covariance, rows).clip(0))
     budgets = [
-        [
-            Term("full measurements' shared error", abs(q) * shared_u95),
-            Term("fit of the rating", k * spread),
-            Term("scatter about the rating", k * fit.deviation * a),
-        ]
-        for q, spread, a in np.column_stack([flows, spreads, at_area]).tolist()
+        rating_terms(v, a, shared_u95, spread, fit.deviation, fit.dof)
+        for v, a, spread in np.column_stack([velocities, at_area, spreads]).tolist()
     ]
-    discharges = [combine(q, budget, "m3/s") for q, budget in zip(flows, budgets, strict=True)]
+    discharges = [
+        combine(q, terms, "m3/s") for q, terms in zip(velocities * at_area, budgets, strict=True)
+    ]
     readings = list(zip(at.tolist(), at_stage.tolist(), discharges, strict=True))
-    checks = [*_checks(fit, mean), *_beyond("index velocity", at, index, "m/s")]
+    checks = [*_checks(fit, index, mean), *_beyond("index velocity", at, index, "m/s")]
     checks += _beyond("stage", at_stage, stage, "m")
+    if discharges:
+        # Near still water any interval is wide beside its value, so the largest flow is judged.
+        largest = int(np.abs(velocities * at_area).argmax())
+        checks.append(check_width(discharges[largest], budgets[largest], *_WIDE))
     single = len(at) == 1
     return Result(
         "index-velocity",
@@ -102,7 +133,7 @@ def index_velocity_rating(
         {
             "form": used,
             "residuals": fit.residuals,
-            "readings": [{"index_velocity": v, "stage": h, "discharge": q} for v, h, q in readings],
+            "readings": [RatedReading(*reading) for reading in readings],
         },
         settings={"section": section, "form": form, "shared_u95": shared_u95},
         drawing=level_drawing(section, stage),
@@ -119,7 +150,9 @@ def _readings(
         raise InputError(f"Each {name.lower()} needs one stage.")
     stage = np.broadcast_to(stage, index.shape)
     for number, (velocity, depth) in enumerate(zip(index, stage, strict=True), 1):
-        require_within(f"{name} {number}: the index velocity", velocity, -30, 30, "m/s")
+        require_within(
+            f"{name} {number}: the index velocity", velocity, -FASTEST_M_S, FASTEST_M_S, "m/s"
+        )
         require_within(f"{name} {number}: the stage", depth, 0.001, 10_000, "m")
     if not isinstance(section, Channel):
         return index, stage, np.full(len(index), section.area_m2)
@@ -139,11 +172,11 @@ def _design(index: Floats, stage: Floats, form: str) -> Floats:
     return np.column_stack([index, np.ones(len(index)), index * stage])[:, : _TERMS[form]]
 
 
-def _fit(design: Floats, mean: Floats, form: str) -> _Fit:
+def _fit(design: Floats, mean: Floats, form: str) -> _RatingFit:
     count, terms = design.shape
     if count <= terms:
         raise InputError(f"A {form} rating needs {terms + 1} full measurements; there are {count}.")
-    if np.linalg.matrix_rank(design, rtol=1e-6) < terms:
+    if np.linalg.matrix_rank(design, rtol=_SINGULAR) < terms:
         raise InputError(
             f"The measurements are too much alike to fix a {form} rating. "
             "Measure at other flows and stages, or choose a simpler form."
@@ -152,41 +185,54 @@ def _fit(design: Floats, mean: Floats, form: str) -> _Fit:
     residuals = mean - design @ inverse @ mean
     variance = float(residuals @ residuals) / (count - terms)
     covariance = variance * inverse @ inverse.T
-    return _Fit(inverse @ mean, covariance, residuals, math.sqrt(variance), count - terms)
+    return _RatingFit(inverse @ mean, covariance, residuals, math.sqrt(variance), count - terms)
 
 
 def _choose_form(index: Floats, stage: Floats, mean: Floats) -> Form:
-    if len(index) < 3 or np.ptp(index) < 0.1 * np.abs(index).max():
+    if len(index) < _FEWEST_FOR_A_LINE or np.ptp(index) < _LEAST_SPAN * np.abs(index).max():
         return "proportional"
     design = _design(index, stage, "stage")
-    if len(index) < 6 or np.linalg.matrix_rank(design, rtol=1e-4) < 3:
+    if (
+        len(index) < _FEWEST_FOR_STAGE
+        or np.linalg.matrix_rank(design, rtol=_NEARLY_SINGULAR) < _TERMS["stage"]
+    ):
         return "linear"
     term = _fit(design, mean, "stage").quantities()["stage_slope"]
     return "stage" if abs(term.value) > max(term.u95, 1e-9) else "linear"
 
 
-def _checks(fit: _Fit, mean: Floats) -> Iterator[Quality]:
-    if len(mean) < 5:
+def _checks(fit: _RatingFit, index: Floats, mean: Floats) -> Iterator[Quality]:
+    if len(mean) < _ADVISED_COUNT:
         yield caution(f"The rating rests on only {len(mean)} full measurements.")
     typical = float(np.abs(mean).mean())
-    if fit.deviation >= 0.05 * typical:
-        grade = warning if fit.deviation >= 0.15 * typical else caution
-        yield grade(
-            f"The measurements scatter by {fit.deviation:.2g} m/s about the rating. "
-            "The index velocity does not follow the mean well at this site."
+    yield graded(
+        fit.deviation / (typical or 1),
+        *_SCATTER,
+        f"The measurements scatter by {fit.deviation:.2g} m/s about the rating. "
+        "The index velocity does not follow the mean well at this site.",
+    )
+    if (
+        not _PLAUSIBLE_RATIOS[0]
+        <= (ratio := typical / np.abs(index).mean())
+        <= _PLAUSIBLE_RATIOS[1]
+    ):
+        yield warning(
+            f"Discharge over area is {ratio:.2g} times the index velocity, which is not plausible. "
+            "Check the units of both, and the section."
         )
-    if fit.deviation > 1e-4 * typical:
+    if fit.deviation > _ROUNDING * typical:
         for odd in np.flatnonzero(~grubbs_inliers(fit.residuals)):
             yield caution(f"Measurement {odd + 1} is far off the rating, but was kept. Check it.")
 
 
 def _beyond(name: str, read: Floats, rated: Floats, unit: str) -> Iterator[Quality]:
     excess = np.maximum(read - rated.max(), rated.min() - read) / max(np.abs(rated).max(), 1e-9)
-    if read.size and excess.max() > 0.02:
-        grade = warning if excess.max() > 0.25 else caution
-        yield grade(
+    if read.size:
+        yield graded(
+            excess.max(),
+            *_EXTRAPOLATION,
             f"The {name} of {read[excess.argmax()]:g} {unit} is outside the rated range, "
-            f"{rated.min():g} to {rated.max():g} {unit}: the rating is extrapolated."
+            f"{rated.min():g} to {rated.max():g} {unit}: the rating is extrapolated.",
         )
 
 
@@ -194,7 +240,7 @@ def _exhibits(
     index: Floats,
     stage: Floats,
     mean: Floats,
-    fit: _Fit,
+    fit: _RatingFit,
     readings: list[tuple[float, float, Quantity]],
 ) -> list[Exhibit]:
     order, depth = np.argsort(index), Axis("Stage", "m")

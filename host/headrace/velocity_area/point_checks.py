@@ -28,12 +28,6 @@ def integration_checks(
     yield from _spike_checks(integration)
     if discharge.value <= 0:
         yield warning("The discharge is not above zero. Check the sign of the velocities.")
-    elif discharge.relative_u95 > 0.05:
-        grade = warning if discharge.relative_u95 > 0.15 else caution
-        yield grade(
-            f"The uncertainty is {100 * discharge.relative_u95:.0f} %. "
-            "Look in the profiles for a faulty reading, or add readings."
-        )
 
 
 def _zone_checks(zone: Zone, discharge: Quantity) -> Iterator[Quality]:

@@ -1,54 +1,40 @@
 """Discharge from point velocities, or from means across the width, with its budget and checks."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, replace
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from headrace.core.arrays import Bools, Floats
-from headrace.core.budget import Term, combine
+from headrace.core.budget import Term, check_width, combine
 from headrace.core.errors import InputError, require_within
 from headrace.core.quality import caution, warning, worst
-from headrace.core.quantity import Quantity
 from headrace.core.result import Omission, Result
-from headrace.core.section import Channel, Pipe, Section
+from headrace.core.section import Channel, Section
 from headrace.velocity_area import exhibits, rules, shores
 from headrace.velocity_area.arrangement import Rule
+from headrace.velocity_area.plausibility import FASTEST_M_S, plausibility_checks
+from headrace.velocity_area.point_budget import USUAL_ACCURACY, Accuracy, area_term, point_terms
 from headrace.velocity_area.point_checks import integration_checks, reading_checks
 from headrace.velocity_area.rules import Integration
-from headrace.velocity_area.zones import scatter, zones
+from headrace.velocity_area.zones import zones
+
+__all__ = ["USUAL_ACCURACY", "Accuracy", "integrate_levels", "integrate_points"]
 
 MOST_READINGS = 100_000
-FASTEST_M_S = 30.0
-# A point on a sloping or curved wall may be rounded this share of the height into it.
-_ROUNDING = 1e-3
+#: A point on a sloping or curved wall may be rounded this share of the height into it, and one
+#: that is within the second share is on the wall.
+_ROUNDING, _ON_THE_WALL = 1e-3, 1e-6
+#: The share of the discharge that meters overread, for each unit of the section that their supports
+#: and their propellers block, and the most blockage for which that holds.
+_SUPPORT_EFFECT, _PROPELLER_EFFECT, _MOST_BLOCKAGE = 0.12, 0.03, 0.06
+#: The 95 % intervals that earn a caution and a warning. A sound grid gives under 2 %.
+_WIDE = (0.05, 0.15)
 
-# The share of the discharge that meters overread, for each unit of the section that is blocked.
-_SUPPORT_EFFECT = 0.12
-_PROPELLER_EFFECT = 0.03
-_MOST_BLOCKAGE = 0.06
-
-
-@dataclass(frozen=True, kw_only=True)
-class Accuracy:
-    """How well the instrument and the section are known, at 95 %.
-
-    `velocity` is the calibration error that all readings share, as a fraction.
-    """
-
-    velocity: float = 0.01
-    width_m: float = 0.005
-    height_m: float = 0.01
-
-    def __post_init__(self) -> None:
-        require_within("The velocity's uncertainty", 100 * self.velocity, 0, 20, "%")
-        require_within("The width's uncertainty", self.width_m, 0, 10, "m")
-        require_within("The depth's uncertainty", self.height_m, 0, 10, "m")
-
-
-USUAL_ACCURACY = Accuracy()
+#: An instrument's own terms of the budget, from the discharge in m³/s and the rule that gave it.
+FurtherTerms = Callable[[float, Rule], Sequence[Term]]
 
 
 def integrate_points(
@@ -62,9 +48,11 @@ def integrate_points(
     support_area_m2: float = 0.0,
     propeller_area_m2: float = 0.0,
     accuracy: Accuracy = USUAL_ACCURACY,
+    further_terms: FurtherTerms | None = None,
 ) -> Result:
     """The discharge from velocities at points: current meters, or the cells of a profiler.
 
+    The points are integrated by splines along each vertical, level or radius, and then across.
     Stations run from the left wall (in a trapezoid, from the water's edge) and elevations from the
     lowest point. Readings at one place are averaged, and NaN velocities are left out. Velocity
     grows from each wall as distance^(1/`exponent`); without one, each wall's is fitted. The two
@@ -85,7 +73,7 @@ def integrate_points(
     readings = station[used], elevation[used], velocity[used]
     integration = rules.integrate(section, *readings, rule=rule, exponent=exponent)
     blockage = _blockage(section, support_area_m2, propeller_area_m2)
-    result = _result(section, integration, accuracy, blockage)
+    result = _result(section, integration, accuracy, blockage, further_terms)
     checks = [result.quality, *reading_checks(velocity, used)]
     if (support_area_m2 + propeller_area_m2) / section.area_m2 > _MOST_BLOCKAGE:
         checks.append(
@@ -127,7 +115,7 @@ def integrate_levels(
     _check_exponent(exponent)
     share = elevation / section.height_m
     is_open = isinstance(section, Channel)
-    clearance = np.minimum(share, np.where(is_open & (share <= 1 + 1e-6), 1, 1 - share))
+    clearance = np.minimum(share, np.where(is_open & (share <= 1 + _ON_THE_WALL), 1, 1 - share))
     used, left_out = _usable([f"elevation {y:g} m" for y in elevation], clearance, velocity)
     integration = rules.over_levels(section, elevation[used], velocity[used], exponent=exponent)
     result = _result(section, integration, accuracy, 0.0)
@@ -177,7 +165,7 @@ def _usable(
             f"The velocity at {places[fast[0]]} is {velocity[fast[0]]:g} m/s, beyond "
             f"{FASTEST_M_S:g} m/s. Name its unit in the header, or leave a missing one empty."
         )
-    on_a_wall = (clearance <= 1e-6) | ((clearance < _ROUNDING) & (velocity == 0))
+    on_a_wall = (clearance <= _ON_THE_WALL) | ((clearance < _ROUNDING) & (velocity == 0))
     used: Bools = ~on_a_wall & ~np.isnan(velocity)
     if not used.any():
         raise InputError("No reading has both a velocity and a place clear of the walls.")
@@ -194,28 +182,31 @@ def _blockage(section: Section, support_m2: float, propeller_m2: float) -> float
 
 
 def _result(
-    section: Section, integration: Integration, accuracy: Accuracy, blockage: float
+    section: Section,
+    integration: Integration,
+    accuracy: Accuracy,
+    blockage: float,
+    further_terms: FurtherTerms | None = None,
 ) -> Result:
     flow = integration.discharge_m3_s * (1 - blockage)
     unmeasured = zones(integration)
-    area_u95 = _area_u95(section, accuracy)
-    budget = [
-        Term("velocity calibration", abs(flow) * accuracy.velocity),
-        Term("section", abs(flow) * area_u95 / section.area_m2),
-        scatter(integration),
-        # A law that is wrong at one wall is likely to be wrong the same way at the others.
-        Term("layers at the walls", sum(zone.u95 for zone in unmeasured if zone.exponent)),
-        *(Term(f"{zone.name} zone", zone.u95) for zone in unmeasured if not zone.exponent),
-    ]
-    if blockage:
-        budget.append(Term("blockage correction", abs(flow) * blockage * 2 / 3))
+    budget = point_terms(section, integration, unmeasured, accuracy, blockage)
+    if further_terms:
+        budget += further_terms(flow, cast(Rule, integration.rule))
     discharge = combine(flow, budget, "m3/s")
+    area = combine(section.area_m2, [area_term(section, accuracy)], "m2")
+    surface_m = float(section.width_at(section.height_m)) if isinstance(section, Channel) else None
+    checks = [
+        *integration_checks(integration, unmeasured, discharge),
+        *plausibility_checks(flow, section.area_m2, surface_m),
+        check_width(discharge, budget, *_WIDE),
+    ]
     return Result(
         "velocity-area",
         f"Velocity-area, by {integration.rule}",
-        {"discharge": discharge, "area": Quantity(section.area_m2, area_u95, "m2")},
+        {"discharge": discharge, "area": area},
         budget,
-        worst(integration_checks(integration, unmeasured, discharge)),
+        worst(checks),
         {
             "rule": integration.rule,
             "mean_velocity": flow / section.area_m2,
@@ -225,10 +216,3 @@ def _result(
         settings={"section": section, "accuracy": asdict(accuracy)},
         exhibits=exhibits.integration_exhibits(section, integration, unmeasured),
     )
-
-
-def _area_u95(section: Section, accuracy: Accuracy) -> float:
-    if isinstance(section, Pipe):
-        return math.pi * section.diameter_m * accuracy.width_m / 2
-    top_m = float(section.width_at(section.height_m))
-    return math.hypot(top_m * accuracy.height_m, section.height_m * accuracy.width_m)

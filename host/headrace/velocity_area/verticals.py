@@ -10,6 +10,7 @@ import numpy as np
 from headrace.core.arrays import Bools, Floats
 from headrace.core.errors import InputError, require_within
 from headrace.core.quality import GOOD, Quality
+from headrace.velocity_area.plausibility import FASTEST_M_S
 
 Summation = Literal["mid-section", "mean-section"]
 MOST_VERTICALS = 5000
@@ -40,9 +41,13 @@ class Vertical:
         place = f"at station {self.station_m:g} m"
         require_within(f"The depth of water {place}", self.depth_m, 0, 500, "m")
         require_within(f"The ice {place}", self.ice_m, 0, 50, "m")
-        require_within(f"The velocity {place}", self.velocity_m_s or 0, -30, 30, "m/s")
+        require_within(
+            f"The velocity {place}", self.velocity_m_s or 0, -FASTEST_M_S, FASTEST_M_S, "m/s"
+        )
         require_within(f"The correction factor {place}", self.factor, -2, 2)
-        require_within(f"The standard error {place}", self.standard_error_m_s or 0, 0, 30, "m/s")
+        require_within(
+            f"The standard error {place}", self.standard_error_m_s or 0, 0, FASTEST_M_S, "m/s"
+        )
 
 
 @dataclass(frozen=True)

@@ -101,14 +101,14 @@ def _refuse(names: set[str], advice: str) -> None:
     "stationary_tests",
     type=INPUT,
     multiple=True,
-    help="PD0 file of a stationary moving-bed test. May repeat.",
+    help="File of a stationary moving-bed test. May repeat.",
 )
 @click.option(
     "--loop-test",
     "loop_tests",
     type=INPUT,
     multiple=True,
-    help="PD0 file of a loop moving-bed test. May repeat.",
+    help="File of a loop moving-bed test. May repeat.",
 )
 @click.option(
     "--side-looking", is_flag=True, help="The files are levels from a profiler on a channel's wall."
@@ -141,7 +141,7 @@ def _refuse(names: set[str], advice: str) -> None:
     "--beam-angle",
     "beam_angle_deg",
     type=Amount(ANGLE),
-    help="Side-looking: beam angle, for tables. By default, 20.",
+    help="Side-looking: beam angle, where a file lacks it. For a table, 20 by default.",
 )
 @accuracy_options
 @table_options
@@ -154,15 +154,16 @@ def command(
 ) -> Result:
     """Discharge from an ADCP, on a moving boat or looking sideways.
 
-    Each FILE is a PD0 transect, or their WinRiver II .mmt, whose settings the flags overrule. With
-    --side-looking and a section, each is a PD0 file or a table (distance, velocity, and depth
-    or elevation), and together they cover several depths.
+    Each FILE is a transect (PD0, or RiverSurveyor .mat), or their WinRiver II .mmt. The flags
+    overrule the files' settings. With --side-looking and a section, each is a PD0 file, a SonTek
+    export (.vel or .mat) or a table (distance, velocity, and depth or elevation), and together they
+    cover several depths.
     """
     accuracy = flags.pop("accuracy")
     given = {name: value for name, value in flags.items() if value not in (None, ())}
     if not side_looking:
         from headrace.jobs.moving_boat import BoatOptions, moving_boat_from_files
-        from headrace.velocity_area.points import USUAL_ACCURACY
+        from headrace.velocity_area.point_budget import USUAL_ACCURACY
 
         _refuse(given.keys() & _SIDE_ONLY, "is for a profiler on a wall. Add --side-looking.")
         if section or table_options.settings() or accuracy != USUAL_ACCURACY:
@@ -172,10 +173,13 @@ def command(
             )
         return moving_boat_from_files(files, BoatOptions(**given))
 
-    from headrace.adcp.side_looking import Mounting
+    from headrace.adcp.placing import Mounting
     from headrace.jobs.side_looking import side_looking_from_files
 
-    _refuse(given.keys() - {*_SIDE_ONLY, "exponent"}, "is for a moving boat. Leave it out.")
+    _refuse(
+        given.keys() - {*_SIDE_ONLY, "exponent", "sound_speed_m_s"},
+        "is for a moving boat. Leave it out.",
+    )
     mounting = Mounting(**{name: given.pop(name) for name in _MOUNTING if name in given})
     return side_looking_from_files(
         files,

@@ -80,7 +80,13 @@ def _edge(configuration: Element, bank: str, end: str) -> Edge:
     coefficient = dict(enumerate(EDGE_COEFFICIENTS.values())).get(int(shape))
     if coefficient is None:
         coefficient = _number(configuration, f"Discharge/{bank}_Edge_Slope_Coeff")
-    return Edge(_number(configuration, f"Edge_Estimates/{end}_Shore_Distance"), coefficient)
+    prefix = f"Edge_Estimates/{end}"
+    manual = _text(configuration, f"{prefix}_Edge_Discharge_Method_Distance").upper() == "NO"
+    return Edge(
+        _number(configuration, f"{prefix}_Shore_Distance", 0 if manual else None),
+        coefficient,
+        _number(configuration, f"{prefix}_Manual_Discharge") if manual else None,
+    )
 
 
 def _settings(configuration: Element) -> TransectSettings:

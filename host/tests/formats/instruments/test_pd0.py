@@ -201,5 +201,5 @@ def test_a_fuzzed_transect_gives_a_number_or_a_message(edits, reference):
 @given(EDITS)
 def test_fuzzed_levels_give_depths_or_a_message(edits):
     with contextlib.suppress(InputError):
-        levels = list(levels_of("fuzzed", parse(resealed(LEVELS, edits)).ensembles))
+        levels, _ = levels_of("fuzzed", parse(resealed(LEVELS, edits)).ensembles)
         assert all(level.depth_m > 0 for level in levels)

@@ -4,13 +4,21 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+from headrace.core.account import Account, RowRange
 from headrace.core.errors import InputError
 from headrace.core.quality import caution, worst
 from headrace.core.result import Source
 from headrace.formats.files import read_input
-from headrace.formats.instruments.gauging import aquacalc, flowtracker, flowtracker2, hfc, ott
+from headrace.formats.instruments.gauging import (
+    aquacalc,
+    flowtracker,
+    flowtracker2,
+    hfc,
+    mf_pro,
+    ott,
+)
 from headrace.formats.text import decode, find_encoding
-from headrace.velocity_area.verticals import Gauging
+from headrace.velocity_area.verticals import Gauging, Vertical
 
 LARGEST_BYTES = 100_000_000
 HEAD_BYTES = 8192
@@ -23,6 +31,7 @@ _TEXT_FORMATS = (
     ("aquacalc-5000", (r"MEAS\. SYSTEM", r"AquaCalc\s*5000"), aquacalc.parse_5000),
     ("aquacalc-pro", (r"Measure standard", r"AquaCalc\s*Pro"), aquacalc.parse_pro),
     ("ott", (r"Discharge\sMeasurement\sSummary", r"Nr\.\sof\sverticals"), ott.parse),
+    ("ott-mf-pro", (r"Profile\sName\W*:", r"Flow\sCalculation\W*:"), mf_pro.parse),
     ("hfc", (r"STN\.NUM", r"-+PANEL\s+\d"), hfc.parse),
 )
 
@@ -68,6 +77,30 @@ def parse_gauging(content: bytes, name: str) -> Gauging:
         unchecked = caution("The file states no total to check against. It may be unfinished.")
         return replace(gauging, quality=worst([gauging.quality, unchecked]))
     return gauging
+
+
+def _fate(vertical: Vertical) -> str:
+    if vertical.edge or not vertical.depth_m:
+        return "a water's edge"
+    if vertical.velocity_m_s is None:
+        return "a vertical with no reading, which takes its neighbours' velocity"
+    return f"a vertical of {vertical.points} point{'s' * (vertical.points != 1)}"
+
+
+def gauging_account(gauging: Gauging, file: str, file_format: str) -> Account:
+    """What became of each vertical, counted in the order of the file."""
+    first = {vertical: n for n, vertical in reversed(list(enumerate(gauging.verticals, 1)))}
+    rows = [
+        RowRange(
+            number,
+            number,
+            first[vertical] == number,
+            _fate(vertical) if first[vertical] == number else f"vertical {first[vertical]} again",
+            f"station {vertical.station_m:.6g} m",
+        )
+        for number, vertical in enumerate(gauging.verticals, 1)
+    ]
+    return Account(file, file_format, rows=rows, quality=gauging.quality)
 
 
 def read_gauging(path: Path | str) -> tuple[Gauging, Source]:

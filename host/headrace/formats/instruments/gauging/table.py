@@ -3,35 +3,112 @@
 import itertools
 import math
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
+from headrace.core.arrays import Floats
 from headrace.core.errors import InputError, require_within
+from headrace.core.quality import GOOD, Quality, caution
 from headrace.core.units import ANGLE, LENGTH, NUMBER, VELOCITY
-from headrace.formats.table import Column, Table, TableOptions, read_table
+from headrace.formats.table import Column, Table, TableOptions, TableSource, read_table
 from headrace.velocity_area.vertical_mean import conventional_mean, profile_mean
 from headrace.velocity_area.verticals import Gauging, Vertical
 
 STATION = Column("station", LENGTH, ("x", "distance", "location", "chainage", "tagmark", "sta"))
 SPEED = Column("velocity", VELOCITY, ("u", "v", "vel", "speed", "mean velocity", "axial"))
+DEPTH = Column("depth", LENGTH, ("total depth", "water depth"))
+#: Columns that multiply a reading, in a gauging and in a grid of points.
+CORRECTIONS = (
+    Column(
+        "factor",
+        NUMBER,
+        ("correction factor", "coefficient", "velocity coefficient", "method coefficient"),
+        required=False,
+        telltales=("factor", "coefficient", "coef", "coeff", "correction", "corr"),
+        effect="the velocities lack their correction",
+    ),
+    Column(
+        "angle_coefficient",
+        NUMBER,
+        (
+            "angle coef",
+            "angle coeff",
+            "horizontal angle coefficient",
+            "angle factor",
+            "angle correction",
+            "cosine",
+            "cos",
+        ),
+        required=False,
+    ),
+    Column(
+        "angle",
+        ANGLE,
+        ("flow angle", "horizontal angle", "skew"),
+        required=False,
+        telltales=("angle",),
+        effect="the discharge is too high",
+    ),
+)
 COLUMNS = (
     STATION,
-    Column("depth", LENGTH, ("total depth", "water depth")),
-    SPEED,
+    DEPTH,
+    replace(SPEED, spread_over="fraction"),
     Column("fraction", NUMBER, ("relative depth", "fractional depth"), required=False),
-    Column("ice", LENGTH, ("ice draft", "ice depth"), required=False),
-    Column("factor", NUMBER, ("correction factor", "coefficient"), required=False),
-    Column("angle", ANGLE, ("flow angle",), required=False),
+    Column(
+        "ice",
+        LENGTH,
+        ("ice depth",),
+        required=False,
+        # Floating ice has a tenth of its thickness above the water, so its draft is preferred.
+        preferred=("ice draft", "water surface to bottom of ice", "ws to bottom of ice"),
+        fallbacks=("ice thickness",),
+        telltales=("ice",),
+        effect="the discharge is too high",
+    ),
+    Column(
+        "slush", "unused", ("slush thickness", "frazil"), required=False, effect="add it to the ice"
+    ),
+    *CORRECTIONS,
 )
 
-# A 1/7 power law has this share of a vertical's velocity over the half of the way nearest a wall.
+#: A 1/7 power law has this share of a vertical's velocity over the half of the way nearest a wall.
 WALL_FACTOR = 0.8
+#: Angles with no unit that all lie in this range are more likely their cosines.
+_LIKELY_COSINES = (0.5, 1.0)
 
 
-def read_gauging_table(path: Path, options: TableOptions | None = None) -> tuple[Gauging, Table]:
+def corrected_velocities(table: Table) -> tuple[Floats, Quality]:
+    """Each row's velocity × factor × angle coefficient or cosine, and any doubt about those."""
+    for name, low, high in (("angle", -180, 180), ("angle_coefficient", -1, 1), ("factor", -2, 2)):
+        values = table.numbers.get(name, np.zeros(0))
+        for row in np.flatnonzero((values < low) | (values > high))[:1].tolist():
+            label = f"{table.place(row)}: The {name.replace('_', ' ')}"
+            require_within(label, values[row], low, high, "deg" * (name == "angle"))
+    blank = np.full(len(table), np.nan)
+    factor, cosine, angle_deg = (table.numbers.get(column.name, blank) for column in CORRECTIONS)
+    # Where a row has both, the coefficient is the angle's cosine again.
+    cosine = np.where(np.isnan(cosine), np.cos(np.radians(angle_deg)), cosine)
+    velocity = table["velocity"] * np.nan_to_num(factor, nan=1) * np.nan_to_num(cosine, nan=1)
+    angles, (least, most) = angle_deg[np.isfinite(angle_deg)], _LIKELY_COSINES
+    if (
+        angles.size
+        and not table.units.get("angle")
+        and np.all((angles >= least) & (angles <= most))
+    ):
+        return velocity, caution(
+            f"The column '{table.headers['angle']}' is read as degrees, but its values look like "
+            "cosines. If they are, head it 'angle coefficient'."
+        )
+    return velocity, GOOD
+
+
+def read_gauging_table(
+    source: TableSource, options: TableOptions | None = None
+) -> tuple[Gauging, Table]:
     """The verticals in a table. An empty velocity is taken from the neighbours."""
-    table = read_table(path, COLUMNS, options)
+    table = read_table(source, COLUMNS, options)
+    velocity_m_s, doubt = corrected_velocities(table)
     table.require_filled("station", "depth")
     order = np.argsort(table["station"], kind="stable").tolist()
     groups = [list(rows) for _, rows in itertools.groupby(order, table["station"].__getitem__)]
@@ -41,11 +118,13 @@ def read_gauging_table(path: Path, options: TableOptions | None = None) -> tuple
         wet = [row for row in rows if table["depth"][row]] or rows
         is_wall = len(wet) < len(rows)
         try:
-            vertical = _vertical(table, wet, is_end=is_wall or at in (0, len(groups) - 1))
+            vertical = _vertical(
+                table, wet, velocity_m_s, is_end=is_wall or at in (0, len(groups) - 1)
+            )
             verticals.append(replace(vertical, edge=vertical.edge or is_wall))
         except InputError as error:
             raise InputError(f"{table.place(rows[0])}: {error}") from error
-    return Gauging(verticals), table
+    return Gauging(verticals, quality=doubt), table
 
 
 def _cell(table: Table, column: str, row: int, default: float) -> float:
@@ -53,7 +132,7 @@ def _cell(table: Table, column: str, row: int, default: float) -> float:
     return default if math.isnan(value) else value
 
 
-def _vertical(table: Table, rows: list[int], *, is_end: bool) -> Vertical:
+def _vertical(table: Table, rows: list[int], velocity_m_s: Floats, *, is_end: bool) -> Vertical:
     station_m, depth_m = (float(table[name][rows[0]]) for name in ("station", "depth"))
     if np.ptp(table["depth"][rows]) > 0:
         raise InputError(
@@ -66,13 +145,10 @@ def _vertical(table: Table, rows: list[int], *, is_end: bool) -> Vertical:
     vertical = Vertical(station_m, depth_m - ice_m, ice_m=ice_m)
     points = []
     for row in rows:
-        if not math.isnan(velocity := float(table["velocity"][row])):
-            fraction, angle = _cell(table, "fraction", row, math.nan), _cell(table, "angle", row, 0)
-            require_within("The angle", angle, -180, 180, "deg")
-            if not math.isnan(fraction):
+        if not math.isnan(velocity := float(velocity_m_s[row])):
+            if not math.isnan(fraction := _cell(table, "fraction", row, math.nan)):
                 require_within("The fraction of the depth", fraction, 0, 1)
-            gain = _cell(table, "factor", row, 1) * math.cos(math.radians(angle))
-            points.append((fraction, velocity * gain))
+            points.append((fraction, velocity))
     if not points:
         factor = _cell(table, "factor", rows[0], WALL_FACTOR if is_end else 1)
         return replace(vertical, factor=factor, edge=is_end)

@@ -1,42 +1,26 @@
 """Teledyne RDI's PD0 files, as WorkHorse, Rio Grande, StreamPro and river profilers write them."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
-from headrace.adcp.ensembles import Ensembles
 from headrace.core.errors import InputError
-from headrace.core.result import Omission, Source
+from headrace.core.result import Source
 from headrace.formats.files import read_input
-from headrace.formats.instruments.pd0.decoding import decode
-from headrace.formats.instruments.pd0.framing import find_blocks
+from headrace.formats.instruments.pd0.decoding import decode, with_leaders
+from headrace.formats.instruments.pd0.framing import MARK, find_blocks
+from headrace.formats.instruments.profiler_file import ProfilerFile
 
 LIMIT_BYTES = 200_000_000
-SNIFF_BYTES = 1 << 18
-
-
-@dataclass(frozen=True)
-class Pd0File:
-    """A file's sound ensembles, the count of other bytes, and whether it ends in mid-ensemble."""
-
-    ensembles: Ensembles
-    other_bytes: int
-    torn: bool
-    source: Source
-
-    @property
-    def omissions(self) -> list[Omission]:
-        """The bytes that were stepped over, for a result's list of what it leaves out."""
-        why = "damaged, cut short or not PD0"
-        what = f"{self.other_bytes} bytes of {self.source.file}"
-        return [Omission(what, why)] if self.other_bytes else []
+#: A wave burst of 20 minutes, which may come before the first ensemble, takes under 1 MB.
+SNIFF_BYTES = 1 << 22
 
 
 def is_pd0(head: bytes) -> bool:
     """Whether the first `SNIFF_BYTES` of a file hold a whole ensemble."""
-    return find_blocks(head[:SNIFF_BYTES]).ensembles > 0
+    head = head[:SNIFF_BYTES]
+    return bytes([MARK, MARK]) in head and bool(with_leaders(find_blocks(head)).any())
 
 
-def parse_pd0(content: bytes, source: Source) -> Pd0File:
+def parse_pd0(content: bytes, source: Source) -> ProfilerFile:
     """Every ensemble whose checksum holds."""
     blocks = find_blocks(content)
     if not blocks.ensembles:
@@ -44,10 +28,19 @@ def parse_pd0(content: bytes, source: Source) -> Pd0File:
             "no PD0 ensemble with a sound checksum was found. "
             "Give the profiler's raw binary file, not an export or a copy made as text."
         )
-    return Pd0File(decode(blocks), blocks.other_bytes, blocks.torn, source)
+    ensembles = decode(blocks)
+    return ProfilerFile(
+        "pd0",
+        "Teledyne RDI ADCP record",
+        ensembles,
+        [source],
+        other_bytes=blocks.other_bytes,
+        torn=blocks.torn,
+        unread=blocks.ensembles - len(ensembles),
+    )
 
 
-def read_pd0(path: Path | str) -> Pd0File:
+def read_pd0(path: Path | str) -> ProfilerFile:
     """Read a PD0 file. Damaged ensembles, foreign packets and a torn end are stepped over."""
     content, source = read_input(Path(path), LIMIT_BYTES)
     try:

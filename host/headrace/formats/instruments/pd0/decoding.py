@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from headrace.adcp.ensembles import Attitude, Bottom, Cells, Ensembles, Instrument
-from headrace.core.arrays import Floats, Ints
+from headrace.core.arrays import Bools, Floats, Ints
 from headrace.core.errors import InputError
 from headrace.formats.instruments.pd0.framing import Blocks, layout
 from headrace.formats.instruments.pd0.navigation import decode_fixes
@@ -20,7 +20,9 @@ BAD_VELOCITY = -32768
 FIXED_LEADER, VARIABLE_LEADER = 0x0000, 0x0080
 VELOCITY, ECHO, BOTTOM_TRACK = 0x0100, 0x0300, 0x0600
 SURFACE_LEADER, SURFACE_VELOCITY, SURFACE_ECHO = 0x0010, 0x0110, 0x0310
-BEAM_MATRIX, VERTICAL_BEAM = 0x3200, 0x4100
+BEAM_MATRIX, SURFACE_TRACK, VERTICAL_BEAM = 0x3200, 0x4000, 0x4100
+# The bytes of each block that hold what every method needs.
+_FIXED_BYTES, _VARIABLE_BYTES, _BOTTOM_BYTES = 34, 28, 32
 
 _FIXED = layout(
     firmware=(2, "2u1"),
@@ -36,12 +38,14 @@ _FIXED = layout(
     beam_angle_deg=(58, "u1"),
 )
 _VARIABLE = layout(
+    number=(2, "<u2"),
     clock=(4, "7u1"),
     sound_speed_m_s=(14, "<u2"),
     depth_dm=(16, "<i2"),
     heading_cdeg=(18, "<u2"),
     pitch_cdeg=(20, "<i2"),
     roll_cdeg=(22, "<i2"),
+    salinity_ppt=(24, "<u2"),
     temperature_cdeg=(26, "<i2"),
     pressure_dapa=(48, "<i4"),
     lag_near_bottom=(65, "u1"),
@@ -49,6 +53,7 @@ _VARIABLE = layout(
 _SURFACE = layout(cells=(2, "u1"), cell_cm=(3, "<u2"), first_cell_cm=(5, "<u2"))
 _BOTTOM = layout(range_cm=(16, "(4,)<u2"), velocity_mm_s=(24, "(4,)<i2"), range_top=(77, "4u1"))
 _VERTICAL = layout(range_mm=(4, "<u4"), status=(8, "u1"))
+_SURFACE_TRACK = layout(range_tenth_mm=(2, "<u4"))
 _MATRIX = layout(ten_thousandths=(2, "(4,4)<i2"))
 
 _FREQUENCIES_HZ = (75e3, 150e3, 300e3, 600e3, 1200e3, 2400e3, 38e3, math.nan)
@@ -62,12 +67,10 @@ def _records(blocks: Blocks, kind: int, fields: np.dtype[np.void]) -> tuple[Reco
     return rows.view(fields)[:, 0], sizes
 
 
-def _leader(blocks: Blocks, kind: int, fields: np.dtype[np.void], least_bytes: int) -> Records:
-    records, sizes = _records(blocks, kind, fields)
-    if (short := np.flatnonzero(sizes < least_bytes)).size:
-        name = "fixed" if kind == FIXED_LEADER else "variable"
-        raise InputError(f"ensemble {short[0] + 1} has no whole {name} leader, so it is not PD0.")
-    return records
+def with_leaders(blocks: Blocks) -> Bools:
+    """Which ensembles have both the leader of their set-up and that of their clock and sensors."""
+    fixed, variable = (blocks.by_ensemble(kind, 2)[1] for kind in (FIXED_LEADER, VARIABLE_LEADER))
+    return (fixed >= _FIXED_BYTES) & (variable >= _VARIABLE_BYTES)
 
 
 def _velocities_m_s(mm_s: NDArray[Any]) -> Floats:
@@ -76,12 +79,17 @@ def _velocities_m_s(mm_s: NDArray[Any]) -> Floats:
     return velocity
 
 
-def _instrument(blocks: Blocks, fixed: np.void) -> Instrument:
+def _instrument(blocks: Blocks, leaders: Records) -> Instrument:
+    """The profiler as most of its ensembles describe it."""
+    marks = leaders["system"].astype(np.int64) << 16
+    marks |= leaders["beams"].astype(np.int64) << 8 | leaders["beam_angle_deg"]
+    _, first, count = np.unique(marks, return_index=True, return_counts=True)
+    fixed = leaders[first[count.argmax()]]
     system, (family, revision) = int(fixed["system"]), fixed["firmware"].tolist()
     angle_code = system >> 8 & 3
     angle = _BEAM_ANGLES_DEG[angle_code] if angle_code < 3 else int(fixed["beam_angle_deg"])
     matrices, sizes = _records(blocks, BEAM_MATRIX, _MATRIX)
-    matrix = matrices["ten_thousandths"][sizes.argmax()] / 1e4
+    matrix = np.median(matrices["ten_thousandths"][sizes == sizes.max()], axis=0) / 1e4
     return Instrument(
         beams=int(fixed["beams"]),
         beam_angle_deg=float(angle) if 0 < angle < 90 else math.nan,
@@ -138,7 +146,7 @@ def _cells(blocks: Blocks, fixed: Records, variable: Records) -> Cells:
 def _bottom(blocks: Blocks) -> Bottom:
     track, sizes = _records(blocks, BOTTOM_TRACK, _BOTTOM)
     velocity_m_s = _velocities_m_s(track["velocity_mm_s"])
-    velocity_m_s[sizes < 32] = np.nan
+    velocity_m_s[sizes < _BOTTOM_BYTES] = np.nan
     range_m = (track["range_cm"] + 65536.0 * track["range_top"]) / 100
     vertical = _records(blocks, VERTICAL_BEAM, _VERTICAL)[0]
     found = (vertical["status"] & 3 != 0) & (vertical["range_mm"] > 0)
@@ -150,16 +158,24 @@ def _bottom(blocks: Blocks) -> Bottom:
 
 
 def decode(blocks: Blocks) -> Ensembles:
-    """The record that the blocks hold. Types of block that no method needs are passed over."""
-    fixed = _leader(blocks, FIXED_LEADER, _FIXED, 34)
-    variable = _leader(blocks, VARIABLE_LEADER, _VARIABLE, 28)
+    """The record that the blocks hold. An ensemble without its leaders is passed over."""
+    if not (whole := with_leaders(blocks)).any():
+        raise InputError("no ensemble has a whole fixed and variable leader, so it is not PD0.")
+    blocks = blocks if whole.all() else blocks.of_ensembles(whole)
+    fixed = _records(blocks, FIXED_LEADER, _FIXED)[0]
+    variable = _records(blocks, VARIABLE_LEADER, _VARIABLE)[0]
+    surface_m = _records(blocks, SURFACE_TRACK, _SURFACE_TRACK)[0]["range_tenth_mm"] / 1e4
     return Ensembles(
-        instrument=_instrument(blocks, fixed[blocks.ensembles // 2]),
+        instrument=_instrument(blocks, fixed),
+        ordinal=np.flatnonzero(whole) + 1,
+        number=variable["number"].astype(np.int64),
         time_s=_times_s(variable["clock"]),
         temperature_c=variable["temperature_cdeg"] / 100,
+        salinity_ppt=variable["salinity_ppt"].astype(float),
         sound_speed_m_s=variable["sound_speed_m_s"].astype(float),
         transducer_depth_m=variable["depth_dm"] / 10,
         pressure_pa=variable["pressure_dapa"] * 10.0,
+        surface_range_m=np.where(surface_m > 0, surface_m, np.nan),
         attitude=Attitude(
             frame=fixed["transform"].astype(np.int64) >> 3 & 3,
             tilts_applied=fixed["transform"] & 4 != 0,

@@ -4,19 +4,19 @@ An ensemble is 7F 7F, its length, a spare byte, a count of blocks and their offs
 the sum of all those bytes. A block begins with its type. Numbers are little-endian.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from headrace.core.arrays import Ints
+from headrace.core.arrays import Bools, Ints
 from headrace.core.errors import InputError
 
 Bytes = NDArray[np.uint8]
 
 MOST_BLOCKS = 10_000_000
-_MARK = 0x7F
+MARK = 0x7F
 _HEADER_BYTES = 6
 _LONGEST_BYTES = 0xFFFF + 2
 _CHUNK_BYTES = 1 << 20
@@ -51,6 +51,18 @@ class Blocks:
         sizes[self.owner[which]] = self.size[which]
         return rows, sizes
 
+    def of_ensembles(self, kept: Bools) -> "Blocks":
+        """The blocks of the chosen ensembles, which are numbered anew."""
+        which = kept[self.owner]
+        return replace(
+            self,
+            ensembles=int(kept.sum()),
+            owner=(np.cumsum(kept) - 1)[self.owner[which]],
+            kind=self.kind[which],
+            start=self.start[which],
+            size=self.size[which],
+        )
+
 
 def _words(data: Bytes, at: Ints) -> Ints:
     return data[at].astype(np.int64) | data[at + 1].astype(np.int64) << 8
@@ -61,7 +73,7 @@ def _sound_starts(chunk: Bytes, filled: int) -> Ints:
 
     A running sum gives any checksum in one subtraction, so no content makes the search slow.
     """
-    marks = chunk[: min(filled, _CHUNK_BYTES + 1)] == _MARK
+    marks = chunk[: min(filled, _CHUNK_BYTES + 1)] == MARK
     at = np.flatnonzero(marks[:-1] & marks[1:])
     length, blocks = _words(chunk, at + 2), chunk[at + 5].astype(np.int64)
     first = _words(chunk, at + _HEADER_BYTES)
@@ -111,7 +123,7 @@ def find_blocks(content: bytes) -> Blocks:
     end = np.minimum(np.append(start[1:], len(content)), (starts + lengths)[owner])
     other_bytes = len(content) - int((lengths + 2).sum())
     tail = int((starts + lengths + 2).max(initial=0))
-    torn = content.startswith(bytes([_MARK, _MARK]), tail)
+    torn = content.startswith(bytes([MARK, MARK]), tail)
     return Blocks(
         data, len(starts), other_bytes, torn, owner, _words(data, start), start, end - start
     )

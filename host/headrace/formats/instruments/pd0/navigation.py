@@ -20,7 +20,8 @@ _PREFIX = Struct("<2xH2xd")
 _PACKED_GGA = {100: Struct("<24x10sdcdcB"), 104: Struct("<21x10sdcdcB")}
 _PACKED_VTG = {101: Struct("<24xf11xfxc"), 105: Struct("<21xf11xfxc")}
 _TEXT_GGA, _TEXT_VTG = (4, 204), (5, 205)
-_MEASURED, _DIFFERENTIAL = (1, 2, 3, 4, 5, 9), (2, 4, 5, 9)
+#: The qualities of a GGA fix that was measured, and of one that was corrected.
+MEASURED_FIXES, DIFFERENTIAL_FIXES = (1, 2, 3, 4, 5, 9), (2, 4, 5, 9)
 _FASTEST_KM_H = 200.0
 
 Fix = tuple[float, float, float, int]
@@ -46,7 +47,7 @@ def _gga(block: bytes, packed: Struct | None) -> Fix:
         _, clock, latitude, north, longitude, east, quality = _fields(block)[:7]
         latitude, longitude, quality = _degrees(latitude), _degrees(longitude), int(quality)
     time_s = int(clock[:2]) * 3600 + int(clock[2:4]) * 60 + float(clock[4:].partition(b"\0")[0])
-    if not (quality in _MEASURED and abs(latitude) <= 90 and abs(longitude) <= 180):
+    if not (quality in MEASURED_FIXES and abs(latitude) <= 90 and abs(longitude) <= 180):
         raise ValueError("no fix")
     if not 0 <= time_s <= 86401:
         raise ValueError("no time")
@@ -98,7 +99,7 @@ def _positions(blocks: Blocks) -> tuple[Floats, Floats, Floats, Bools]:
                 fixes[owner] = _gga(block, _PACKED_GGA.get(code))
     table = np.full((blocks.ensembles, 4), np.nan)
     table[list(fixes)] = np.reshape(list(fixes.values()), (-1, 4))
-    return table[:, 0], table[:, 1], table[:, 2], np.isin(table[:, 3], _DIFFERENTIAL)
+    return table[:, 0], table[:, 1], table[:, 2], np.isin(table[:, 3], DIFFERENTIAL_FIXES)
 
 
 def decode_fixes(blocks: Blocks) -> Fixes:
