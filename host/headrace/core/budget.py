@@ -146,13 +146,24 @@ class Term:
         shared: bool | None = None,
     ) -> "Term":
         """From an input's value, its standard uncertainty `u` and the result's sensitivity."""
-        return replace(
-            cls.standard(source, sensitivity * u, dof, origin=origin, shared=shared),
-            value=None if value is None else float(value),
-            input_u=abs(float(u)),
-            input_unit=unit,
-            sensitivity=float(sensitivity),
-        )
+        term = cls.standard(source, sensitivity * u, dof, origin=origin, shared=shared)
+        return term._with_input(value, u, unit, sensitivity)
+
+    @classmethod
+    def from_limit(
+        cls,
+        source: str,
+        *,
+        value: float | None,
+        limit: float,
+        unit: str,
+        sensitivity: float,
+        origin: Origin = "assumed",
+        shared: bool | None = None,
+    ) -> "Term":
+        """From an input that is equally likely anywhere within ± `limit` of its value."""
+        term = cls.bounded(source, sensitivity * limit, origin=origin, shared=shared)
+        return term._with_input(value, limit / math.sqrt(3), unit, sensitivity)
 
     @classmethod
     def relative(
@@ -192,6 +203,15 @@ class Term:
         total = cls.standard(source, standard_uncertainty(parts), effective_dof(parts))
         return replace(
             total, type=largest.type, shared=largest.shared, origin=largest.origin, parts=(*parts,)
+        )
+
+    def _with_input(self, value: float | None, u: float, unit: str, sensitivity: float) -> "Term":
+        return replace(
+            self,
+            value=None if value is None else float(value),
+            input_u=abs(float(u)),
+            input_unit=unit,
+            sensitivity=float(sensitivity),
         )
 
     def scaled(self, factor: float) -> "Term":

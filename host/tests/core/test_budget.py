@@ -54,6 +54,9 @@ def test_a_bound_is_a_rectangular_distribution():
     term = Term.bounded("resolution", 0.3, origin="measured", shared=True)
     assert term.u == pytest.approx(GTC.type_b.uniform(0.3))
     assert (term.type, term.origin, term.shared, term.dof) == ("B", "measured", True, math.inf)
+    depth = Term.from_limit("depth", value=2, limit=0.1, unit="m", sensitivity=-3, shared=False)
+    assert (depth.u, depth.input_u) == pytest.approx((term.u, GTC.type_b.uniform(0.1)))
+    assert (depth.value, depth.input_unit, depth.sensitivity, depth.shared) == (2, "m", -3, False)
 
 
 def test_what_is_measured_is_type_a_and_does_not_repeat():

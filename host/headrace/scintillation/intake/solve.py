@@ -25,6 +25,7 @@ from headrace.scintillation.intake.cables import check_cables
 from headrace.scintillation.intake.drift import estimate_drift
 from headrace.scintillation.intake.profile import DEFAULT_WALLS, WallLayers
 from headrace.scintillation.intake.visits import LevelReading, Visit, combine_visits, unused_because
+from headrace.scintillation.level.checks import UNEVEN_WATER
 
 __all__ = ["Visit", "solve_intake", "solve_readings"]
 
@@ -155,7 +156,7 @@ def _surveyed(reading: LevelReading, bay: Bay, survey: BiasSurvey) -> LevelReadi
         return reading
     bias = survey.bias_at(bay, reading.elevation_m, reading.flow.axial.value)
     # The advice to survey has been followed.
-    kept = tuple(m for m in reading.quality.messages if "--crossed" not in m)
+    kept = tuple(m for m in reading.quality.messages if m not in UNEVEN_WATER.messages)
     return replace(
         reading,
         surveyed=bias,
