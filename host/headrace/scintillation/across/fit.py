@@ -27,13 +27,15 @@ class _Stage:
     steps: int
     enough: float
     learn_at: int | None = None
+    properties: tuple[str, ...] = par.PROPERTIES
 
 
+_MAIN = ("log_strength", "log_speed", "angle_rad", "log_decay", "slope", "log_stretch", "lean")
 # Large eddies come first, since their phase cannot be mistaken by a whole turn.
 _STAGES = (
-    _Stage(Binning(8, 0.1, 140, 0.1), 6, 30),
-    _Stage(Binning(6, 0.1, 400, 0.03), 5, 20, learn_at=2),
-    _Stage(Binning(4, 0.03, 400, 0.005), 5, 2, learn_at=1),
+    _Stage(Binning(8, 0.1, 140, 0.1), 4, 100, properties=_MAIN),
+    _Stage(Binning(6, 0.1, 400, 0.03), 5, 40, learn_at=2),
+    _Stage(Binning(4, 0.03, 400, 0.005), 5, 5, learn_at=1),
 )
 _START_WALL_M = 0.2  # thick enough to be heard, so that the fit can tell which way to go
 # No step moves a parameter by more than its prior's sd, nor by more than these.
@@ -76,7 +78,7 @@ def fit_layers(record: Transform, paths: CrossedPaths, guess: FirstGuess) -> Lay
 
 def _climb(here: Evaluation, prior: Prior, stage: _Stage) -> LayerFit:
     for step in range(stage.steps):
-        jacobian = here.jacobian
+        jacobian = here.jacobian(stage.properties)
         score, fisher = here.score(jacobian), (jacobian.T @ jacobian).astype(float)
         if step == stage.learn_at:
             prior = prior.learnt(here.parameters, score, fisher)

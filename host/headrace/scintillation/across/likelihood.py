@@ -7,6 +7,7 @@ traces as plain dot products.
 """
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,7 +18,7 @@ from headrace.scintillation.across import parameters as par
 from headrace.scintillation.across.model import Baselines, Grid, Scattering, Terms
 from headrace.scintillation.across.paths import CrossedPaths
 from headrace.scintillation.across.series import Singles
-from headrace.scintillation.across.spectra import LOWEST_HZ, Transform, cross_spectra
+from headrace.scintillation.across.spectra import LOWEST_HZ, Transform, cross_spectra, phasors
 
 _LOWEST_RAD_M = 8.0  # larger eddies are not much smaller than the water's depth, and hardly scatter
 _HIGHEST_ALIAS_RAD_M = 500.0
@@ -75,23 +76,25 @@ class Likelihood:
         count = len(record.ends)
         self.power = np.einsum("fpp->f", spectra.matrices).real / count
         self.added = self.power[:, None, None] * (binning.floor * np.eye(count) + _BLIND)
+        self._overlap = record.overlap.astype(np.float32)[..., None]
+        self._alias_skew = phasors(2 * np.pi * (record.lateness - record.lateness[:, None]))[
+            ..., None
+        ]
 
-    def matrices(self, columns: Terms, reversal: int = 1) -> Terms:
-        """From frequency, baseline and column to bin, path, path and column.
+    def matrix(self, columns: Terms, bin_: int, reversal: int = 1) -> Terms:
+        """One bin's columns by path and path, from columns by frequency and baseline.
 
         A reversed baseline has the conjugate, times `reversal`.
         """
-        bins, index, lateness = len(self.power), self.grid.baselines.index, self.record.lateness
-        both = np.concatenate([columns, reversal * columns.conj()], axis=1)
-        matrices = np.take(both[:bins], index, axis=1)
-        if aliases := len(both) - bins:
-            skew = np.exp(-2j * np.pi * (lateness[:, None] - lateness)).astype(np.complex64)
-            folded = np.take(both[: bins - 1 : -1].conj(), index, axis=1)
-            folded *= skew[..., None]
-            matrices[-aliases:] += folded
-        if (self.record.overlap < 1 - np.finfo(np.float32).resolution).any():
-            matrices *= self.record.overlap.astype(np.float32)[..., None]
-        return matrices
+
+        def spread(node: Terms) -> Terms:
+            return np.concatenate([node, reversal * node.conj()])[self.grid.baselines.index]
+
+        matrix = spread(columns[bin_])
+        if (alias := 2 * len(self.power) - 1 - bin_) < len(columns):
+            matrix += spread(columns[alias].conj()) * self._alias_skew
+        matrix *= self._overlap
+        return matrix
 
 
 class Evaluation:
@@ -110,8 +113,9 @@ class Evaluation:
         )
         self._gains, self._white = gains, white * noises
         self._coloured = np.column_stack([likelihood.power, 1 / spectra.centres_hz]) * coloured
-        total = self._scattering.terms.sum(axis=0)
-        self.signal = likelihood.matrices(total[..., None])[..., 0] * np.outer(gains, gains)
+        total = self._scattering.terms.sum(axis=0)[..., None]
+        water = [likelihood.matrix(total, bin_)[..., 0] for bin_ in range(len(spectra.counts))]
+        self.signal = np.array(water) * np.outer(gains, gains)
         noise = self._white + self._coloured.sum(axis=1, keepdims=True)
         root = np.linalg.cholesky(self.signal + likelihood.added + noise[:, None] * np.eye(count))
         self.whitener = np.linalg.inv(root)
@@ -122,20 +126,25 @@ class Evaluation:
         )
         self.cost = float(spectra.counts @ each.sum(axis=1))
 
-    @cached_property
-    def jacobian(self) -> Singles:
-        """The whitened change of the model, with a column for each parameter."""
+    def jacobian(self, properties: Collection[str]) -> Singles:
+        """The whitened change of the model, with a column for each parameter.
+
+        Only the change through these properties of the layers is counted.
+        """
         slopes = par.layer_slopes(self.parameters, self.likelihood.paths.length_m)
         layers, nodes, baselines = self._scattering.terms.shape
         columns = np.zeros((par.WATER.stop, 2 * nodes * baselines), np.float32)
-        for name in par.PROPERTIES:
+        for name, change in self._scattering.derivatives(properties):
             chain = getattr(slopes, name).astype(np.float32)
             used = np.flatnonzero(np.abs(chain).max(axis=1) > np.finfo(np.float32).resolution)
-            change = self._scattering.derivative(name).view(np.float32).reshape(layers, -1)
-            columns[used] += chain[used] @ change
-        by_baseline = columns.view(np.complex64).T.reshape(nodes, baselines, -1)
-        water = self._whitened(self.likelihood.matrices(np.ascontiguousarray(by_baseline)))
-        return np.concatenate([water, self._instrument_columns()], axis=1)
+            columns[used] += chain[used] @ change.view(np.float32).reshape(layers, -1)
+        by_baseline = columns.view(np.complex64).reshape(-1, nodes, baselines).transpose(1, 2, 0)
+        jacobian = np.empty((*self.residual.shape, len(self.parameters)), np.float32)
+        # Bin by bin, so that the work stays in the processor's cache.
+        for bin_, rows in enumerate(jacobian):
+            rows[..., par.WATER] = self._whitened(self.likelihood.matrix(by_baseline, bin_), bin_)
+            rows[..., par.WATER.stop :] = self._instrument_columns(bin_)
+        return jacobian.reshape(self.residual.size, -1)
 
     def score(self, columns: Singles) -> Floats:
         """The slope of the log-likelihood along each of some whitened columns."""
@@ -151,34 +160,32 @@ class Evaluation:
         grown = np.stack(
             [np.tensordot(weights, self._scattering.displaced(way), 1) for way in (1, 1j)], axis=-1
         )
-        walls = []
-        for wall in range(2):
-            member = (ends[:, wall, None] == np.arange(paths.elements)).astype(np.float32)
-            change = self.likelihood.matrices(grown[wall], reversal=-1)
-            walls.append(change[..., None, :] * (member[:, None] - member)[..., None])
-        moved = np.stack(walls, axis=3)
-        return self._whitened(moved.reshape(*moved.shape[:3], -1))
+        # A baseline grows with its first path's element, and shrinks with its second's.
+        member = (ends[..., None] == np.arange(paths.elements)).astype(np.float32)
+        signs = (member[:, None] - member)[..., None]
+        columns = []
+        for bin_ in range(len(self.residual)):
+            change = np.stack([self.likelihood.matrix(wall, bin_, -1) for wall in grown], axis=2)
+            moved = change[:, :, :, None] * signs
+            columns.append(self._whitened(moved.reshape(len(ends), len(ends), -1), bin_))
+        return np.reshape(columns, (self.residual.size, -1))
 
     @cached_property
     def _weighted_whitener(self) -> Terms:
         counts = self.likelihood.spectra.counts[:, None, None]
         return np.asarray(self.whitener * counts**0.25, np.complex64)
 
-    def _whitened(self, matrices: Terms) -> Singles:
-        bins, count, _, columns = matrices.shape
-        whitener = self._weighted_whitener * self._gains.astype(np.float32)
-        half = (whitener @ matrices.reshape(bins, count, -1)).reshape(matrices.shape)
-        whole = whitener.conj()[:, None] @ half
-        return np.asarray(whole.real + whole.imag).reshape(-1, columns)
+    def _whitened(self, matrix: Terms, bin_: int) -> Singles:
+        whitener = self._weighted_whitener[bin_] * self._gains.astype(np.float32)
+        whole = whitener.conj() @ (whitener @ matrix.reshape(len(matrix), -1)).reshape(matrix.shape)
+        return np.asarray(whole.real + whole.imag)
 
-    def _instrument_columns(self) -> Singles:
+    def _instrument_columns(self, bin_: int) -> Singles:
         """The columns of the gains and the noises, which are outer products."""
-        whitener = self._weighted_whitener
-        gain = whitener[:, :, None] * (whitener @ self.signal.astype(np.complex64)).conj()[:, None]
-        gain = gain + gain.conj().swapaxes(1, 2)
-        outer = whitener[:, :, None] * whitener.conj()[:, None]
-        alone = outer.real + outer.imag
+        whitener = self._weighted_whitener[bin_]
+        gain = whitener[:, None] * (whitener @ self.signal[bin_].astype(np.complex64)).conj()
+        outer = whitener[:, None] * whitener.conj()
+        gain, alone = gain + gain.conj().swapaxes(0, 1), outer.real + outer.imag
+        noises = np.column_stack([self._white, np.tile(self._coloured[bin_], (len(alone), 1))])
         white = alone * self._white.astype(np.float32)
-        coloured = alone.sum(axis=-1)[..., None] * self._coloured[:, None, None].astype(np.float32)
-        columns = [gain.real + gain.imag, white, white.sum(axis=-1)[..., None], coloured]
-        return np.concatenate(columns, axis=-1).reshape(self.residual.size, -1)
+        return np.concatenate([gain.real + gain.imag, white, alone @ noises.astype(np.float32)], -1)

@@ -11,6 +11,7 @@ each frequency over a range of Kx. That blurs the phase, and also shifts it, bec
 Φ favours one side of the range.
 """
 
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -20,7 +21,7 @@ from numpy.typing import NDArray
 from headrace.core.arrays import Floats, Ints
 from headrace.scintillation.across.paths import CrossedPaths
 from headrace.scintillation.across.series import Singles
-from headrace.scintillation.across.spectra import phasors
+from headrace.scintillation.across.spectra import Complexes, phasors
 
 Terms = NDArray[np.complex64]
 
@@ -31,6 +32,7 @@ _FINEST_STEP = 0.1
 _ALIASED_ABOVE_RAD_M = 400.0  # a node's width must resolve Δy up to here
 _USUAL_GUSTS = 0.04  # for how far gusts smooth the Fresnel fringes, which matters little
 _SMALLEST_EDDY_M = 0.015  # over which the cusp of an exponential decay is rounded
+_NEGLIGIBLE = -20  # ln of a factor; smaller ones would underflow, which is slow
 _STEP = 1e-3  # of a finite difference in single precision
 _STEP_M = 2e-5
 
@@ -68,11 +70,7 @@ class Layers:
     log_fresnel: Floats
 
 
-_OF_SPECTRUM = (
-    *("slope", "log_outer", "log_inner", "log_face", "log_fresnel"),
-    *("log_stretch", "stretch_trend", "lean", "lean_trend"),
-)
-_OF_TRAVEL = ("log_gusts", "log_decay", "log_fading", "shift")
+_OF_SHAPE = ("slope", "log_outer", "log_inner", "log_face", "log_stretch", "lean")
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,8 +81,8 @@ class Baselines:
     same baselines reversed.
     """
 
-    senders_m: NDArray[np.complex128]
-    receivers_m: NDArray[np.complex128]
+    senders_m: Complexes
+    receivers_m: Complexes
     index: Ints
 
     @classmethod
@@ -128,7 +126,7 @@ class Grid:
         share = np.sqrt(np.mean((inside * (1 - inside)) ** 2, axis=0))
         return np.asarray(self.paths.length_m * share / (2 * self.paths.wavenumber_rad_m))
 
-    def apart_m(self, layers: Layers) -> NDArray[np.complex128]:
+    def apart_m(self, layers: Layers) -> Complexes:
         """Δx + iΔy by layer and baseline, in the frame of each layer's flow."""
         senders, receivers = self.baselines.senders_m, self.baselines.receivers_m
         apart = senders + self.shares[:, None] * (receivers - senders)
@@ -147,6 +145,12 @@ class Grid:
         half = np.ceil(np.arcsinh(_FINEST_RAD_M / scale) / step)
         nodes = step * (np.arange(-half, half) + 0.5)
         return scale * np.sinh(nodes), scale * np.cosh(nodes) * step
+
+    @cached_property
+    def log_slope(self) -> Floats:
+        """The matrix that takes a row of values to their derivative by ln(frequency)."""
+        unit = np.eye(len(self.frequencies_hz))
+        return np.asarray(np.gradient(unit, np.log(self.frequencies_hz), axis=1))
 
     @cached_property
     def fringes(self) -> Singles:
@@ -177,117 +181,173 @@ class Grid:
 class Scattering:
     """What each layer adds to each baseline's cross-spectrum, and its derivatives.
 
-    `terms` is indexed by layer, frequency and baseline.
+    `terms` is indexed by layer, frequency and baseline. It is the integral of `_power` times
+    `_lateral` over Ky, times the exponential of the matrix product of `_rates` and `_distances`.
     """
 
     def __init__(self, grid: Grid, layers: Layers) -> None:
         self._grid, self._layers = grid, layers
         self._apart_m = grid.apart_m(layers)
-        self._power = _power(grid, layers)
+        self._shape, self._filter = _log_shape(grid, layers), _fresnel_filter(grid, layers)
+        self._power = np.exp(self._shape) * self._filter
         self._lateral = _lateral(grid, layers, self._apart_m)
-        self._travel = _travel(grid, layers, self._apart_m, self._power)
-        self._abreast = _integral(self._power, self._lateral)
-        self.terms: Terms = self._abreast * self._travel
+        self._moments = _moments(grid, self._power)
+        self._rates = _rates(grid, layers, self._moments)
+        self._distances = _distances(self._apart_m)
+        loss, phase = (
+            _single(x) @ _single(self._distances) for x in (self._rates.real, self._rates.imag)
+        )
+        self._travel = phasors(phase)
+        self._travel *= np.exp(np.maximum(loss, _NEGLIGIBLE, out=loss), out=loss) * grid.blur
+        self.terms = self._integral(self._power, self._lateral)
 
-    def derivative(self, name: str) -> Terms:
-        """The change of `terms` with a property of `Layers`, each layer with its own."""
+    def derivatives(self, names: Collection[str]) -> Iterator[tuple[str, Terms]]:
+        """The change of `terms` with these properties of `Layers`, each layer with its own.
+
+        The shift of the phase is held as the spectrum's shape changes, being small itself.
+        """
+        for name in names:
+            if name.endswith("_trend"):
+                continue
+            change = self._derivative(name)
+            yield name, change
+            if (trend := f"{name.removeprefix('log_')}_trend") in names:
+                yield trend, change * _single(_size(self._grid, self._layers))[..., None]
+
+    def displaced(self, direction: complex) -> Terms:
+        """The change of `terms` per metre that every baseline grows in a direction, x + iy."""
+        move_m = _STEP_M * direction * np.exp(-1j * self._layers.angle_rad)[:, None]
+        return self._with_baselines(self._apart_m + move_m, _STEP_M)
+
+    def _derivative(self, name: str) -> Terms:
         if name == "log_strength":
             return self.terms
         grid = self._grid
         moved = replace(self._layers, **{name: getattr(self._layers, name) + _STEP})
-        if name in _OF_SPECTRUM:
-            change = (_power(grid, moved) - self._power) / np.float32(_STEP)
-            return _integral(change, self._lateral) * self._travel
-        if name in _OF_TRAVEL:
-            terms = self._abreast * _travel(grid, moved, self._apart_m, self._power)
-        else:
-            terms = Scattering(grid, moved).terms
-        terms -= self.terms
-        terms *= np.float32(1 / _STEP)
-        return terms
+        if name == "angle_rad":
+            return self._with_baselines(grid.apart_m(moved), _STEP)
+        if name == "log_fresnel":
+            change = np.exp(self._shape) * _fresnel_filter(grid, moved) - self._power
+            return self._integral(change / _STEP, self._lateral)
+        if name in _OF_SHAPE:
+            change = (_log_shape(grid, moved) - self._shape) * self._power
+            return self._integral(change / _STEP, self._lateral)
+        total = self._scaled(
+            (_rates(grid, moved, self._moments) - self._rates) / _STEP, self._distances
+        )
+        if name == "log_speed":
+            change = np.exp(_log_shape(grid, moved)) * _fresnel_filter(grid, moved) - self._power
+            total += self._integral(change / _STEP, self._lateral)
+        if name == "log_cross_gusts":
+            wander = _wander(grid, self._layers, self._apart_m)
+            total += self._integral(self._power, self._lateral * (2 * wander))
+        return total
 
-    def displaced(self, direction: complex) -> Terms:
-        """The change of `terms` per metre that every baseline grows in a direction, x + iy."""
-        grid, layers = self._grid, self._layers
-        apart_m = self._apart_m + _STEP_M * direction * np.exp(-1j * layers.angle_rad)[:, None]
-        abreast = _integral(self._power, _lateral(grid, layers, apart_m))
-        terms = abreast * _travel(grid, layers, apart_m, self._power)
-        return (terms - self.terms) * np.float32(1 / _STEP_M)
+    def _with_baselines(self, apart_m: Complexes, step: float) -> Terms:
+        lateral = (_lateral(self._grid, self._layers, apart_m) - self._lateral) * (1 / step)
+        total = self._scaled(self._rates, (_distances(apart_m) - self._distances) / step)
+        total += self._integral(self._power, lateral)
+        return total
+
+    def _integral(self, power: Singles, lateral: Terms) -> Terms:
+        integral = np.asarray(power @ lateral.view(np.float32)).view(np.complex64)
+        integral *= self._travel
+        return integral
+
+    def _scaled(self, rates: Complexes, distances: Floats) -> Terms:
+        product = np.asarray(rates.astype(np.complex64) @ distances.astype(np.complex64))
+        product *= self.terms
+        return product
 
 
 def _single(values: Floats) -> Singles:
     return values.astype(np.float32)
 
 
-def _power(grid: Grid, layers: Layers) -> Singles:
-    """The integrand for two paths that coincide, by layer, frequency and Ky."""
-    along = grid.along_rad_m(layers) / _REFERENCE_RAD_M
-    across, widths = (_single(x / _REFERENCE_RAD_M) for x in grid.across_rad_m)
-    size = (1 - along) / (1 + along)  # from 1 for the largest eddies to −1 for the smallest
-    stretch = np.exp(layers.log_stretch[:, None] + layers.stretch_trend[:, None] * size)
+def _each(values: Floats) -> Singles:
+    """A value for each layer, shaped to go with frequency and Ky."""
+    return _single(values)[:, None, None]
+
+
+def _size(grid: Grid, layers: Layers) -> Floats:
+    """From 1 for the largest eddies to −1 for the smallest, by layer and frequency."""
+    along = grid.along_rad_m(layers)
+    return (_REFERENCE_RAD_M - along) / (_REFERENCE_RAD_M + along)
+
+
+def _log_shape(grid: Grid, layers: Layers) -> Singles:
+    """ln of (Cn²/v)·Φ and the faces' filter, by layer, frequency and Ky."""
+    along, size = grid.along_rad_m(layers) / _REFERENCE_RAD_M, _size(grid, layers)
+    across = _single(grid.across_rad_m[0] / _REFERENCE_RAD_M)
+    log_stretch = layers.log_stretch[:, None] + layers.stretch_trend[:, None] * size
     lean = layers.lean[:, None] + layers.lean_trend[:, None] * size
-    outer = (np.exp(layers.log_outer) / _REFERENCE_RAD_M)[:, None] ** 2
-    shaped = ((across - _single(lean * along)[..., None]) / _single(stretch)[..., None]) ** 2
-    shaped += _single(along**2)[..., None]
-    plain = _single(along**2)[..., None] + across**2
-
-    def each(values: Floats) -> Singles:
-        return _single(values)[:, None, None]
-
+    outer = (np.exp(layers.log_outer[:, None]) / _REFERENCE_RAD_M) ** 2
+    inner = (np.exp(layers.log_inner) * _REFERENCE_RAD_M) ** 2
     faces = (grid.paths.face_m * np.exp(layers.log_face) * _REFERENCE_RAD_M) ** 2 / 16
     faces *= grid.shares**2 + (1 - grid.shares) ** 2
-    inner = (np.exp(layers.log_inner) * _REFERENCE_RAD_M) ** 2
-    exponent = np.log((shaped + each(outer[:, 0])) / each(1 + outer[:, 0])) * each(
-        -layers.slope / 2
+    level = layers.log_strength - layers.log_speed + inner * (1 + outer[:, 0])
+
+    squared = across - _single(lean * along)[..., None]
+    squared *= _single(np.exp(-log_stretch))[..., None]
+    squared *= squared
+    squared += _single(along**2 + outer)[..., None]
+    shape = np.log(squared)
+    shape *= _each(-layers.slope / 2)
+    shape -= _each(inner) * squared
+    shape -= _each(faces) * across**2
+    shape += _single(level[:, None] - log_stretch - faces[:, None] * along**2)[..., None]
+    return np.asarray(np.maximum(shape, 2 * _NEGLIGIBLE, out=shape))
+
+
+def _fresnel_filter(grid: Grid, layers: Layers) -> Singles:
+    """sin²(K²·L·s(1 − s)/2k) times a layer's thickness and a node's width."""
+    across, widths = grid.across_rad_m
+    fresnel_m2 = (grid.fresnel_m2 * np.exp(layers.log_fresnel))[:, None]
+    phase = _single(fresnel_m2 * grid.along_rad_m(layers) ** 2)[..., None]
+    heard = np.sin(phase + _single(fresnel_m2 * across**2)[:, None]) ** 2
+    heard += (1 - grid.fringes) * (0.5 - heard)
+    heard *= _single(np.outer(np.diff(grid.edges), widths / _REFERENCE_RAD_M))[:, None]
+    return np.asarray(heard)
+
+
+def _wander(grid: Grid, layers: Layers, apart_m: Complexes) -> Singles:
+    """ln of the coherence that gusts across the flow leave, by layer, Ky and baseline."""
+    sideways_m = _single(np.exp(layers.log_cross_gusts)[:, None] * apart_m.real)[:, None]
+    return np.maximum(
+        _single(-(grid.across_rad_m[0][:, None] ** 2) / 2) * sideways_m**2, _NEGLIGIBLE
     )
-    exponent -= each(inner) * (shaped - 1) + each(faces) * plain
-    power = np.exp(np.maximum(exponent, -30, out=exponent), out=exponent)
-    fresnel = grid.fresnel_m2 * np.exp(layers.log_fresnel) * _REFERENCE_RAD_M**2
-    power *= np.sin(each(fresnel) * plain) ** 2 * grid.fringes + (1 - grid.fringes) / 2
-    amount = np.exp(layers.log_strength - layers.log_speed) * np.diff(grid.edges)
-    power *= _single(amount[:, None] / stretch)[..., None] * widths
-    return np.asarray(power)
 
 
-def _lateral(grid: Grid, layers: Layers, apart_m: NDArray[np.complex128]) -> Terms:
+def _lateral(grid: Grid, layers: Layers, apart_m: Complexes) -> Terms:
     """exp(−i·Ky·Δy), blurred by gusts across the flow, by layer, Ky and baseline."""
-    across = _single(grid.across_rad_m[0])[:, None]
-    wander = _single(np.exp(layers.log_cross_gusts)[:, None] * apart_m.real)[:, None]
-    lateral = phasors(across * _single(apart_m.imag / (-2 * np.pi))[:, None])
-    lateral *= np.exp(np.maximum(-((across * wander) ** 2) / 2, -20))
+    lateral = phasors(_single(-grid.across_rad_m[0][:, None]) * _single(apart_m.imag)[:, None])
+    lateral *= np.exp(_wander(grid, layers, apart_m))
     return lateral
 
 
-def _integral(power: Singles, lateral: Terms) -> Terms:
-    return np.asarray(power @ lateral.view(np.float32)).view(np.complex64)
+def _moments(grid: Grid, power: Singles) -> tuple[Floats, Floats]:
+    """The integral of the power over Ky, and its mean Ky², by layer and frequency."""
+    total, second = np.moveaxis(power @ _single(grid.across_rad_m[0][:, None] ** [0, 2]), -1, 0)
+    return total.astype(float), (second / total).astype(float)
 
 
-def _travel(grid: Grid, layers: Layers, apart_m: NDArray[np.complex128], power: Singles) -> Terms:
-    """exp(−i·Kx·Δx) with its blur and its shift, by layer, frequency and baseline."""
-    along = grid.along_rad_m(layers)
-    total = power.sum(axis=-1).astype(float) + np.finfo(np.float32).tiny
-    across2 = (power @ _single(grid.across_rad_m[0] ** 2)) / total
-    haste = ((along**2 + across2) / _REFERENCE_RAD_M**2) ** (1 / 3)
+def _distances(apart_m: Complexes) -> Floats:
+    """The four functions of Δx in the exponent, by layer, function and baseline."""
+    along_m = apart_m.real
+    rounded_m = np.hypot(along_m, _SMALLEST_EDDY_M)
+    return np.stack(
+        [along_m, along_m / rounded_m, along_m**2, rounded_m - _SMALLEST_EDDY_M], axis=1
+    )
+
+
+def _rates(grid: Grid, layers: Layers, moments: tuple[Floats, Floats]) -> Complexes:
+    """What multiplies each of `_distances`: two parts of the phase, then two of the blur."""
+    along, (total, across2) = grid.along_rad_m(layers), moments
+    haste = np.cbrt((along**2 + across2) / _REFERENCE_RAD_M**2)
     decay = np.exp(layers.log_decay - layers.log_speed)[:, None] * haste
     fading = np.exp(layers.log_fading - layers.log_speed)[:, None] * haste
     spread = (np.exp(layers.log_gusts)[:, None] * along) ** 2 + decay**2
-    swept = spread + np.exp(2 * layers.log_cross_gusts)[:, None] * across2
-
-    def shifted(rate: Floats) -> Floats:
-        """∂(rate·power)/∂Kx over the power."""
-        slope = np.gradient(np.log(rate * total), np.log(grid.frequencies_hz), axis=1)
-        return np.asarray(layers.shift[:, None] * rate * slope / along)
-
-    distance = np.hypot(apart_m.real, _SMALLEST_EDDY_M)
-    turns = _products(
-        [along + shifted(swept), shifted(fading)], [apart_m.real, apart_m.real / distance]
-    )
-    loss = _products([-spread / 2, -fading], [apart_m.real**2, distance - _SMALLEST_EDDY_M])
-    travel = phasors(turns / np.float32(-2 * np.pi))
-    travel *= np.exp(np.maximum(loss, -20, out=loss), out=loss) * grid.blur
-    return travel
-
-
-def _products(by_frequency: list[Floats], by_baseline: list[Floats]) -> Singles:
-    """The sum of outer products, for each layer."""
-    return _single(np.stack(by_frequency, axis=-1)) @ _single(np.stack(by_baseline, axis=1))
+    blurs = np.stack([spread + np.exp(2 * layers.log_cross_gusts)[:, None] * across2, fading])
+    # Each blur shifts the phase by ∂(blur·power)/∂Kx over the power.
+    shifts = layers.shift[:, None] * blurs * (np.log(blurs * total) @ grid.log_slope) / along
+    return np.stack([-1j * (along + shifts[0]), -1j * shifts[1], -spread / 2, -fading], axis=-1)

@@ -37,7 +37,7 @@ SCALARS = {
     "log_cross_gusts": Normal(math.log(0.04), 1.0),
     "log_decay": Normal(math.log(0.7), 1.5),
     "log_fading": Normal(math.log(0.1), 1.5),
-    "shift": Normal(1.0, 0.3),
+    "shift": Normal(0.8, 0.5),
     "slope": Normal(11 / 3, 0.7),
     "log_outer": Normal(math.log(10), 1.0),
     "log_inner": Normal(math.log(0.003), 1.0),
@@ -54,7 +54,7 @@ SCALARS = {
     "angle_with_speed": Normal(0.0, 0.1),
     "angle_across": Normal(0.0, 0.03),
     # The wall layers' mean ln thickness in m, half the difference, and the power of their law.
-    "log_wall": Normal(math.log(0.05), 1.7),
+    "log_wall": Normal(math.log(0.01), 2.5),
     "wall_contrast": Normal(0.0, 0.4),
     "wall_exponent": Normal(1 / 7, 0.03),
 }

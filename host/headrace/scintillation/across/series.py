@@ -13,7 +13,7 @@ from scipy import ndimage
 
 import headrace_dsp as dsp
 from headrace.core.arrays import Bools, Floats
-from headrace.scintillation.level.blocks import _ceiling, _is_logarithmic
+from headrace.scintillation.level.blocks import ceiling, is_logarithmic
 
 Singles = NDArray[np.float32]
 
@@ -81,11 +81,11 @@ def _logarithm(amplitudes: NDArray[np.generic]) -> tuple[Floats, Bools, Bools]:
     if amplitudes.dtype == np.uint16:
         return np.log(np.maximum(values, 1)), values == dsp.LOST, values == dsp.CLIPPED
     heard = np.isfinite(values)
-    logarithmic = _is_logarithmic(values[heard])
+    logarithmic = is_logarithmic(values[heard])
     if not logarithmic:
         heard &= values > 0
     values[~heard] = 1
-    clipped = heard & (values >= _ceiling(values[heard]))
+    clipped = heard & (values >= ceiling(values[heard]))
     return values if logarithmic else np.log(values), ~heard, clipped
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import fft, ndimage
 
 from headrace.core.arrays import Bools, Floats, Ints
-from headrace.scintillation.across.series import PathSeries
+from headrace.scintillation.across.series import PathSeries, Singles
 
 Complexes = NDArray[np.complex128]
 
@@ -66,11 +66,11 @@ def transform(series: Sequence[PathSeries], ends: Ints, elements: int, rate_hz: 
     own = np.diag(shared)
     frequencies_hz = fft.rfftfreq(length, 1 / rate_hz)
     lateness = (ends[:, 0] * elements + ends[:, 1]) / elements**2
-    turns = frequencies_hz[:, None] / rate_hz
+    per_cycle_rad = (2 * np.pi * frequencies_hz[:, None] / rate_hz).astype(np.float32)
     # A bridge is the mean of a ping's neighbours, which dulls the high frequencies.
-    dulled = 1 - np.array([path.bridged for path in series]) * (1 - np.cos(2 * np.pi * turns))
+    dulled = 1 - np.array([path.bridged for path in series]) * (1 - np.cos(per_cycle_rad))
     coefficients = fft.rfft(np.stack([path.values for path in series]), length).T
-    coefficients = coefficients * phasors(-turns * lateness)
+    coefficients = coefficients * phasors(-per_cycle_rad * lateness)
     coefficients /= (np.maximum(dulled, 0.25) * np.sqrt(own)).astype(np.float32)
     clear, tones_hz = _find_tones(coefficients, frequencies_hz)
     overlap = shared / np.sqrt(np.outer(own, own))
@@ -80,9 +80,9 @@ def transform(series: Sequence[PathSeries], ends: Ints, elements: int, rate_hz: 
     )
 
 
-def phasors(turns: Floats) -> NDArray[np.complex64]:
-    """exp(2πi·turns) in single precision, several times as fast as the complex exponential."""
-    angle = (2 * np.pi * turns).astype(np.float32)
+def phasors(angle_rad: Floats | Singles) -> NDArray[np.complex64]:
+    """exp(i·angle) in single precision, several times as fast as the complex exponential."""
+    angle = np.asarray(angle_rad, np.float32)
     result = np.empty(angle.shape, np.complex64)
     np.cos(angle, out=result.real)
     np.sin(angle, out=result.imag)
@@ -119,7 +119,7 @@ def cross_spectra(record: Transform, edges_hz: Floats, delays_s: Floats) -> Cros
     bins = [rows[start:stop] for start, stop in itertools.pairwise(bounds)]
     inside_hz = [record.frequencies_hz[bin_] for bin_ in bins]
     aligned = [
-        record.coefficients[bin_] * phasors(np.outer(hz - hz.mean(), delays_s))
+        record.coefficients[bin_] * phasors(np.outer(hz - hz.mean(), 2 * np.pi * delays_s))
         for bin_, hz in zip(bins, inside_hz, strict=True)
     ]
     return CrossSpectra(
