@@ -30,8 +30,9 @@ uncertainty = "40Pa"
 """
 
 
-def site_with(elevations=(2.0,), widths=(5.9, 6.1, 5.7), extra=""):
-    levels = ", ".join(f"{{ elevation = {elevation} }}" for elevation in elevations)
+def site_with(elevations=(2.0,), widths=(5.9, 6.1, 5.7), extra="", trailing=None):
+    fourth = f", trailing = {trailing}" if trailing else ""
+    levels = ", ".join(f"{{ elevation = {elevation}{fourth} }}" for elevation in elevations)
     bays = [
         f'[[bay]]\nname = "{name}"\nwidth = {width}\nroof = 5.0\nlevels = [{levels}]\n'
         for name, width in zip("ABC", widths, strict=False)

@@ -88,7 +88,7 @@ class MicroPython:
         if kind == bridge.CARRIER:
             self._answer(WORDS.pack(electronics.set_carrier(a), 0, 0, 0, 0, 0))
         elif kind == bridge.SHOT:
-            self._shots.append(Shot(a, b, c, d, bool(e)))
+            self._shots.append(Shot(a, b, c, d, e))
         elif kind == bridge.ARM:
             schedule, self._shots = Schedule(a, b, c, d, self._shots), []
             self._windows = buffers(schedule.samples)

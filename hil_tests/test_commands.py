@@ -106,7 +106,7 @@ def test_noise_and_sealed_nonsense_neither_crash_the_board_nor_stop_a_visit(benc
     bench.prepare()
     bench.link.request(START, **bench.start_fields())
     chance, frames = random.Random(11), []
-    harmless = [0, 3, 6, 7, 10, 31, 64, 200, -1, 2**32 - 1, b"", None, "x", 1.5, [1]]
+    harmless = [0, 3, 6, 7, 10, 11, 31, 64, 200, -1, 2**32 - 1, b"", None, "x", 1.5, [1]]
     for _ in range(60):
         hold = bytearray(encode(HOLD, 1).wire)
         hold[chance.randrange(len(hold))] ^= 1 << chance.randrange(8)

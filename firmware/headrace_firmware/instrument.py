@@ -12,7 +12,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from headrace_firmware.station import Task
 
-ABILITIES = "scintillation lean probe log transit-time"
+ABILITIES = "scintillation lean probe log transit-time crossed"
 _VISITS = (1, 0xFFFFFF)
 _FAREWELL_MS = 500
 
@@ -41,6 +41,8 @@ class Instrument:
             messages.LOG.code: self._log,
             messages.TRANSIT.code: self._transit,
             messages.RELEASE.code: self._release,
+            messages.CROSS.code: self._cross,
+            messages.PROBE_CROSSED.code: self._probe_crossed,
         }
 
     def run(self) -> None:
@@ -170,6 +172,30 @@ class Instrument:
         if settings:
             items = self._inbox.items
             self._begin(Survey(self._station, settings, settings.lanes(items[3:6])).probe(items[2]))
+
+    def _cross(self) -> None:
+        settings = self._admit()
+        if settings:
+            from headrace_firmware import crossed
+
+            items = self._inbox.items
+            duration_ms = require_within(items[3], messages.LEVEL_MS)
+            lane = settings.lanes(items[4:5])[0]
+            elements = require_within(items[5], messages.CROSSED_ELEMENTS)
+            self._begin(
+                crossed.measure(self._station, settings, lane, elements, items[2], duration_ms)
+            )
+
+    def _probe_crossed(self) -> None:
+        settings = self._admit()
+        if settings:
+            from headrace_firmware import crossed
+
+            items = self._inbox.items
+            lane = settings.lanes(items[3:4])[0]
+            elements = require_within(items[4], messages.CROSSED_ELEMENTS)
+            survey = crossed.CrossedSurvey(self._station, settings, lane, elements)
+            self._begin(survey.run(items[2]))
 
     def _log(self) -> None:
         if self._admit():

@@ -5,6 +5,7 @@ together has its own place in every turn. The transmitter and the ADC are shared
 window may overlap another.
 """
 
+from headrace_firmware import transducers
 from headrace_protocol import faults
 from headrace_protocol.messages import ECHOES, ELEMENTS
 
@@ -18,20 +19,28 @@ _PLACING_STEP_TICKS = 16
 
 
 class Shot:
-    """One ping in each period, on `path` (3 × channel + element), the other way if `reverse`.
+    """One ping in each period, from the transducer at address `sender` to that at `receiver`.
 
     Its window opens `gate` ticks into the period, and its burst starts `delay` ticks before that,
     which may be in an earlier period.
     """
 
-    def __init__(
-        self, path: int, gate: int, delay: int, gain_db: int, reverse: bool = False
-    ) -> None:
-        self.path = path
+    def __init__(self, sender: int, receiver: int, gate: int, delay: int, gain_db: int) -> None:
+        self.sender = sender
+        self.receiver = receiver
         self.gate = gate
         self.delay = delay
         self.gain_db = gain_db
-        self.reverse = reverse
+
+    @property
+    def path(self) -> int:
+        """The number of the sender's pair of transducers: 3 × channel + element in a triangle."""
+        return self.sender // 2
+
+    @property
+    def reverse(self) -> bool:
+        """Whether it is fired from the receivers' wall, as transit time needs."""
+        return bool(self.sender % 2)
 
 
 class Schedule:
@@ -61,16 +70,18 @@ class Lane:
         self.gains_db = [24] * ELEMENTS
 
 
-def clear_echoes(turn: int, lanes: list[Lane], guard: int) -> int:
+def clear_echoes(period: int, windows: int, lanes: list[Lane], guard: int) -> int:
     """How many echoes, counted from the first, stay `guard` ticks from every window's centre.
 
-    Echo n trails its ping by n round trips, and a bay has a window in every turn.
+    Echo n trails its ping by n round trips, and a bay has `windows` evenly spread over a period.
     """
-    fine_turn = turn * FINE
+    # In units of 1/(FINE × windows) tick, the spacing of the windows is a whole number.
+    spacing = period * FINE
+    margin = guard * FINE * windows
     for echo in range(1, ECHOES + 1):
         for lane in lanes:
-            phase = echo * lane.round_trip % fine_turn
-            if min(phase, fine_turn - phase) < guard * FINE:
+            phase = echo * lane.round_trip * windows % spacing
+            if phase < margin or spacing - phase < margin:
                 return echo - 1
     return ECHOES
 
@@ -119,9 +130,11 @@ class Request:
         self.burst_cycles = burst_cycles
         self.cycles = cycles
         self.echo = echo
+        #: An echo whose peak is this far from a window's centre lies wholly outside the window.
+        self.guard = (window + burst_cycles * TICKS_PER_CARRIER_CYCLE) // 2 + _RINGING_TICKS
 
-    def delay(self, lane: Lane) -> int:
-        centre = lane.arrival + self.echo * lane.round_trip // FINE
+    def delay(self, arrival: int, round_trip: int) -> int:
+        centre = arrival + self.echo * round_trip // FINE
         return gate_delay(centre, self.window, self.burst_cycles)
 
 
@@ -134,16 +147,14 @@ def plan(
     the most echoes miss, counted from the first and strongest. That count is returned with it.
     """
     shortest, nominal, longest = turns
-    pulse = request.burst_cycles * TICKS_PER_CARRIER_CYCLE // 2 + _RINGING_TICKS
-    guard = request.window // 2 + pulse
-    delays = [request.delay(lane) for lane in lanes]
+    delays = [request.delay(lane.arrival, lane.round_trip) for lane in lanes]
     best = None
     most = -1
     for step in range(2 * max(nominal - shortest, longest - nominal) + 1):
         turn = nominal + (step // 2 + 1 if step % 2 else -(step // 2))
         if not shortest <= turn <= longest:
             continue
-        clear = clear_echoes(turn, lanes, guard)
+        clear = clear_echoes(ELEMENTS * turn, ELEMENTS, lanes, request.guard)
         if clear > most:
             gates = place_gates(turn, delays, request.window, request.burst_cycles)
             if gates:
@@ -156,7 +167,11 @@ def plan(
     turn, gates = best
     shots = [
         Shot(
-            lane.channel * ELEMENTS + element, element * turn + gate, delay, lane.gains_db[element]
+            transducers.sender(lane.channel, element),
+            transducers.receiver(lane.channel, element),
+            element * turn + gate,
+            delay,
+            lane.gains_db[element],
         )
         for element in range(ELEMENTS)
         for lane, gate, delay in zip(lanes, gates, delays)

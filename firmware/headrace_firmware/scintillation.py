@@ -23,9 +23,7 @@ def measure(
 ) -> "Task":
     yield from Survey(station, settings, lanes).run()
     schedule, clear_echoes = choose_rate(settings, lanes)
-    acquisition = Acquisition(station, settings, schedule, visit, duration_ms)
-    acquisition.clear_echoes = clear_echoes
-    task = acquisition.run()
+    task = Acquisition(station, settings, schedule, clear_echoes, visit, duration_ms).run()
     gc.collect()
     yield from task
 
@@ -43,25 +41,41 @@ class Acquisition:
     """Once the board is armed, nothing here allocates: a collection would cost a buffer."""
 
     def __init__(
-        self, station: Station, settings: Settings, schedule: Schedule, visit: int, duration_ms: int
+        self,
+        station: Station,
+        settings: Settings,
+        schedule: Schedule,
+        clear_echoes: int,
+        visit: int,
+        duration_ms: int,
     ) -> None:
         self._station = station
         self._settings = settings
         self._schedule = schedule
+        self._clear_echoes = clear_echoes
         self._visit = visit
         self._paths = len(schedule.shots)
-        self._lanes = self._paths // ELEMENTS
-        self._ring = memoryview(station.ring)[: RING_CYCLES * self._paths]
+        self._share_ring()
+        # Lean mode leaves out a series only if the blocks stand for all of it.
+        self._sends_series = not settings.lean or self._series is not self._ring
         self._gains_db = bytes(shot.gain_db for shot in schedule.shots)
-        self._silence = bytes(2 * BUFFER_CYCLES * self._paths)
+        self._silence = bytes(2 * schedule.cycles * self._paths)
         self._slow = SlowMeans(station)
         cycles = settings.periods(duration_ms, schedule)
         self._cycles = (cycles + _HOP - 1) // _HOP * _HOP
         self._cycle = 0
-        self._overruns = 0
+        self._lost_cycles = 0
         self._block = -1
         self._next_lane = self._lanes
-        self.clear_echoes = 0
+
+    def _share_ring(self) -> None:
+        """Lay out `_series`, which takes every amplitude, and `_ring`, which is correlated."""
+        self._lanes = self._paths // ELEMENTS
+        self._ring = memoryview(self._station.ring)[: RING_CYCLES * self._paths]
+        self._series = self._ring
+
+    def _keep(self, first: int) -> None:
+        """Bring a buffer's amplitudes, from `_series[first]` on, into the ring if it is another."""
 
     def run(self) -> "Task":
         station = self._station
@@ -94,30 +108,32 @@ class Acquisition:
     def _take_buffer(self, number: int) -> None:
         """Find a buffer's peaks. If the ADC lapped it, its pings are lost but keep their time."""
         station = self._station
-        count = BUFFER_CYCLES * self._paths
-        first = self._cycle % RING_CYCLES * self._paths
+        schedule = self._schedule
+        paths = self._paths
+        count = schedule.cycles * paths
+        series = self._series
+        first = self._cycle * paths % len(series)
         if station.board.filled() == number + 1:
             samples = station.windows[number % 2]
-            burst = self._schedule.burst_cycles
-            dsp.peaks(samples, WINDOW, burst, count, self._paths, self._ring, first, station.tally)
+            burst = schedule.burst_cycles
+            dsp.peaks(samples, schedule.window, burst, count, paths, series, first, station.tally)
         if station.board.filled() > number + 1:
-            dsp.copy(self._ring, 2 * first, self._silence, 0, 2 * count)
-            self._overruns += 1
-        self._cycle += BUFFER_CYCLES
+            dsp.copy(series, 2 * first, self._silence, 0, 2 * count)
+            self._lost_cycles += schedule.cycles
+        self._keep(first)
+        self._cycle += schedule.cycles
 
     def _send_report(self) -> None:
         station = self._station
-        if not self._settings.lean:
+        if self._sends_series:
             first = self._cycle - REPORT_CYCLES
             packer = station.outbox.begin(SERIES)
             packer.integer(self._visit)
             packer.integer(first)
             packer.integer(self._schedule.period)
             packer.integer(self._settings.tick_hz)
-            cycle_bytes = 2 * self._paths
-            packer.binary(
-                self._ring, first % RING_CYCLES * cycle_bytes, REPORT_CYCLES * cycle_bytes
-            )
+            start = first * self._paths % len(self._series)
+            packer.binary(self._series, 2 * start, 2 * REPORT_CYCLES * self._paths)
             station.outbox.send()
         packer = station.outbox.begin(STATUS)
         packer.integer(self._visit)
@@ -125,8 +141,8 @@ class Acquisition:
         packer.integer(self._cycles)
         packer.integer(self._schedule.period)
         packer.integer(self._settings.tick_hz)
-        packer.integer(self.clear_echoes)
-        packer.integer(self._overruns)
+        packer.integer(self._clear_echoes)
+        packer.integer((self._lost_cycles + BUFFER_CYCLES - 1) // BUFFER_CYCLES)
         packer.binary(self._gains_db, 0, self._paths)
         packer.binary(station.tally, 0, 4 * dsp.TALLY_VALUES * self._paths)
         packer.binary(station.slow_sums, 0, 4 * len(station.slow_sums))
@@ -143,8 +159,9 @@ class Acquisition:
         station = self._station
         first = self._block * _HOP % RING_CYCLES
         block = station.block
+        lanes = self._lanes
         dsp.condition(
-            self._ring, self._paths, first, lane, self._lanes, block, station.report, station.work
+            self._ring, ELEMENTS * lanes, first, lane, lanes, block, station.report, station.work
         )
         dsp.correlate(block, station.work, station.correlations)
         packer = station.outbox.begin(BLOCK)

@@ -7,7 +7,7 @@ from headrace_firmware.board import MILLISECOND_MASK, Board
 from headrace_firmware.line import Outbox
 from headrace_firmware.schedule import TICKS_PER_CARRIER_CYCLE, Schedule
 from headrace_protocol import faults
-from headrace_protocol.messages import ELEMENTS, LANES, SLOW_INPUTS
+from headrace_protocol.messages import CROSSED_ELEMENTS, ELEMENTS, LANES, SLOW_INPUTS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ class Station:
         self.block = _zeros("h", ELEMENTS * dsp.BLOCK)
         self.correlations = _zeros("i", dsp.CORRELATION_VALUES)
         self.report = _zeros("i", dsp.CONDITION_VALUES)
-        self.tally = _zeros("i", PATHS * dsp.TALLY_VALUES)
+        self.tally = _zeros("i", max(PATHS, CROSSED_ELEMENTS[1] ** 2) * dsp.TALLY_VALUES)
         self.slow = (_zeros("H", SLOW_SAMPLES), _zeros("H", SLOW_SAMPLES))
         #: The sum of each slow input's samples, then their number.
         self.slow_sums = _zeros("i", SLOW_INPUTS + 1)

@@ -22,7 +22,7 @@ from headrace_firmware.station import (
     WINDOW,
     Station,
 )
-from headrace_protocol.messages import ECHOES, ELEMENTS, TRACE
+from headrace_protocol.messages import ECHOES, TRACE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -32,11 +32,13 @@ SEARCH_WINDOW = BUFFER_SAMPLES // PATHS
 _TURNS_PER_SECOND = 90
 _PINGS = 4
 GAIN_TRIALS = 5
+#: A gain that a trial moves by no more than this is not tried again.
+SETTLED_GAIN_DB = 3
 # In 1/64 count. It leaves 9 dB for the scintillation before the ADC clips at 512 counts.
 _TARGET_PEAK = 180 * 64
 _CLIPPED_STEP_DB = 10
 _HEARD_OVER_NOISE = 5
-_PROBED_ECHOES = 4
+PROBED_ECHOES = 4
 
 
 class Heard:
@@ -138,7 +140,7 @@ class Survey:
         """Survey, then send each element's waveform and the strength of its first echoes."""
         yield from self.run()
         echoes = []
-        for echo in range(1, _PROBED_ECHOES + 1):
+        for echo in range(1, PROBED_ECHOES + 1):
             yield from self._listen(WINDOW, echo)
             echoes.append(self._heard)
         yield from self._listen(WINDOW, 0)
@@ -158,7 +160,7 @@ class Survey:
                 old = lane.gains_db[element]
                 new = corrected_gain_db(old, heard)
                 lane.gains_db[element] = new
-                again = again or abs(new - old) > 3
+                again = again or abs(new - old) > SETTLED_GAIN_DB
         return again
 
     def _listen(self, window: int, echo: int) -> "Task":
@@ -169,8 +171,8 @@ class Survey:
         wanted = ECHOES if window == WINDOW else 0
         self._schedule = plan(self._lanes, request, (turn, turn, 2 * turn), wanted)[0]
         yield from listen(station, self._schedule)
-        count = len(self._lanes)
+        count, shots = len(self._lanes), self._schedule.shots
         self._heard = [
-            [Heard(station, k * count + number, request.delay(lane)) for k in range(ELEMENTS)]
-            for number, lane in enumerate(self._lanes)
+            [Heard(station, shot, shots[shot].delay) for shot in range(lane, len(shots), count)]
+            for lane in range(count)
         ]

@@ -4,6 +4,7 @@ import gc
 from array import array
 
 import headrace_dsp as dsp
+from headrace_firmware import transducers
 from headrace_firmware.schedule import FINE, SETTLE_TICKS, Schedule, Shot, gate_delay
 from headrace_firmware.settings import Settings
 from headrace_firmware.slow import SlowMeans
@@ -11,13 +12,14 @@ from headrace_firmware.station import PATHS, Station
 from headrace_firmware.survey import (
     GAIN_TRIALS,
     SEARCH_WINDOW,
+    SETTLED_GAIN_DB,
     Heard,
     corrected_gain_db,
     listen,
     send_trace,
 )
 from headrace_protocol import faults
-from headrace_protocol.messages import ELEMENTS, TIMES, TRANSIT_PATHS
+from headrace_protocol.messages import TIMES, TRANSIT_PATHS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -42,9 +44,10 @@ def _schedule(paths: list[_Path], window: int, settings: Settings, shortest: int
     shots = []
     fire = SETTLE_TICKS
     for path in paths:
-        for reverse in (False, True):
+        ends = (transducers.sender(path.channel, 0), transducers.receiver(path.channel, 0))
+        for reverse in (0, 1):
             delay = gate_delay(path.arrivals[reverse], window, settings.burst_cycles)
-            shots.append(Shot(path.channel * ELEMENTS, fire + delay, delay, path.gain_db, reverse))
+            shots.append(Shot(ends[reverse], ends[1 - reverse], fire + delay, delay, path.gain_db))
             fire += 2 * path.arrivals[reverse] + window + settings.tick_hz // 1000
     return Schedule(max(fire, shortest), window, settings.burst_cycles, 1, shots)
 
@@ -60,7 +63,7 @@ def _survey(station: Station, settings: Settings, paths: list[_Path]) -> "Task":
             if both[0].clear and both[1].clear:
                 path.arrivals = [heard.arrival // FINE for heard in both]
             gain_db = min(corrected_gain_db(path.gain_db, heard) for heard in both)
-            again = again or abs(gain_db - path.gain_db) > 3
+            again = again or abs(gain_db - path.gain_db) > SETTLED_GAIN_DB
             path.gain_db = gain_db
         if not again:
             return
@@ -74,7 +77,7 @@ def _trace(station: Station, settings: Settings, paths: list[_Path], visit: int)
     for number, shot in enumerate(schedule.shots):
         heard = Heard(station, number, shot.delay)
         flight = heard.arrival // FINE - lag
-        opening = (visit, shot.path // ELEMENTS, int(shot.reverse), settings.tick_hz, flight)
+        opening = (visit, paths[number // 2].channel, number % 2, settings.tick_hz, flight)
         send_trace(station, opening, schedule, number, heard, [])
 
 

@@ -1,7 +1,9 @@
 """Schedules for the tests of the Pico 2."""
 
+import math
 from array import array
 
+from headrace_firmware.crossed import CrossedLevel, plan_crossed
 from headrace_firmware.schedule import Lane, Request, Schedule, Shot, plan
 
 
@@ -16,11 +18,21 @@ def planned(tick_hz, lengths_m, *, window=96, burst_cycles=5, cycles=2, rate_hz=
     return plan(lanes, Request(window, burst_cycles, cycles), (turn, turn, 2 * turn))[0]
 
 
+def crossed(tick_hz, length_m, elements, *, channel=29, burst_cycles=6):
+    """Returns the level, its schedule and the echoes that are said to miss."""
+    flight = round(length_m / 1480 * tick_hz)
+    level = CrossedLevel(Lane(channel, flight), elements)
+    x = (0.035, 0, 0.017, 0.2)[:elements]
+    level.arrivals = [round(math.hypot(flight, (a - b) / 1480 * tick_hz)) for a in x for b in x]
+    level.gains_db = [3 * path for path in range(level.paths)]
+    request = Request(4 * burst_cycles + 24, burst_cycles, 2)
+    return level, *plan_crossed(level, request, range(tick_hz // 240, tick_hz // 200))
+
+
 def both_ways(paths, spacing, window):
     """As for transit time."""
     shots = [
-        Shot(89 - n // 2, 40 + n * spacing, spacing // 3, n, reverse=bool(n % 2))
-        for n in range(2 * paths)
+        Shot(179 - n, (179 - n) ^ 1, 40 + n * spacing, spacing // 3, n) for n in range(2 * paths)
     ]
     return Schedule(2 * paths * spacing, window, 3, 1, shots)
 

@@ -12,7 +12,7 @@ from firmware.tests.schedules import buffers, planned
 from headrace_firmware.schedule import Schedule, Shot
 
 #: At 500 kHz it fills a buffer each millisecond.
-SMALL = Schedule(1000, 32, 3, 2, [Shot(4, 100, 500, 12)])
+SMALL = Schedule(1000, 32, 3, 2, [Shot(8, 9, 100, 500, 12)])
 
 
 def test_buffers_fill_in_turn_and_never_past_their_samples(pico, chip):
@@ -79,12 +79,12 @@ def test_arming_again_starts_afresh(pico, chip, disarmed):
 @pytest.mark.parametrize(
     ("schedule", "cause"),
     [
-        (Schedule(1000, 32, 3, 3, [Shot(4, 100, 500, 12)]), "do not fit"),
-        (Schedule(1000, 32, 3, 1, [Shot(4, 100, 51, 12)]), "overlap"),
-        (Schedule(1000, 32, 3, 1, [Shot(4, 100, 929, 12)]), "overlap"),
-        (Schedule(1000, 32, 3, 1, [Shot(128, 100, 500, 12)]), "no such"),
-        (Schedule(1000, 32, 3, 1, [Shot(4, 100, 500, 49)]), "no such"),
-        (Schedule(1 << 23, 32, 3, 1, [Shot(4, 100, 500, 12)]), "too long"),
+        (Schedule(1000, 32, 3, 3, [Shot(8, 9, 100, 500, 12)]), "do not fit"),
+        (Schedule(1000, 32, 3, 1, [Shot(8, 9, 100, 51, 12)]), "overlap"),
+        (Schedule(1000, 32, 3, 1, [Shot(8, 9, 100, 929, 12)]), "overlap"),
+        (Schedule(1000, 32, 3, 1, [Shot(256, 257, 100, 500, 12)]), "no such"),
+        (Schedule(1000, 32, 3, 1, [Shot(8, 9, 100, 500, 49)]), "no such"),
+        (Schedule(1 << 23, 32, 3, 1, [Shot(8, 9, 100, 500, 12)]), "too long"),
     ],
 )
 def test_a_schedule_that_cannot_be_played_leaves_the_transmitter_off(pico, chip, schedule, cause):

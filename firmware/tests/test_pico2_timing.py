@@ -1,6 +1,6 @@
 """The PIO program in an emulator, fed by the board's own DMA, as an oscilloscope would see it."""
 
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import pytest
 from hypothesis import assume, given, settings
@@ -10,7 +10,7 @@ from firmware.tests.model.chip import CYCLES_PER_MS, Chip
 from firmware.tests.model.circuit import SYSTEM_HZ
 from firmware.tests.model.modules import load
 from firmware.tests.model.pio import Decoded, Emulated
-from firmware.tests.schedules import both_ways, buffers, planned
+from firmware.tests.schedules import both_ways, buffers, crossed, planned
 from headrace_firmware.schedule import Schedule, Shot
 from headrace_protocol.faults import Fault
 
@@ -19,16 +19,17 @@ CASES = {
     "three bays": (500_000, 75, lambda hz: planned(hz, (6.0, 6.1, 5.9))),
     "pings in flight for five periods": (200_000, 188, lambda hz: planned(hz, (30.0,), cycles=6)),
     "the fastest clock": (600_000, 63, lambda hz: planned(hz, (0.5,), burst_cycles=10, cycles=1)),
+    "sixteen crossed paths": (300_000, 125, lambda hz: crossed(hz, 6.0, 4)[1]),
     "both ways": (450_000, 83, lambda hz: both_ways(3, 300, 32)),
     "a window across the end, and no idle tick": (
         500_000,
         75,
-        lambda hz: Schedule(4188, 4096, 3, 1, [Shot(7, 4000, 52, 24)]),
+        lambda hz: Schedule(4188, 4096, 3, 1, [Shot(14, 15, 4000, 52, 24)]),
     ),
     "a burst across the end": (
         500_000,
         75,
-        lambda hz: Schedule(2700, 96, 10, 1, [Shot(0, 500, 520, 3), Shot(1, 900, 200, 9)]),
+        lambda hz: Schedule(2700, 96, 10, 1, [Shot(0, 1, 500, 520, 3), Shot(2, 3, 900, 200, 9)]),
     ),
 }
 
@@ -67,10 +68,10 @@ def assert_played(circuit, schedule, tick):
         assert len(window.samples) == schedule.window
         assert opens - tick < window.samples[0] < opens
         assert {b - a for a, b in pairwise(window.samples)} == {tick}
-        assert window.transducer == 2 * shot.path + (not shot.reverse)
+        assert window.transducer == shot.receiver
         assert window.gain_db == shot.gain_db
         if opens - shot.delay * tick > circuit.windows[0].gate[0]:
-            assert (2 * shot.path + shot.reverse, opens - shot.delay * tick) in fired
+            assert (shot.sender, opens - shot.delay * tick) in fired
             heard.add(index)
     assert len(heard) == len(shots)
 
@@ -95,6 +96,13 @@ def test_the_model_assembles_as_micropython_does(pico, chip):
         *(0x80A0, 0x6041, 0x6037, 0x208A, 0x200A, 0x6006, 0x0069),
         *(0x400A, 0x8020, 0x004B, 0x0000, 0x208A, 0x200A, 0x0006),
     ]
+
+
+def test_a_crossed_level_pairs_each_sender_with_each_receiver_at_the_manuals_addresses():
+    chip, *_ = record(Decoded, 300_000, lambda hz: crossed(hz, 6.0, 4, channel=29)[1])
+    assert [window.transducer for window in chip.circuit.windows[:16]] == [175, 177, 179, 239] * 4
+    fired = [sender for sender, _ in groupby(burst.transducer for burst in chip.circuit.bursts)]
+    assert fired[fired.index(174) :][:4] == [174, 176, 178, 238]
 
 
 def test_the_largest_schedule():

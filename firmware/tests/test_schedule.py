@@ -4,6 +4,8 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from firmware.tests.schedules import crossed
+from headrace_firmware import transducers
 from headrace_firmware.schedule import SETTLE_TICKS, Lane, Request, plan
 
 TICK_HZ = 1_229_508
@@ -48,3 +50,41 @@ def test_three_bays_of_usual_widths_nearly_always_have_a_clear_rate_near_250_hz(
     assert np.mean([clear == 12 for _, clear in plans]) > 0.97
     assert min(clear for _, clear in plans) >= 8
     assert abs(np.median([TICK_HZ / schedule.period for schedule, _ in plans]) - 250) < 5
+
+
+@settings(derandomize=True, deadline=None, max_examples=60, database=None)
+@given(st.floats(1.5, 30), st.sampled_from([3, 4]), st.integers(3, 10))
+def test_crossed_shots_are_even_and_apart_and_the_echoes_said_to_miss_do(length_m, n, burst):
+    level, schedule, clear = crossed(TICK_HZ, length_m, n, burst_cycles=burst)
+    period, shots = schedule.period, schedule.shots
+    users, listening = np.zeros(period, int), np.zeros(period, bool)
+    for shot in shots:
+        listening[shot.gate : shot.gate + schedule.window] = True
+        for start, length in ((shot.gate, schedule.window), (shot.gate - shot.delay, 4 * burst)):
+            users[np.arange(start - SETTLE_TICKS, start + length) % period] += 1
+    assert users.max() == 1
+    shares = [(shot.gate - shots[0].gate) / period for shot in shots]
+    assert np.allclose(shares, np.arange(n * n) / n**2, atol=1 / period, rtol=0)
+    assert clear >= 2
+    reach = 2 * burst + 15
+    for shot in shots:
+        for echo in range(1, clear + 1):
+            peak = shot.gate - shot.delay + (2 * echo + 1) * level.lane.arrival
+            assert not listening[np.arange(peak - reach, peak + reach + 1) % period].any()
+
+
+def test_usual_bays_keep_the_strong_echoes_out_of_crossed_windows():
+    widths = np.random.default_rng(3).uniform(3, 12, 40)
+    assert min(crossed(TICK_HZ, width, 3)[2] for width in widths) >= 10
+    assert min(crossed(TICK_HZ, width, 4)[2] for width in widths) >= 4
+
+
+def test_every_transducer_has_an_address_of_its_own_within_eight_bits():
+    places = [(channel, element) for channel in range(30) for element in range(4)]
+    ends = [(transducers.sender(*place), transducers.receiver(*place)) for place in places]
+    assert sorted(address for pair in ends for address in pair) == list(range(240))
+    assert all(
+        transducers.locate(address) == place
+        for place, pair in zip(places, ends, strict=True)
+        for address in pair
+    )

@@ -12,6 +12,8 @@ MAX_COMMAND_BYTES = 512
 CHANNELS = 30
 LANES = 3
 ELEMENTS = 3
+#: On each wall of a crossed level: the triangle, and perhaps a trailing element.
+CROSSED_ELEMENTS = (3, 4)
 UNUSED = -1
 ECHOES = 12
 TRANSIT_PATHS = 24
@@ -24,6 +26,8 @@ BURST_CYCLES = (3, 10)
 PATH_LENGTH_MM = (500, 30_000)
 SOUND_SPEED_M_S = (1380, 1580)
 RATE_HZ = (200, 300)
+#: Sixteen series at the fastest of these still fit a line of 115,200 baud.
+CROSSED_RATE_HZ = (200, 240)
 LEVEL_MS = (30_000, 300_000)
 TRANSIT_MS = (1000, 300_000)
 LOG_MS = (1000, 3_600_000)
@@ -65,6 +69,9 @@ PROBE = Message(6, "probe", "visit channel_0 channel_1 channel_2")
 LOG = Message(7, "log", "visit duration_ms")
 RELEASE = Message(8, "release")
 TRANSIT = Message(9, "transit", "visit duration_ms")
+# Only for a board with the ability "crossed".
+CROSS = Message(10, "cross", "visit duration_ms channel elements")
+PROBE_CROSSED = Message(11, "probe_crossed", "visit channel elements")
 
 # From the board.
 IDENTITY = Message(32, "identity", "protocol build:str board:str serial:str abilities:str boot:str")

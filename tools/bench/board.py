@@ -28,11 +28,14 @@ RATE_HZ = 250
 CARRIER_HZ = 500_000
 BURST_CYCLES = 6
 PATHS = messages.LANES * messages.ELEMENTS
+CROSSED_PATHS = messages.CROSSED_ELEMENTS[1] ** 2
+CROSSED_WINDOW = 48
 LEVEL_MS = 30_000
 REPORT = ROOT / "build" / "bench-board.json"
 
 _SCRIPTS = Path(cmsis.__file__).parent
 _LOAD_ROWS = {
+    "pings_per_second": ("Pings a second", ""),
     "instructions_per_second": ("Whole load, instructions a second", "20,000,000"),
     "costliest_buffer_instructions": ("The costliest buffer of pings", ""),
     "idle_turn_instructions": ("An idle turn of the main loop, not in the load", ""),
@@ -57,19 +60,24 @@ def _frame(message: messages.Message, *fields: int | bytes) -> bytes:
     return bytes(cobs.encode(payload + zlib.crc32(payload).to_bytes(4, "little"))) + b"\0"
 
 
-def _write_inputs(folder: Path) -> None:
+def _write_inputs(folder: Path, crossed: bool = False) -> None:
     """Pings with 5 % of scintillation and 2 counts of noise, and the host's commands."""
     random = np.random.default_rng(0)
     cycles = LEVEL_MS * messages.RATE_HZ[1] // 1000 + dsp.BLOCK
-    drive = np.cumsum(random.standard_normal((cycles + 16, PATHS)), axis=0)
+    paths, window = (CROSSED_PATHS, CROSSED_WINDOW) if crossed else (PATHS, WINDOW)
+    drive = np.cumsum(random.standard_normal((cycles + 16, paths)), axis=0)
     amplitudes = 200 * np.exp(0.05 * (drive[16:] - drive[:-16]).ravel() / 4)
-    waves = pulses(random.uniform(35, 37, amplitudes.size), amplitudes, WINDOW, BURST_CYCLES)
+    onsets = window / 2 + random.uniform(35, 37, amplitudes.size) - WINDOW / 2
+    waves = pulses(onsets, amplitudes, window, BURST_CYCLES)
     digitise(waves + random.normal(0, 2, waves.shape)).tofile(folder / "windows.bin")
+    (folder / "window.txt").write_text(str(window), encoding="utf-8")
     lengths_mm = np.array([6400, 6500, 6300], "<u2").tobytes()
     settings = (CARRIER_HZ, BURST_CYCLES, 1460, 0, 5000, 0, lengths_mm)
+    start = _frame(messages.START, 1, LEVEL_MS, 0, 1, 2)
+    if crossed:
+        start = _frame(messages.CROSS, 1, LEVEL_MS, 0, messages.CROSSED_ELEMENTS[1])
     (folder / "commands.bin").write_bytes(
-        _frame(messages.CONFIGURE, messages.PROTOCOL_VERSION, *settings)
-        + _frame(messages.START, 1, LEVEL_MS, 0, 1, 2)
+        _frame(messages.CONFIGURE, messages.PROTOCOL_VERSION, *settings) + start
     )
     (folder / "hold.bin").write_bytes(_frame(messages.HOLD))
 
@@ -95,14 +103,17 @@ def _sent(folder: Path, message: messages.Message) -> list[dict[str, Any]]:
 def _count_load(folder: Path, heap_bytes: int = 0, lock: str = "free") -> dict[str, float]:
     """Run a level, and refuse the count unless the firmware did all of its work."""
     packages = [ROOT / "firmware", ROOT / "protocol"]
-    counts = _count("count_load.py", packages, folder, heap_bytes, lock)
+    window = (folder / "window.txt").read_text(encoding="utf-8")
+    counts = _count("count_load.py", packages, folder, heap_bytes, window, lock)
     state = _sent(folder, messages.STATE)[-1]
     if state["running"] or state["outcome"] != faults.NONE or state["dropped"]:
         raise RuntimeError(f"The level did not end well: {state}")
     status = _sent(folder, messages.STATUS)[-1]
-    blocks = messages.LANES * (2 * status["cycles"] // dsp.BLOCK - 1)
+    paths = len(status["gains_db"])
+    lanes = 1 if paths == CROSSED_PATHS else messages.LANES
+    blocks = lanes * (2 * status["cycles"] // dsp.BLOCK - 1)
     series_bytes = sum(len(series["amplitudes"]) for series in _sent(folder, messages.SERIES))
-    whole = series_bytes == 2 * PATHS * status["cycles"] and not status["overruns"]
+    whole = series_bytes == 2 * paths * status["cycles"] and not status["overruns"]
     if not whole or len(_sent(folder, messages.BLOCK)) != blocks:
         raise RuntimeError("The firmware did not send every amplitude and block.")
     return counts
@@ -134,22 +145,30 @@ def _count_kernels(folder: Path) -> dict[str, float]:
     return counts
 
 
+def _load(folder: Path, rate_hz: int, paths: int) -> dict[str, Any]:
+    """The firmware picks its own rate, so the count is scaled to `rate_hz`."""
+    load = {name: int(value) for name, value in _count_load(folder).items()}
+    return {
+        "instructions_per_second": load.pop("instructions_per_cycle") * rate_hz,
+        "pings_per_second": rate_hz * paths,
+        **load,
+        "smallest_heap_bytes": _smallest_heap_bytes(folder, load["peak_heap_bytes"]),
+        "acquires_with_heap_locked": _runs(folder, 0, "locked"),
+    }
+
+
 def measure() -> dict[str, Any]:
     """The figures of build/bench-board.json."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         _write_inputs(folder)
         kernels = _count_kernels(folder)
-        load = {name: int(value) for name, value in _count_load(folder).items()}
-        smallest_heap = _smallest_heap_bytes(folder, load["peak_heap_bytes"])
-        runs_locked = _runs(folder, 0, "locked")
+        parallel = _load(folder, RATE_HZ, PATHS)
+        _write_inputs(folder, crossed=True)
+        crossed = _load(folder, messages.CROSSED_RATE_HZ[1], CROSSED_PATHS)
     return {
-        # The firmware picks a rate near the nominal one, to which the count is scaled.
-        "instructions_per_second": load.pop("instructions_per_cycle") * RATE_HZ,
-        "pings_per_second": RATE_HZ * PATHS,
-        **load,
-        "smallest_heap_bytes": smallest_heap,
-        "acquires_with_heap_locked": runs_locked,
+        **parallel,
+        "crossed": crossed,
         "kernels": {
             name: {"instructions": round(kernels[name], 1), "per": unit}
             for name, unit in _KERNEL_UNITS.items()
@@ -170,13 +189,17 @@ def _cell(value: float | None) -> str:
 def _table(figures: dict[str, Any]) -> str:
     peer = figures["cmsis_dsp"]
     cheapest = min(peer[route] for route in cmsis.ROUTES)
-    rows = [(label, figures[key], limit) for key, (label, limit) in _LOAD_ROWS.items()]
+    rows = [
+        (f"{label}: {mode}", load[key], limit)
+        for key, (label, limit) in _LOAD_ROWS.items()
+        for mode, load in (("three bays", figures), ("16 crossed paths", figures["crossed"]))
+    ]
     for name, kernel in figures["kernels"].items():
         limit = _cell(cheapest) if name == "correlate" else ""
         rows.append((f"`{name}`, a {kernel['per']}", kernel["instructions"], limit))
     for route in cmsis.ROUTES:
         rows.append((f"CMSIS-DSP {peer['version']}, {route}, a block", peer[route], ""))
-    head = f"| Emulated Cortex-M4, {figures['pings_per_second']:,} pings a second | Count | Limit |"
+    head = "| Emulated Cortex-M4 | Count | Limit |"
     lines = [f"| {label} | {_cell(value)} | {limit} |" for label, value, limit in rows]
     return "\n".join([head, "|---|--:|--:|", *lines])
 

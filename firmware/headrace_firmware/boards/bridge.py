@@ -52,7 +52,7 @@ class BridgeBoard(Board):
 
     def arm(self, schedule: "Schedule", buffers: "Buffers") -> None:
         for shot in schedule.shots:
-            self._call(SHOT, shot.path, shot.gate, shot.delay, shot.gain_db, shot.reverse)
+            self._call(SHOT, shot.sender, shot.receiver, shot.gate, shot.delay, shot.gain_db)
         self._call(ARM, schedule.period, schedule.window, schedule.burst_cycles, schedule.cycles)
         self._windows = buffers
         self._window_bytes = 2 * schedule.samples

@@ -45,16 +45,12 @@ def steps(schedule: Schedule) -> "array[int]":
 
 
 def _events(schedule: Schedule) -> list[tuple[int, int, int, bool]]:
-    """Each burst and window in time order: when it begins to settle, its transducer and its gain.
-
-    Path n runs from transducer 2n to transducer 2n + 1.
-    """
+    """Each burst and window in time order: when it begins to settle, its address and its gain."""
     events = []
     for shot in schedule.shots:
         opens = shot.gate - schedule.shots[0].gate
-        sender = 2 * shot.path + int(shot.reverse)
-        events.append((opens, sender ^ 1, shot.gain_db, True))
-        events.append(((opens - shot.delay) % schedule.period, sender, 0, False))
+        events.append((opens, shot.receiver, shot.gain_db, True))
+        events.append(((opens - shot.delay) % schedule.period, shot.sender, 0, False))
     return sorted(events)
 
 

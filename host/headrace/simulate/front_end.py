@@ -1,7 +1,8 @@
 """From simulated water to ADC samples: ringing transducers, echoes, gain, noise and rails."""
 
 import itertools
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,8 @@ from numpy.typing import NDArray
 
 from headrace.core.arrays import Floats
 from headrace.simulate.intake_water import IntakeWater
-from headrace_firmware.schedule import TICKS_PER_CARRIER_CYCLE, Schedule
+from headrace_firmware.schedule import TICKS_PER_CARRIER_CYCLE, Schedule, Shot
+from headrace_firmware.transducers import locate
 from headrace_protocol.messages import ELEMENTS
 
 Samples = NDArray[np.uint16]
@@ -18,6 +20,10 @@ _QUALITY_FACTOR = 4.0
 CABLE_DELAY_S = 1.5e-6
 _ECHOES = 14
 _BATCH_SAMPLES = 200_000
+# By then a burst has rung down to a ten-thousandth.
+_RING_DOWN_TICKS = 60
+# Assumed: how much more the eddies move a pulse's phase than its amplitude.
+_RADIANS_PER_NEPER = 3
 # At no gain: a nominal element's pulse over one metre, and the amplifier's noise. In ADC counts.
 PULSE_COUNTS_M = 55.0
 _AMPLIFIER_NOISE = 0.08
@@ -61,48 +67,68 @@ class _Arrival:
 class ScintillationFrontEnd:
     """Every pulse and echo that falls into a window is heard, whichever element sent it."""
 
-    def __init__(self, water: IntakeWater) -> None:
+    def __init__(self, water: IntakeWater, sending: Mapping[int, float] | None = None) -> None:
         self.water = water
+        #: Each sender's strength by its address, as a share of a nominal one's; 1 if not listed.
+        self.sending = dict(sending or {})
 
     def __call__(self, schedule: Schedule, tick_hz: float, start_s: float) -> Iterator[Samples]:
         generator = np.random.default_rng([self.water.seed, round(start_s * 1e6)])
         arrivals = list(self._arrivals(schedule, tick_hz))
         shots = schedule.shots
-        channels = sorted({shots[arrival.fired].path // ELEMENTS for arrival in arrivals})
-        levels = {channel: self.water.scintillation(channel) for channel in channels}
-        fired_at = {shot.path: shot.gate - shot.delay for shot in shots}
+        levels = self._levels(shots)
+        fired_at = np.array([shot.gate - shot.delay for shot in shots])
         buffers = max(_BATCH_SAMPLES // schedule.samples, 1) if schedule.cycles > 1 else 1
         cycles = buffers * schedule.cycles
         for first in itertools.count(0, cycles):
-            ticks = (first + np.arange(cycles))[:, None] * schedule.period
-            flicker = {}
-            for channel, amplitudes in levels.items():
-                offsets = [fired_at[channel * ELEMENTS + k] for k in range(ELEMENTS)]
-                flicker[channel] = amplitudes(start_s + (ticks + offsets) / tick_hz)
+            ticks = (first + np.arange(cycles))[:, None] * schedule.period + fired_at
+            flicker = np.ones(ticks.shape)
+            for own, amplitudes in levels:
+                flicker[:, own] = amplitudes(start_s + ticks[:, own] / tick_hz)
             signal = np.zeros((cycles, len(shots), schedule.window), np.float32)
             for arrival in arrivals:
-                channel, element = divmod(shots[arrival.fired].path, ELEMENTS)
-                amplitude = np.roll(flicker[channel][:, element], arrival.cycles_ago)
+                amplitude = np.roll(flicker[:, arrival.fired], arrival.cycles_ago)
                 # Eddies shift the phase too, and more with each crossing.
-                phase = (2 * arrival.echo + 1) * 3 * (amplitude - 1)
+                phase = (2 * arrival.echo + 1) * _RADIANS_PER_NEPER * (amplitude - 1)
                 weights = np.stack([amplitude * np.cos(phase), amplitude * np.sin(phase)], axis=1)
                 signal[:, arrival.heard] += weights.astype(np.float32) @ arrival.shape
             yield from digitise(signal, schedule, generator).reshape(buffers, -1)
+
+    def _levels(self, shots: Sequence[Shot]) -> list[tuple[list[int], Callable[[Floats], Floats]]]:
+        """For each level that is wired, the numbers of its shots and their paths' amplitudes."""
+        levels, water = [], self.water
+        for channel in sorted({locate(shot.sender)[0] for shot in shots}):
+            if mounting := water.mounting(channel):
+                own = [n for n, shot in enumerate(shots) if locate(shot.sender)[0] == channel]
+                # An element that is not there is silent, so any other may stand in for its water.
+                last = len(mounting.positions_m) - 1
+                pairs = [
+                    (min(locate(shots[n].sender)[1], last), min(locate(shots[n].receiver)[1], last))
+                    for n in own
+                ]
+                crossed = len(pairs) > ELEMENTS
+                levels.append(
+                    (own, water.paths(channel, pairs) if crossed else water.scintillation(channel))
+                )
+        return levels
 
     def _arrivals(self, schedule: Schedule, tick_hz: float) -> Iterator[_Arrival]:
         water = self.water
         wired = [
             (number, shot, mounting)
             for number, shot in enumerate(schedule.shots)
-            if (mounting := water.mounting(shot.path // ELEMENTS))
+            if (mounting := water.mounting(locate(shot.sender)[0]))
         ]
-        tail = schedule.burst_cycles * TICKS_PER_CARRIER_CYCLE + 60
+        tail = schedule.burst_cycles * TICKS_PER_CARRIER_CYCLE + _RING_DOWN_TICKS
         for (heard, listener, ear), (fired, shot, source) in itertools.product(wired, wired):
-            if ear.bay != source.bay:
+            sender, receiver = locate(shot.sender)[1], locate(listener.receiver)[1]
+            there = sender < len(source.positions_m) and receiver < len(ear.positions_m)
+            if ear.bay != source.bay or not there:
                 continue
-            strength = PULSE_COUNTS_M * ear.sensitivity[listener.path % ELEMENTS]
+            strength = PULSE_COUNTS_M * ear.sensitivity[receiver] * self.sending.get(shot.sender, 1)
+            aside_m = math.dist(source.positions_m[sender], ear.positions_m[receiver])
             for echo in range(_ECHOES + 1):
-                path_m = (2 * echo + 1) * source.path_length_m
+                path_m = math.hypot((2 * echo + 1) * source.path_length_m, aside_m)
                 flight = (path_m / water.sound_speed_m_s + CABLE_DELAY_S) * tick_hz
                 onset = shot.gate - shot.delay + flight - listener.gate
                 cycles_ago, onset = divmod(onset + tail, schedule.period)

@@ -2,22 +2,24 @@
 
 import dataclasses
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated
 from urllib.parse import parse_qsl, urlsplit
 
 import numpy as np
-from pydantic import Field, ValidationError
+from pydantic import Field, ValidationError, field_validator
 
 from headrace.core import units
 from headrace.core.errors import InputError
 from headrace.core.water import sound_speed_m_s
 from headrace.formats.site.intake import IntakeSite, Placement
 from headrace.formats.site.schema import SiteFile, Table, amount
+from headrace.simulate.as_built import AsBuilt
 from headrace.simulate.electronics import USB_BYTES_PER_S, Electronics, FrontEnd
 from headrace.simulate.front_end import ScintillationFrontEnd
-from headrace.simulate.intake_flow import BayFlow
+from headrace.simulate.intake_flow import WATERS, BayFlow
 from headrace.simulate.intake_water import IntakeWater, Mounting
+from headrace_firmware.transducers import sender
 from headrace_protocol.messages import ELEMENTS, SLOW_INPUTS, SLOW_VOLTS_PER_COUNT
 
 _BITS_PER_BYTE = 10
@@ -25,7 +27,11 @@ _CLIPPING_SENSITIVITY = 300.0
 
 
 class Scenario(Table):
-    """The settings of a `sim://` URL. Elements are named like `B4.2`, and levels like `B4`."""
+    """The settings of a `sim://` URL. Elements are named like `B4.2`, and levels like `B4`.
+
+    An element that is `dead` has lost its receiver, and one that is `mute` its sender. Without a
+    `water`, the flow is even across each bay. A site `as_built` stands off its drawings.
+    """
 
     seed: int = Field(0, ge=0, lt=2**63)
     speed: Annotated[float, amount(units.VELOCITY, -10, 10)] = 2.0
@@ -41,6 +47,16 @@ class Scenario(Table):
     power: Annotated[float, amount(units.POWER, -1e10, 1e10)] | None = None
     baud: int = Field(USB_BYTES_PER_S * _BITS_PER_BYTE, ge=9600)
     pace: float = Field(0.0, ge=0)
+    water: str = ""
+    as_built: bool = False
+    mute: str = ""
+
+    @field_validator("water")
+    @classmethod
+    def _is_known(cls, water: str) -> str:
+        if water not in WATERS:
+            raise ValueError(f"there is no water '{water}'. Choose from {', '.join(WATERS)}")
+        return water
 
     def wanted_m3_s(self, area_m2: float, generator: np.random.Generator) -> float:
         if self.discharge is not None:
@@ -98,6 +114,8 @@ class Simulation:
     #: Through the whole site, when the clock is at zero.
     discharge_m3_s: float = 0.0
     water: IntakeWater | None = None
+    #: The true flow in each bay of an intake, by the bay's name.
+    flows: Mapping[str, BayFlow] = field(default_factory=dict)
 
     def move_frame(self, stop: int) -> None:
         if self.water:
@@ -107,32 +125,45 @@ class Simulation:
 def simulate_intake(site: IntakeSite, scenario: Scenario, board: int = 1) -> Simulation:
     """One board's share of the intake. Boards with the same scenario stand in the same flow."""
     generator = np.random.default_rng(scenario.seed)
-    flows = _flows(site, scenario, generator)
+    built = AsBuilt(site, scenario.seed if scenario.as_built else None)
+    flows = _flows(site, scenario, built, generator)
     # The site file's temperature is never quite the water's, so the board must find each pulse.
     temperature_c = max(site.water.temperature + generator.uniform(-4, 4), 0)
     stops = max(placement.stop for placement in site.placements) + 1
     mountings: list[dict[int, Mounting]] = [{} for _ in range(stops)]
     levels = {_name(placement) for placement in site.placements}
-    elements = {f"{level}.{k}" for level in levels for k in range(ELEMENTS)}
-    scenario.require_known(dead=elements, clipped=elements, swapped=levels)
+    elements = {name for placement in site.placements for name in _elements(placement)}
+    scenario.require_known(dead=elements, mute=elements, clipped=elements, swapped=levels)
+    sending = {}
     for placement in site.placements:
         if placement.board == board:
-            mountings[placement.stop][placement.channel] = _mount(site, scenario, placement, flows)
+            mounting = _mount(site, scenario, built, placement, flows[placement.bay])
+            mountings[placement.stop][placement.channel] = mounting
+            for element, name in enumerate(_elements(placement)):
+                if name in scenario.mute.split(","):
+                    sending[sender(placement.channel, element)] = 0.0
     water = IntakeWater(
         scenario.seed * 100 + board,
         sound_speed_m_s(temperature_c),
         mountings,
         reflection=scenario.reflection,
         drift_per_s=scenario.drift / 3600,
+        carrier_hz=site.transducers.carrier,
     )
-    electronics = build_electronics(ScintillationFrontEnd(water), site, scenario, board)
-    return Simulation(electronics, sum(flow.discharge_m3_s for flow in flows.values()), water)
+    electronics = build_electronics(ScintillationFrontEnd(water, sending), site, scenario, board)
+    discharge_m3_s = sum(flow.discharge_m3_s for flow in flows.values())
+    return Simulation(electronics, discharge_m3_s, water, flows)
 
 
 def _flows(
-    site: IntakeSite, scenario: Scenario, generator: np.random.Generator
+    site: IntakeSite, scenario: Scenario, built: AsBuilt, generator: np.random.Generator
 ) -> dict[str, BayFlow]:
-    flows = {bay.name: BayFlow.drawn(generator, bay.width, bay.height_m) for bay in site.bay}
+    flows = {}
+    for number, bay in enumerate(site.bay):
+        flow = BayFlow.drawn(generator, *built.section_m(number))
+        if scenario.water:
+            flow = flow.uneven(scenario.water, np.random.default_rng([scenario.seed, 0, 1, number]))
+        flows[bay.name] = flow
     wanted = scenario.wanted_m3_s(sum(bay.width * bay.height_m for bay in site.bay), generator)
     scale = wanted / sum(flow.discharge_m3_s for flow in flows.values())
     return {name: dataclasses.replace(f, core_m_s=f.core_m_s * scale) for name, f in flows.items()}
@@ -142,16 +173,29 @@ def _name(placement: Placement) -> str:
     return f"{placement.bay}{placement.array + 1}"
 
 
+def _elements(placement: Placement) -> list[str]:
+    return [f"{_name(placement)}.{element}" for element in range(placement.elements)]
+
+
 def _mount(
-    site: IntakeSite, scenario: Scenario, placement: Placement, flows: Mapping[str, BayFlow]
+    site: IntakeSite, scenario: Scenario, built: AsBuilt, placement: Placement, flow: BayFlow
 ) -> Mounting:
     generator = np.random.default_rng([scenario.seed, placement.board, placement.channel])
-    names = [f"{_name(placement)}.{element}" for element in range(ELEMENTS)]
-    sensitivity = np.array([scenario.sensitivity(name, generator) for name in names])
-    level = site.level_at(placement)
-    positions_m = level.array.positions_m
-    if _name(placement) in scenario.swapped.split(","):
-        positions_m = positions_m[[2, 1, 0]]
+    names = _elements(placement)
+    # The trailing element draws last, so that fitting one changes nothing else.
+    sensitivity = [scenario.sensitivity(name, generator) for name in names[:ELEMENTS]]
     length_m = placement.path_length_m + generator.uniform(-0.02, 0.02)
-    flow = flows[placement.bay]
-    return Mounting(placement.bay, flow, level.elevation_m, positions_m, length_m, sensitivity)
+    sensitivity += [scenario.sensitivity(name, generator) for name in names[ELEMENTS:]]
+    cables = list(range(placement.elements))
+    if _name(placement) in scenario.swapped.split(","):
+        cables[:ELEMENTS] = 2, 1, 0
+    return Mounting(
+        placement.bay,
+        flow,
+        built.elevation_m(placement),
+        built.positions_m(placement, 0)[cables],
+        length_m,
+        np.array(sensitivity),
+        built.positions_m(placement, 1)[cables],
+        site.transducers.face,
+    )

@@ -15,7 +15,7 @@ def simulate_conduit(site: TransitSite, scenario: Scenario) -> Simulation:
     """In the scenario, `dead` and `clipped` name paths, and `level` is an open channel's depth."""
     generator = np.random.default_rng(scenario.seed)
     names = {path.name for path in site.path}
-    scenario.require_known(dead=names, clipped=names, swapped=set())
+    scenario.require_known(dead=names, clipped=names, swapped=set(), mute=set())
     section = site.section.shape()
     if isinstance(section, Channel):
         section = dataclasses.replace(section, depth_m=scenario.level or section.depth_m)

@@ -1,8 +1,8 @@
-"""Runs on the qemu rig: the real firmware measures three levels, and this counts what it costs.
+"""Runs on the qemu rig: the real firmware makes one visit, and this counts what it costs.
 
 The board below stands in for DMA. It fills buffers from a file between turns of the main loop,
-outside the count. Arguments: the folder of files, the bytes of heap to leave (0 for all), and
-"locked" if any allocation while acquiring is to be an error.
+outside the count. Arguments: the folder of files, the bytes of heap to leave (0 for all), the
+samples in each of the file's windows, and "locked" if any allocation while acquiring is to be an error.
 """
 
 import gc
@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 
 FOLDER = sys.argv[1]
 HEAP_BYTES = int(sys.argv[2])
-LOCKED = "locked" in sys.argv[3:]
+WINDOW = int(sys.argv[3])
+LOCKED = "locked" in sys.argv[4:]
 used_bytes = gc.mem_alloc  # type: ignore[attr-defined]
 free_bytes = gc.mem_free  # type: ignore[attr-defined]
 BALLAST = bytearray(used_bytes() + free_bytes() - HEAP_BYTES if HEAP_BYTES else 0)
@@ -25,7 +26,6 @@ BALLAST = bytearray(used_bytes() + free_bytes() - HEAP_BYTES if HEAP_BYTES else 
 from headrace_dsp import BLOCK  # noqa: E402
 from headrace_firmware.board import Board  # noqa: E402
 from headrace_firmware.instrument import Instrument  # noqa: E402
-from headrace_firmware.station import WINDOW  # noqa: E402
 
 HOLD_EVERY_MS = 500
 

@@ -50,9 +50,15 @@ def read_site_text(path: Path) -> tuple[str, Source]:
     return decode(content, str(path), encoding), source
 
 
-def read_site(path: Path) -> SiteText:
-    text, source = read_site_text(path)
-    return SiteText(text, parse_site(text, str(path)), source)
+#: A site file's path, or one that has been read.
+SiteSource = Path | str | SiteText
+
+
+def read_site(given: SiteSource) -> SiteText:
+    if isinstance(given, SiteText):
+        return given
+    text, source = read_site_text(Path(given))
+    return SiteText(text, parse_site(text, str(given)), source)
 
 
 def parse_sensors(text: str, origin: str) -> SiteFile:

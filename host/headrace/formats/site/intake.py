@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from headrace.core import units
 from headrace.core.errors import InputError, require_within
+from headrace.core.water import sound_speed_m_s
 from headrace.formats.site.schema import (
     BoardNumber,
     ChannelNumber,
@@ -19,6 +20,7 @@ from headrace.formats.site.schema import (
     amount,
     require_distinct,
 )
+from headrace.scintillation.across.paths import CrossedPaths
 from headrace.scintillation.geometry import (
     MOST_LEVELS,
     Array,
@@ -29,7 +31,7 @@ from headrace.scintillation.geometry import (
     place,
 )
 from headrace.scintillation.intake.profile import DEFAULT_WALLS, WallRule
-from headrace_protocol.messages import CHANNELS, PATH_LENGTH_MM
+from headrace_protocol.messages import CHANNELS, ELEMENTS, PATH_LENGTH_MM
 
 _NEAREST_LEVELS_M = 0.02
 _KNOWN = Tolerances()
@@ -42,6 +44,7 @@ LengthError = Annotated[float, amount(units.LENGTH, 0, 1)]
 
 class Acquisition(Visits):
     lean: bool = Field(default=False, strict=True)
+    crossed: bool = Field(default=False, strict=True)
 
 
 class Uncertainty(Table):
@@ -52,6 +55,7 @@ class Uncertainty(Table):
     tilt: Annotated[float, amount(units.ANGLE, 0, 20)] = _KNOWN.tilt_deg
     clock: Annotated[float, amount(units.NUMBER, 0, 0.01)] = _KNOWN.clock
     path_bias: Annotated[float, amount(units.NUMBER, 0, 0.2)] = _KNOWN.path_bias
+    trailing: Annotated[float, amount(units.LENGTH, 0, 0.01)] = _KNOWN.trailing_m
 
 
 class Walls(Table):
@@ -65,10 +69,11 @@ class LevelTable(Table):
     spacings: tuple[Spacing, Spacing, Spacing] = (0.035, 0.035, 0.035)
     channel: ChannelNumber | None = None
     path_length: PathLength | None = None
+    trailing: Annotated[float, amount(units.LENGTH, -0.5, 0.5)] | None = None
 
     @model_validator(mode="after")
-    def _is_a_triangle(self) -> Self:
-        Array(self.spacings, self.tilt)
+    def _elements_fit(self) -> Self:
+        CrossedPaths(Array(self.spacings, self.tilt), PATH_LENGTH_MM[1] / 1e3, self.trailing)
         return self
 
 
@@ -128,6 +133,12 @@ class Placement:
     board: int
     channel: int
     path_length_m: float
+    trailing_m: float | None = None
+
+    @property
+    def elements(self) -> int:
+        """How many each wall has: the triangle, and perhaps a trailing element."""
+        return ELEMENTS + (self.trailing_m is not None)
 
     def __str__(self) -> str:
         return place(self.bay, self.level)
@@ -172,7 +183,9 @@ class IntakeSite(SiteFile):
                 channel = level.channel - 1 if level.channel else taken[bay.board] + array
                 length_m = level.path_length or bay.width
                 placements.append(
-                    Placement(bay.name, number, array, stop, bay.board, channel, length_m)
+                    Placement(
+                        bay.name, number, array, stop, bay.board, channel, length_m, level.trailing
+                    )
                 )
             taken[bay.board] += len(bay.levels)
         return tuple(placements)
@@ -183,6 +196,17 @@ class IntakeSite(SiteFile):
     def level_at(self, placement: Placement) -> Level:
         bay = next(bay for bay in self.intake.bays if bay.name == placement.bay)
         return bay.levels[placement.level - 1]
+
+    def paths_at(self, placement: Placement) -> CrossedPaths:
+        """Every path of a level, from each sender to each receiver."""
+        return CrossedPaths(
+            self.level_at(placement).array,
+            placement.path_length_m,
+            placement.trailing_m,
+            self.transducers.face,
+            self.transducers.carrier,
+            sound_speed_m_s(self.water.temperature),
+        )
 
     @cached_property
     def intake(self) -> Intake:
@@ -207,5 +231,6 @@ class IntakeSite(SiteFile):
             known.tilt,
             known.clock,
             known.path_bias,
+            known.trailing,
         )
         return Intake(self.name, bays, tolerances)

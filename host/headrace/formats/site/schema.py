@@ -65,6 +65,8 @@ class Transducers(Table):
     burst_cycles: int = Field(
         default=6, ge=messages.BURST_CYCLES[0], le=messages.BURST_CYCLES[1], strict=True
     )
+    #: An element's diameter, which only crossed paths need.
+    face: Annotated[float, amount(units.LENGTH, 0.001, 0.1)] = 0.015
 
 
 class Visits(Table):
@@ -153,7 +155,7 @@ def parse_toml(text: str, origin: str) -> dict[str, Any]:
     return document
 
 
-_Model = TypeVar("_Model", bound=SiteFile)
+_Model = TypeVar("_Model", bound=BaseModel)
 
 
 def validate(model: type[_Model], document: Mapping[str, Any], origin: str) -> _Model:
@@ -181,14 +183,18 @@ def _place(origin: str, document: Any, location: tuple[int | str, ...]) -> str:
     return ", ".join(parts)
 
 
-def _cause(model: type[SiteFile], error: Mapping[str, Any]) -> str:
+def _cause(model: type[BaseModel], error: Mapping[str, Any]) -> str:
     if error["type"] == "value_error":
         return str(error["ctx"]["error"])
     if error["type"] == "missing":
         return "This is missing."
     if error["type"] == "extra_forbidden":
         schema = model.model_json_schema()
-        keys = [key for t in (schema, *schema["$defs"].values()) for key in t.get("properties", ())]
+        keys = [
+            key
+            for t in (schema, *schema.get("$defs", {}).values())
+            for key in t.get("properties", ())
+        ]
         written = str(error["loc"][-1])
         near = difflib.get_close_matches(written.lower(), set(keys) - {written}, 1)
         return "This key is not known here." + (f" Is it '{near[0]}'?" if near else "")
