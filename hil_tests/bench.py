@@ -111,7 +111,7 @@ class Bench:
             port, clock_s = serial_link(rig).port, time.monotonic
         self.cable = Cable(port)
         self.link = Link(rig, lambda: self.cable)
-        self.connection = Connection(self.link, clock_s, self._frame_moved)
+        self.connection = Connection(self.link, clock_s, self._frame_moved, rig not in RIGS)
 
     def _boot(self, electronics):
         self._halt()

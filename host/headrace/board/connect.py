@@ -30,12 +30,8 @@ class Connection:
     link: Link
     clock_s: Callable[[], float] = time.monotonic
     frame_moved: Callable[[int], None] = lambda stop: None
-
-
-def simulated_connection(
-    name: str, port: SimulatedPort, frame_moved: Callable[[int], None] = lambda stop: None
-) -> Connection:
-    return Connection(Link(name, lambda: port), lambda: port.electronics.now_s, frame_moved)
+    #: False for a simulated board whose clock stands still while it is not read.
+    real_time: bool = True
 
 
 def simulate(site: SiteFile, scenario: Scenario, board: int = 1) -> Simulation:
@@ -50,7 +46,8 @@ def simulate_board(site: SiteFile, url: str, board: int) -> Connection:
     scenario = parse_scenario(url)
     simulation = simulate(site, scenario, board)
     port = SimulatedPort(simulation.electronics, pace=scenario.pace)
-    return simulated_connection(url, port, simulation.move_frame)
+    link, electronics = Link(url, lambda: port), simulation.electronics
+    return Connection(link, lambda: electronics.now_s, simulation.move_frame, scenario.pace > 0)
 
 
 @contextlib.contextmanager

@@ -6,7 +6,10 @@ from headrace.core.quality import GOOD, Quality, caution, warning
 
 #: The board's amplitudes are in this many parts of an ADC count.
 PARTS_PER_COUNT = 64
+# Noise alone peaks at two or three times its mean, somewhere in a window.
 _DEAD_OVER_NOISE = 5.0
+# The ADC's own rounding reads as up to a count.
+_FAINTEST_COUNTS = 2.0
 _WEAK_OVER_NOISE = 15.0
 _SOME_CLIPPED = 0.005
 _MUCH_CLIPPED = 0.05
@@ -22,9 +25,13 @@ class Signal:
     clipped: float
 
     @property
+    def heard(self) -> bool:
+        return self.peak >= max(_DEAD_OVER_NOISE * self.noise, _FAINTEST_COUNTS)
+
+    @property
     def quality(self) -> Quality:
         figures = f"(peak {self.peak:.0f} counts, noise {self.noise:.0f})"
-        if self.peak < _DEAD_OVER_NOISE * self.noise or self.peak < 2:
+        if not self.heard:
             return warning(f"{self.name} hears nothing {figures}. Check its cable.")
         if self.clipped > _SOME_CLIPPED:
             return (warning if self.clipped > _MUCH_CLIPPED else caution)(

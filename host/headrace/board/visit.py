@@ -47,6 +47,15 @@ def prepare(link: Link, fields: Mapping[str, int | bytes], patience_s: float = 3
     return identity
 
 
+def require_ability(link: Link, identity: Frame, ability: str) -> None:
+    """Refuse a board whose firmware is older than the mode that is asked of it."""
+    if ability not in identity["abilities"].split():
+        raise BoardError(
+            f"{link.name}: the board's firmware has no {ability} mode. "
+            "Install the current one with 'headrace flash'."
+        )
+
+
 class Outcome(Enum):
     FINISHED = "finished"
     STOPPED = "stopped by the host"

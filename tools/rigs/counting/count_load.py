@@ -2,7 +2,8 @@
 
 The board below stands in for DMA. It fills buffers from a file between turns of the main loop,
 outside the count. Arguments: the folder of files, the bytes of heap to leave (0 for all), the
-samples in each of the file's windows, and "locked" if any allocation while acquiring is to be an error.
+samples in each of the file's windows, and "locked" if any allocation while acquiring is to be an
+error.
 """
 
 import gc
