@@ -28,7 +28,7 @@ from headrace.console.guard import Access
 from headrace.console.live_plots import Picture
 from headrace.console.server import listen, make_server
 from headrace.console.session import Session
-from headrace.console.state import Desk
+from headrace.console.state import ConsoleState
 from headrace.console.wording import clock
 from headrace.core.result import Result
 from headrace.formats.site.file import example_site
@@ -103,12 +103,12 @@ class TimedSession(Session):
 
 
 @contextlib.contextmanager
-def console() -> Iterator[tuple[Desk, Page]]:
+def console() -> Iterator[tuple[ConsoleState, Page]]:
     with tempfile.TemporaryDirectory() as folder, listen("127.0.0.1", 0) as listener:
-        desk, access = Desk(Path(folder)), Access.on("127.0.0.1")
-        desk.folder.path("three-bays.toml").write_text(example_site("scintillation"))
-        desk.folder.path("one-bay.toml").write_bytes(_SMALL_SITE.read_bytes())
-        server = make_server(desk, access)
+        state, access = ConsoleState(Path(folder)), Access.on("127.0.0.1")
+        state.folder.path("three-bays.toml").write_text(example_site("scintillation"))
+        state.folder.path("one-bay.toml").write_bytes(_SMALL_SITE.read_bytes())
+        server = make_server(state, access)
         thread = threading.Thread(target=server.run, args=[[listener]])
         thread.start()
         try:
@@ -116,7 +116,7 @@ def console() -> Iterator[tuple[Desk, Page]]:
                 page = launch(playwright).new_page(viewport={"width": 1366, "height": 768})
                 page.goto(access.link(listener.getsockname()[1]) + "measure")
                 page.wait_for_selector(".page")
-                yield desk, page
+                yield state, page
         finally:
             server.should_exit = True
             thread.join()
@@ -127,20 +127,20 @@ def wait_until(page: Page, condition: Callable[[], object]) -> None:
         page.wait_for_timeout(100)
 
 
-def lags_s(desk: Desk, page: Page) -> dict[str, list[float]]:
+def lags_s(state: ConsoleState, page: Page) -> dict[str, list[float]]:
     """Three bays, flat out until there is a discharge, and then in real time."""
     page.evaluate(_WATCHER)
     with (
         mock.patch("headrace.board.connect.SimulatedPort", Cable),
         mock.patch("headrace.console.state.Session", TimedSession),
     ):
-        desk.start_measurement("three-bays.toml", ["sim://?seed=1"], "lag", {"duration_s": 30})
-        wait_until(page, lambda: "Discharge" in LINE.news or not desk.active)
+        state.start_measurement("three-bays.toml", ["sim://?seed=1"], "lag", {"duration_s": 30})
+        wait_until(page, lambda: "Discharge" in LINE.news or not state.active)
         LINE.real_time, began_s = True, time.time() + 3
         page.wait_for_timeout(1000 * (_WATCHED_S + 6))
         seen: dict[str, float] = page.evaluate("window.seen")
         alarms_s = [_pull(page) for _ in range(_PULLS)]
-        desk.close()
+        state.close()
     plots = LINE.news.setdefault("Plots", {})
     for picture, sent_s in LINE.pictures.values():
         clip = re.search(r'<clipPath id="([^"]+)"', picture.svg.get("si", ""))
@@ -173,7 +173,7 @@ def _pull(page: Page) -> float:
     return float(shown_s - began_s)
 
 
-def replayed_run(desk: Desk, number: int) -> None:
+def replayed_run(state: ConsoleState, number: int) -> None:
     """Half an hour of reports, one every four seconds, and each a new copy."""
     session, times_s = Session("three-bays.toml", ["sim://"], f"{number}.hrec"), range(0, _RUN_S, 4)
 
@@ -186,24 +186,24 @@ def replayed_run(desk: Desk, number: int) -> None:
             session.interim(result)
             time.sleep(max(began_s + _REPLAYED_RUN_S * time_s / _RUN_S - time.monotonic(), 0))
 
-    session.start(job, desk.folder)
-    desk.measuring = session
+    session.start(job, state.folder)
+    state.measuring = session
 
 
-def simulated_run(desk: Desk, number: int) -> None:
+def simulated_run(state: ConsoleState, number: int) -> None:
     settings: dict[str, Any] = {"duration_s": 60, "sweeps": 5}
-    desk.start_measurement("one-bay.toml", [f"sim://?seed={number}"], str(number), settings)
+    state.start_measurement("one-bay.toml", [f"sim://?seed={number}"], str(number), settings)
 
 
-def day(desk: Desk, page: Page, start: Callable[[Desk, int], None]) -> None:
+def day(state: ConsoleState, page: Page, start: Callable[[ConsoleState, int], None]) -> None:
     print("| Hour | Console (MB) | Page's heap (MB) | Page's nodes |\n|---|---|---|---|")
     inspector, runs = page.context.new_cdp_session(page), itertools.count()
     for hour in range(1, _HOURS + 1):
         for _ in range(3600 // _RUN_S):
-            start(desk, next(runs))
-            wait_until(page, lambda: not desk.active)
-            assert desk.measuring
-            assert desk.measuring.state == "finished", desk.measuring.error
+            start(state, next(runs))
+            wait_until(page, lambda: not state.active)
+            assert state.measuring
+            assert state.measuring.phase == "finished", state.measuring.error
         page.wait_for_timeout(1000)
         gc.collect()
         inspector.send("HeapProfiler.collectGarbage")
@@ -214,14 +214,14 @@ def day(desk: Desk, page: Page, start: Callable[[Desk, int], None]) -> None:
 
 
 def main() -> None:
-    with console() as (desk, page):
+    with console() as (state, page):
         if "--whole-day" in sys.argv:
-            return day(desk, page, simulated_run)
+            return day(state, page, simulated_run)
         print("| Behind the board | Updates | Median (s) | Worst (s) |\n|---|---|---|---|")
-        for what, lags in lags_s(desk, page).items():
+        for what, lags in lags_s(state, page).items():
             print(f"| {what} | {len(lags)} | {statistics.median(lags):.2f} | {max(lags):.2f} |")
         print(f"\nLoad: {psutil.getloadavg()[0]:.1f} on {psutil.cpu_count()} cores.\n", flush=True)
-        day(desk, page, replayed_run)
+        day(state, page, replayed_run)
         kept_mb = _HOURS * 900 * len(LINE.reports[-1]) / 1e6
         print(f"\nBaseline: keeping each of the day's results would add at least {kept_mb:.0f} MB.")
     return None

@@ -6,32 +6,35 @@ from typing import Any
 
 import click
 
-from headrace.cli.main import COMMANDS, load_command
-from headrace.cli.result_command import ResultCommand
 from headrace.console.folder import Folder
 from headrace.core.errors import InputError
 from headrace.core.result import Result
+from headrace.register import WITH_A_BOARD, by_heading, load_command
 
 PROCESS = "process"
 #: For each parameter's name, a row of words for each time that it is given.
 Values = Mapping[str, Sequence[Sequence[str]]]
 
 
+def form_parameters(name: str) -> Sequence[click.Parameter]:
+    """The inputs of a command that gives a result, less its flags for output. Others have none."""
+    return getattr(load_command(name), "inputs", ())
+
+
 def file_commands() -> dict[str, list[str]]:
     """The names of the commands that need no board, under their headings."""
     return {
-        heading: [name for name in names if isinstance(load_command(name), ResultCommand)]
-        for heading, names in COMMANDS.items()
-        if PROCESS not in names
+        heading: [name for name in names if form_parameters(name)]
+        for heading, names in by_heading().items()
+        if heading != WITH_A_BOARD
     }
 
 
-def file_command(name: str) -> ResultCommand:
+def file_command(name: str) -> click.Command:
+    """The command of this name, if a form may run it."""
     if name != PROCESS and not any(name in names for names in file_commands().values()):
         raise InputError(f"There is no method '{name}'.")
-    command = load_command(name)
-    assert isinstance(command, ResultCommand)
-    return command
+    return load_command(name)
 
 
 def part_types(parameter: click.Parameter) -> Sequence[click.ParamType[Any]]:
@@ -43,6 +46,10 @@ def part_types(parameter: click.Parameter) -> Sequence[click.ParamType[Any]]:
 
 def is_path(kind: click.ParamType[Any]) -> bool:
     return isinstance(kind, click.Path | click.File)
+
+
+def is_output(kind: click.ParamType[Any]) -> bool:
+    return isinstance(kind, click.Path) and kind.writable
 
 
 def parse(parameters: Sequence[click.Parameter], values: Values, folder: Folder) -> click.Context:
@@ -81,18 +88,18 @@ class Request:
     def run(self, folder: Folder) -> Result:
         command = file_command(self.command)
         assert command.callback
-        with parse(command.inputs, self.values, folder) as context:
+        with parse(form_parameters(self.command), self.values, folder) as context:
             result: Result = context.invoke(command.callback, **context.params)
         return result
 
     @property
     def files(self) -> list[str]:
         """The files that the command is about."""
-        first = file_command(self.command).inputs[0]
+        first = form_parameters(self.command)[0]
         rows = self.values.get(str(first.name), ()) if is_path(first.type) else ()
         return [row[0] for row in rows if any(row)]
 
 
 def request_on(command: str, files: Sequence[str]) -> Request:
     """A command on these files, with every setting at its default."""
-    return Request(command, {str(file_command(command).inputs[0].name): [[f] for f in files]})
+    return Request(command, {str(form_parameters(command)[0].name): [[f] for f in files]})

@@ -38,7 +38,7 @@ class Summary:
     made: datetime
 
 
-class Shelf:
+class ResultStore:
     def __init__(self, folder: Folder) -> None:
         self._folder = folder
         self._kept: dict[str, Result] = {}

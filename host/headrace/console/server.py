@@ -14,7 +14,7 @@ from starlette.types import ASGIApp
 
 from headrace.console.guard import Access, Guard
 from headrace.console.pages.routes import add_pages
-from headrace.console.state import Desk
+from headrace.console.state import ConsoleState
 from headrace.console.transfers import add_transfers
 from headrace.core.errors import InputError
 
@@ -29,10 +29,10 @@ def serve(folder: Path, host: str, port: int, announce: Callable[[str], None]) -
     """Serve the console of a working folder. `announce` is given the link that opens it."""
     access = Access.on(host)
     with listen(access.host, port) as listener:
-        desk = Desk(folder)
-        server = make_server(desk, access)
+        state = ConsoleState(folder)
+        server = make_server(state, access)
         announce(access.link(listener.getsockname()[1]))
-        with contextlib.closing(desk), contextlib.suppress(KeyboardInterrupt):
+        with contextlib.closing(state), contextlib.suppress(KeyboardInterrupt):
             server.run([listener])
 
 
@@ -49,10 +49,10 @@ def listen(host: str, port: int) -> socket.socket:
         ) from error
 
 
-def make_server(desk: Desk, access: Access) -> uvicorn.Server:
+def make_server(state: ConsoleState, access: Access) -> uvicorn.Server:
     """NiceGUI keeps its pages in the process, so there is one of these to a process."""
     config = uvicorn.Config(
-        _application(desk, access),
+        _application(state, access),
         log_level="warning",
         proxy_headers=False,
         server_header=False,
@@ -62,11 +62,11 @@ def make_server(desk: Desk, access: Access) -> uvicorn.Server:
     return uvicorn.Server(config)
 
 
-def _application(desk: Desk, access: Access) -> ASGIApp:
+def _application(state: ConsoleState, access: Access) -> ASGIApp:
     app = FastAPI(openapi_url=None)
-    add_transfers(app, desk.folder)
-    add_pages(desk)
-    nicegui_app.on_shutdown(desk.close)
+    add_transfers(app, state.folder)
+    add_pages(state)
+    nicegui_app.on_shutdown(state.close)
     ui.run_with(
         app,
         title="headrace",

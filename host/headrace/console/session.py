@@ -14,14 +14,14 @@ from headrace.core.quality import Grade, Quality, caution
 from headrace.core.result import Result
 from headrace.scintillation.intake.solve import Visit
 
-State = Literal["running", "pausing", "stopping", "finished", "stopped", "failed"]
+Phase = Literal["running", "pausing", "stopping", "finished", "stopped", "failed"]
 _MOST_NOTICES = 100
 
 
 class Session(Operator):
     """All that the job has said. Each attribute is replaced whole, so a page may read at any time.
 
-    `recording` is empty for a check. `stored` names the result, once it is on the shelf.
+    `recording` is empty for a check. `stored` names the result, once it is stored.
     """
 
     def __init__(self, site: str, ports: Sequence[str], recording: str = "") -> None:
@@ -37,7 +37,7 @@ class Session(Operator):
         self.plots = LivePlots()
         self._history = History()
         self._frame_moved = threading.Event()
-        self._ending: State | None = None
+        self._ending: Phase | None = None
         self._thread: threading.Thread | None = None
         self._lock = threading.Lock()
 
@@ -46,7 +46,7 @@ class Session(Operator):
         return self._ending is None
 
     @property
-    def state(self) -> State:
+    def phase(self) -> Phase:
         if self._ending:
             return self._ending
         return "stopping" if self.stop.is_set() else "pausing" if self.pause.is_set() else "running"
@@ -55,7 +55,7 @@ class Session(Operator):
         def work() -> None:
             try:
                 job()
-                ending: State = "stopped" if self.stop.is_set() else "finished"
+                ending: Phase = "stopped" if self.stop.is_set() else "finished"
             except Exception as error:
                 self.error, ending = explain(error, folder), "failed"
             self.lost_ports, self._ending = frozenset(), ending

@@ -9,17 +9,17 @@ from headrace.acquire.measure import measure
 from headrace.console.folder import Folder
 from headrace.console.recordings import SUFFIX
 from headrace.console.request import PROCESS, Request, Values, request_on
-from headrace.console.result_store import Shelf
+from headrace.console.result_store import ResultStore
 from headrace.console.session import Session
 from headrace.console.site_draft import SiteDraft
 from headrace.core.errors import InputError
 from headrace.formats.files import fingerprint, require_new
 
 
-class Desk:
+class ConsoleState:
     def __init__(self, root: Path) -> None:
         self.folder = Folder(root)
-        self.shelf = Shelf(self.folder)
+        self.results = ResultStore(self.folder)
         self.units = "si"
         self.draft: SiteDraft | None = None
         #: The site file and ports that were last used, and what each command's form last held.
@@ -37,11 +37,11 @@ class Desk:
         """Run a command and store its result. Returns the result's name."""
         if self.active and self.active.recording in request.files:
             raise InputError(f"{self.active.recording} is being recorded. Wait until it is done.")
-        return self.shelf.store(request.run(self.folder), request, self.units)
+        return self.results.store(request.run(self.folder), request, self.units)
 
     def open_recording(self, name: str) -> str:
         """The latest result of a recording as it now is. If there is none, it is solved."""
-        stored = self.shelf.latest_of(fingerprint(self.folder.path(name)))
+        stored = self.results.latest_of(fingerprint(self.folder.path(name)))
         return stored or self.solve(request_on(PROCESS, [name]))
 
     def start_check(self, site: str, ports: Sequence[str]) -> None:
@@ -66,7 +66,7 @@ class Desk:
             session.interim(result)
             session.activity = "Writing the report"
             request = request_on(PROCESS, [session.recording])
-            session.stored = self.shelf.store(result, request, self.units)
+            session.stored = self.results.store(result, request, self.units)
 
         self.measuring = self._start(session, job)
 

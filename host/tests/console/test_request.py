@@ -18,8 +18,8 @@ from headrace.console.request import (
     parse,
     part_types,
 )
-from headrace.console.result_store import Shelf
-from headrace.console.state import Desk
+from headrace.console.result_store import ResultStore
+from headrace.console.state import ConsoleState
 from headrace.core.errors import InputError
 from headrace.core.exhibits import Axis, Listing
 from headrace.core.quantity import Quantity
@@ -92,10 +92,10 @@ def test_a_bare_number_is_in_the_unit_that_its_field_shows():
 
 def test_a_stored_result_outlives_the_console(folder):
     request = Request("weights", {"paths": [["4"]], "diameter": [["5"]]})
-    desk = Desk(folder.root)
-    assert [desk.solve(request), desk.solve(request)] == ["weights", "weights-2"]
-    assert desk.shelf.report("weights-2", "us")[1] == "us"
-    later = Shelf(folder)
+    state = ConsoleState(folder.root)
+    assert [state.solve(request), state.solve(request)] == ["weights", "weights-2"]
+    assert state.results.report("weights-2", "us")[1] == "us"
+    later = ResultStore(folder)
     assert later.request("weights") == request
     assert {summary.name for summary in later.summaries()} == {"weights", "weights-2"}
     assert later.report("weights", "us") == ("results/weights/weights-si.html", "si")
@@ -104,8 +104,8 @@ def test_a_stored_result_outlives_the_console(folder):
 def test_tables_are_unrounded_and_hold_no_formula(folder):
     rows = [["=1+1", Quantity(1.23456789, 0.01, "m/s")]]
     result = Result("m", "t", exhibits=[Listing("A/B", [Axis("Bay"), Axis("Axial", "m/s")], rows)])
-    shelf = Shelf(folder)
-    (table,) = shelf.tables(shelf.store(result, Request("weights", {}), "us"))
+    store = ResultStore(folder)
+    (table,) = store.tables(store.store(result, Request("weights", {}), "us"))
     assert list(csv.reader(folder.path(table).read_text("utf-8-sig").splitlines())) == [
         ["Bay", "Axial (m/s)", "Axial u95 (m/s)"],
         ["'=1+1", "1.23456789", "0.01"],

@@ -6,7 +6,7 @@ import pytest
 from headrace.console import boards
 from headrace.console.live_plots import History
 from headrace.console.session import Session
-from headrace.console.state import Desk
+from headrace.console.state import ConsoleState
 from headrace.core.errors import BoardError, InputError
 from headrace.core.quality import caution
 from headrace.core.quantity import Quantity
@@ -33,7 +33,7 @@ def test_a_failure_is_told_in_the_words_of_the_console(folder):
     session = Session("site.toml", ["COM3"], "a.hrec")
     session.start(job, folder)
     session.close()
-    assert session.state == "failed"
+    assert session.phase == "failed"
     assert session.error == "What was measured is in a.hrec. To go on, press Resume."
 
 
@@ -52,16 +52,16 @@ def test_an_answer_to_an_earlier_prompt_does_not_move_the_frame():
 
 def test_the_boards_do_one_job_at_a_time_and_closing_ends_it(folder, examples):
     folder.path("site.toml").write_bytes((examples / "site.toml").read_bytes())
-    desk = Desk(folder.root)
-    desk.start_measurement("site.toml", ["sim://?pace=1"], "a", {})
+    state = ConsoleState(folder.root)
+    state.start_measurement("site.toml", ["sim://?pace=1"], "a", {})
     try:
         with pytest.raises(InputError, match="The boards are measuring"):
-            desk.start_check("site.toml", ["sim://"])
+            state.start_check("site.toml", ["sim://"])
     finally:
-        desk.close()
-    assert desk.measuring.state == "stopped"
+        state.close()
+    assert state.measuring.phase == "stopped"
     with pytest.raises(InputError, match="exists already"):
-        desk.start_measurement("site.toml", ["sim://"], "a", {})
+        state.start_measurement("site.toml", ["sim://"], "a", {})
 
 
 def test_a_board_on_usb_comes_first_and_an_unknown_port_last(monkeypatch):

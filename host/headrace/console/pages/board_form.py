@@ -5,7 +5,7 @@ from functools import partial
 from headrace.console.boards import board_choices
 from headrace.console.pages.controls import Message, box, button, choice_input, field, link, tag
 from headrace.console.pages.frame import reported
-from headrace.console.state import Desk
+from headrace.console.state import ConsoleState
 from headrace.formats.site.file import Site, read_site
 from headrace.simulate.intake_site import is_simulated
 
@@ -19,11 +19,11 @@ def no_site() -> None:
 class BoardForm:
     """With `site` given, only the ports are chosen."""
 
-    def __init__(self, desk: Desk, message: Message, site: str = "") -> None:
-        self._desk, self._message = desk, message
-        self._ports = list(desk.ports)
-        sites = [site] if site else desk.folder.sites()
-        self.site = desk.site if desk.site in sites else sites[0]
+    def __init__(self, state: ConsoleState, message: Message, site: str = "") -> None:
+        self._state, self._message = state, message
+        self._ports = list(state.ports)
+        sites = [site] if site else state.folder.sites()
+        self.site = state.site if state.site in sites else sites[0]
         if not site:
             with field("Site"):
                 choice_input(
@@ -38,13 +38,13 @@ class BoardForm:
         return self._ports[:1] if is_simulated(self._ports[0]) else self._ports
 
     def _choose(self, site: str) -> None:
-        self.site = self._desk.site = site
+        self.site = self._state.site = site
         self._look()
 
     def _look(self) -> None:
         site: Site | None = None
-        with reported(self._desk, self._message):
-            site = read_site(self._desk.folder.path(self.site)).site
+        with reported(self._state, self._message):
+            site = read_site(self._state.folder.path(self.site)).site
         choices, boards = board_choices(site), site.boards if site else 1
         real = [port for port in choices if not is_simulated(port)] or list(choices)
         usual = [next(iter(choices)), *(real[min(n, len(real) - 1)] for n in range(1, boards))]

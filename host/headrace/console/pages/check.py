@@ -14,7 +14,7 @@ from headrace.console.pages.board_form import BoardForm, no_site
 from headrace.console.pages.controls import Message, box, button, set_attribute, svg, tag
 from headrace.console.pages.frame import TICK_S, frame, reported
 from headrace.console.session import Session
-from headrace.console.state import Desk
+from headrace.console.state import ConsoleState
 from headrace.core.exhibits import Axis, Line, Listing, Plot, Points
 from headrace.core.result import Result
 from headrace.report.plots import plot_svg
@@ -24,20 +24,20 @@ from headrace.report.tables import listing_table
 _FAULTS = {"hears nothing": "Dead", "clips": "Clipped", "is weak": "Weak", "fits a path": "Length"}
 
 
-def check_page(desk: Desk) -> None:
-    with frame(desk, "Check"):
-        if desk.folder.sites():
-            _CheckPage(desk)
+def check_page(state: ConsoleState) -> None:
+    with frame(state, "Check"):
+        if state.folder.sites():
+            _CheckPage(state)
         else:
             no_site()
 
 
 class _CheckPage:
-    def __init__(self, desk: Desk) -> None:
-        self._desk = desk
+    def __init__(self, state: ConsoleState) -> None:
+        self._state = state
         bar, self._message = controls.form(self._start, "bar"), Message()
         with bar:
-            self._boards = BoardForm(desk, self._message)
+            self._boards = BoardForm(state, self._message)
             self._submit = controls.submit_button("Check every path")
         self._progress = tag("progress", aria_label="Progress of the check")
         self._findings = box("")
@@ -45,11 +45,11 @@ class _CheckPage:
         ui.timer(TICK_S, self._tick)
 
     def _start(self) -> None:
-        with reported(self._desk, self._message):
-            self._desk.start_check(self._boards.site, self._boards.ports)
+        with reported(self._state, self._message):
+            self._state.start_check(self._boards.site, self._boards.ports)
 
     async def _tick(self) -> None:
-        session = self._desk.checking
+        session = self._state.checking
         running = bool(session and session.running)
         self._progress.set_visibility(running)
         set_attribute(self._submit, "disabled", running)
@@ -62,7 +62,7 @@ class _CheckPage:
             self._findings.clear().set_visibility(True)
             if session.result:
                 with self._findings:
-                    levels = _Levels(session.result, self._desk.units)
+                    levels = _Levels(session.result, self._state.units)
                 await levels.open_worst()
 
 

@@ -6,7 +6,6 @@ from pathlib import PurePosixPath
 
 import click
 
-from headrace.cli.options import OUTPUT, Amount
 from headrace.console.entry import Entry
 from headrace.console.pages.controls import (
     box,
@@ -18,10 +17,11 @@ from headrace.console.pages.controls import (
     tick_input,
 )
 from headrace.console.pages.drop import drop_zone
-from headrace.console.request import Values, is_path, part_types
+from headrace.console.request import Values, is_output, is_path, part_types
 from headrace.console.result_store import RESULTS
-from headrace.console.state import Desk
+from headrace.console.state import ConsoleState
 from headrace.console.wording import label, without_flags
+from headrace.core.units import NUMBER
 
 
 class CommandForm:
@@ -29,13 +29,13 @@ class CommandForm:
 
     def __init__(
         self,
-        desk: Desk,
+        state: ConsoleState,
         parameters: Sequence[click.Parameter],
         values: Values,
         first: Collection[str] = (),
     ) -> None:
-        self._units = desk.units
-        files = desk.folder.files() if any(is_path(p.type) for p in parameters) else []
+        self._units = state.units
+        files = state.folder.files() if any(is_path(p.type) for p in parameters) else []
         self._files = [f for f in files if f.endswith(".json") or not f.startswith(f"{RESULTS}/")]
         self.values = {
             str(p.name): [list(row) for row in values.get(str(p.name), ()) if any(row)]
@@ -67,7 +67,7 @@ class CommandForm:
                         self._row(parameter, rows[0])
 
     def _entry(self, kind: object) -> Entry:
-        return Entry(kind.dimension, self._units) if isinstance(kind, Amount) else Entry()
+        return Entry(getattr(kind, "dimension", NUMBER), self._units)
 
     def _name(self, parameter: click.Parameter) -> str:
         return self._entry(parameter.type).unit.heading(label(parameter.opts[0]))
@@ -151,12 +151,12 @@ class CommandForm:
 
 
 def _is_input(parameter: click.Parameter) -> bool:
-    return is_path(parameter.type) and parameter.type is not OUTPUT
+    return is_path(parameter.type) and not is_output(parameter.type)
 
 
 def _hint(parameter: click.Parameter) -> str:
     text = without_flags(getattr(parameter, "help", None) or "").replace(" May repeat.", "")
-    return f"{text} Give a new file's name." if parameter.type is OUTPUT else text
+    return f"{text} Give a new file's name." if is_output(parameter.type) else text
 
 
 def _file_label(name: str) -> str:

@@ -8,7 +8,7 @@ from nicegui import ui
 
 from headrace.console.pages.controls import Message, box, button, link, tag
 from headrace.console.session import Session
-from headrace.console.state import Desk
+from headrace.console.state import ConsoleState
 from headrace.console.wording import clock, explain
 
 #: How often a page looks at the boards' job.
@@ -23,7 +23,7 @@ _PAGES = {
 
 
 @contextlib.contextmanager
-def frame(desk: Desk, title: str, classes: str = "") -> Iterator[None]:
+def frame(state: ConsoleState, title: str, classes: str = "") -> Iterator[None]:
     ui.page_title(f"{title} · headrace")
     with tag("header"):
         tag("b", "headrace")
@@ -33,15 +33,15 @@ def frame(desk: Desk, title: str, classes: str = "") -> Iterator[None]:
         status = link("", "/measure", "status")
         with box("units", role="group", aria_label="Units"):
             for units in ("si", "us"):
-                pressed = str(units == desk.units).lower()
-                button(units.upper(), partial(setattr, desk, "units", units), aria_pressed=pressed)
-    alarm, shown_units = _Alarm(desk), desk.units
+                pressed = str(units == state.units).lower()
+                button(units.upper(), partial(setattr, state, "units", units), aria_pressed=pressed)
+    alarm, shown_units = _Alarm(state), state.units
 
     def tick() -> None:
-        if desk.units != shown_units:
+        if state.units != shown_units:
             timer.cancel()
             ui.navigate.reload()
-        status.set_text(_status(desk.measuring))
+        status.set_text(_status(state.measuring))
         alarm.update()
 
     tick()
@@ -54,13 +54,13 @@ def frame(desk: Desk, title: str, classes: str = "") -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def reported(desk: Desk, message: Message) -> Iterator[None]:
+def reported(state: ConsoleState, message: Message) -> Iterator[None]:
     """Show any failure of what is done inside as the message."""
     message.show("")
     try:
         yield
     except Exception as error:
-        message.show(explain(error, desk.folder))
+        message.show(explain(error, state.folder))
 
 
 def _status(session: Session | None) -> str:
@@ -73,14 +73,14 @@ def _status(session: Session | None) -> str:
         "stopping": "Stopping",
         "failed": "The measurement failed",
     }
-    return words.get(session.state, "")
+    return words.get(session.phase, "")
 
 
 class _Alarm:
     """A lost board, or a frame to move."""
 
-    def __init__(self, desk: Desk) -> None:
-        self._desk = desk
+    def __init__(self, state: ConsoleState) -> None:
+        self._state = state
         self._lost = box("alarm lost", role="alert")
         with box("alarm prompt", role="alert") as self._prompt:
             self._words = tag("span")
@@ -88,11 +88,11 @@ class _Alarm:
         self._instruction = ""
 
     def _confirm(self) -> None:
-        if session := self._desk.active:
+        if session := self._state.active:
             session.confirm_frame(self._instruction)
 
     def update(self) -> None:
-        session = self._desk.active
+        session = self._state.active
         lost = sorted(session.lost_ports) if session else []
         names = ", ".join("the simulator" if "://" in port else port for port in lost)
         self._lost.set_text(

@@ -12,13 +12,13 @@ from headrace.console.pages.controls import Message, box, button, link, set_attr
 from headrace.console.pages.frame import TICK_S, reported
 from headrace.console.pages.links import result_url
 from headrace.console.recordings import site_of
-from headrace.console.session import Session, State
-from headrace.console.state import Desk
+from headrace.console.session import Phase, Session
+from headrace.console.state import ConsoleState
 from headrace.console.wording import clock
 from headrace.report.tables import headlines
 from headrace.simulate.intake_site import is_simulated
 
-_STATES: dict[State, str] = {
+_PHASES: dict[Phase, str] = {
     "pausing": "Paused. The levels under way will be measured again.",
     "stopping": "Stopping…",
     "finished": "Finished.",
@@ -28,8 +28,8 @@ _STATES: dict[State, str] = {
 
 
 class LiveView:
-    def __init__(self, desk: Desk, session: Session) -> None:
-        self._desk, self._session, self._units = desk, session, desk.units
+    def __init__(self, state: ConsoleState, session: Session) -> None:
+        self._state, self._session, self._units = state, session, state.units
         with box("readout"):
             with box("figure"):
                 self._name = tag("span", "", "name")
@@ -74,24 +74,24 @@ class LiveView:
 
     def _resume(self) -> None:
         session = self._session
-        with reported(self._desk, self._message):
-            site = site_of(self._desk.folder, session.recording)
-            self._desk.start_measurement(site, session.ports, session.recording, {"resume": True})
+        with reported(self._state, self._message):
+            site = site_of(self._state.folder, session.recording)
+            self._state.start_measurement(site, session.ports, session.recording, {"resume": True})
 
     def _show_numbers(self) -> None:
-        session, state = self._session, self._session.state
+        session, phase = self._session, self._session.phase
         lines = headlines(session.result, self._units) if session.result else []
-        so_far = " so far" * (state != "finished")
+        so_far = " so far" * (phase != "finished")
         self._name.set_text((lines[0].name if lines else "Discharge") + so_far)
         self._value.set_text(lines[0].text if lines else "–")
         waiting = "Too little is measured yet." if session.running else "There is none."
         self._relative.set_text(f"{lines[0].relative} at 95 %" if lines else waiting)
-        self._activity.set_text(_STATES.get(state, session.activity))
+        self._activity.set_text(_PHASES.get(phase, session.activity))
         timed = session.running and session.total_s
         self._left.set_text(f"{clock(session.total_s - session.done_s)} left" if timed else "")
-        share = 1 if state == "finished" else session.done_s / (session.total_s or 1)
+        share = 1 if phase == "finished" else session.done_s / (session.total_s or 1)
         set_attribute(self._bar, "value", share)
-        self._pause.set_text("Go on" if state == "pausing" else "Pause")
+        self._pause.set_text("Go on" if phase == "pausing" else "Pause")
         self._no_plots.set_visibility(session.running and not session.plots.pictures)
         if session.notices is not self._listed:
             self._list_notices()
@@ -114,12 +114,12 @@ class LiveView:
         self._stop.set_visibility(False)
         self._message.show(session.error)
         with self._afterward:
-            if session.state != "finished" and self._desk.folder.path(session.recording).exists():
+            if session.phase != "finished" and self._state.folder.path(session.recording).exists():
                 button("Resume", self._resume, "primary")
-            if session.state == "failed" and session.done_s:
+            if session.phase == "failed" and session.done_s:
                 link("Another port", f"/measure?resume={quote(session.recording)}", "button")
             if session.stored:
-                primary = " primary" * (session.state == "finished")
+                primary = " primary" * (session.phase == "finished")
                 link("Report", result_url(session.stored), f"button{primary}")
             link("New run", "/measure?new=true", "button")
         if session.result and session.stored:

@@ -6,18 +6,26 @@ import re
 from collections.abc import Sequence
 from pathlib import PurePosixPath
 
+import click
 from nicegui import ui
 
-from headrace.cli.result_command import ResultCommand
 from headrace.console.pages import controls
 from headrace.console.pages.command_form import CommandForm
 from headrace.console.pages.controls import Message, box, link, set_attribute, tag
 from headrace.console.pages.frame import frame, reported
 from headrace.console.pages.links import method_url, result_url
-from headrace.console.request import PROCESS, Request, file_command, file_commands, request_on
-from headrace.console.state import Desk
+from headrace.console.request import (
+    PROCESS,
+    Request,
+    file_command,
+    file_commands,
+    form_parameters,
+    request_on,
+)
+from headrace.console.state import ConsoleState
 from headrace.console.transfers import download_url, view_url
 from headrace.console.wording import without_flags
+from headrace.register import REGISTER
 
 _SECTION = ("--diameter", "--width", "--height", "--depth")
 # Beside the flags that a command requires, and those of its example.
@@ -30,36 +38,31 @@ _AS_MEASURED = (
     "A recording is solved here as it was measured, with no level left out. "
     "To use a result that leaves one out, put its discharge in a table."
 )
-_TITLES = {"adcp": "ADCP", "process": "Recording", "index": "Winter-Kennedy index"}
 
 
-def _title(name: str) -> str:
-    return _TITLES.get(name, name.capitalize())
-
-
-def methods_page(desk: Desk) -> None:
-    with frame(desk, "Methods"):
+def methods_page(state: ConsoleState) -> None:
+    with frame(state, "Methods"):
         for heading, names in file_commands().items():
             tag("h1", heading)
             with box("cards"):
                 for name in names:
                     with link("", method_url(name), "card"):
-                        tag("b", _title(name))
+                        tag("b", REGISTER[name].title)
                         tag("span", file_command(name).get_short_help_str(200))
 
 
-def method_page(desk: Desk, name: str, files: Sequence[str]) -> None:
-    with frame(desk, "Methods", "panes asking"):
+def method_page(state: ConsoleState, name: str, files: Sequence[str]) -> None:
+    with frame(state, "Methods", "panes asking"):
         message = Message()
-        with reported(desk, message):
+        with reported(state, message):
             command = file_command(name)
             values = {
-                **desk.forms.get(name, {}),
+                **state.forms.get(name, {}),
                 **(request_on(name, files).values if files else {}),
             }
             with box("pane"):
-                tag("h1", _title(name))
-                _form(desk, Request(name, values), "Solve")
+                tag("h1", REGISTER[name].title)
+                _form(state, Request(name, values), "Solve")
             with box("pane about"):
                 for paragraph in _help(command):
                     tag("p", paragraph)
@@ -68,58 +71,58 @@ def method_page(desk: Desk, name: str, files: Sequence[str]) -> None:
                 tag("p", "A number may name its own unit, as in 17.75ft, 35mm or 0.5%.", "hint")
 
 
-async def result_page(desk: Desk, name: str) -> None:
-    with frame(desk, "Runs", "panes"):
+async def result_page(state: ConsoleState, name: str) -> None:
+    with frame(state, "Runs", "panes"):
         message = Message()
-        with reported(desk, message):
-            request = desk.shelf.request(name)
-            report = await asyncio.to_thread(desk.shelf.report, name, desk.units)
+        with reported(state, message):
+            request = state.results.request(name)
+            report = await asyncio.to_thread(state.results.report, name, state.units)
             with box("pane"):
                 tag("h1", name)
-                _downloads(desk, name, report)
+                _downloads(state, name, report)
                 tag("h2", "Solve again")
                 kept = "The recording is only read. " * (request.command == PROCESS)
                 tag("p", f"{kept}This result stays, and a new one is stored beside it.", "hint")
-                _form(desk, request, "Solve again")
+                _form(state, request, "Solve again")
             if report:
                 tag("iframe", "", "report", src=view_url(report[0]), title="Report")
 
 
-def _downloads(desk: Desk, name: str, report: tuple[str, str] | None) -> None:
+def _downloads(state: ConsoleState, name: str, report: tuple[str, str] | None) -> None:
     with box("bar"):
         if report:
             link("Download report", download_url(report[0]), "button primary", download="")
             link("Print view", view_url(report[0]), "button", target="_blank")
-        link("JSON", download_url(desk.shelf.json_name(name)), "button", download="")
-    if report and report[1] != desk.units:
+        link("JSON", download_url(state.results.json_name(name)), "button", download="")
+    if report and report[1] != state.units:
         words = (
-            f"This report is in {report[1].upper()} units. Solve again for {desk.units.upper()}."
+            f"This report is in {report[1].upper()} units. Solve again for {state.units.upper()}."
         )
         tag("p", words, "message note")
-    if tables := desk.shelf.tables(name):
+    if tables := state.results.tables(name):
         with tag("p", "Tables (CSV, in SI):", "tables"):
             for table in tables:
                 title = PurePosixPath(table).stem.removeprefix(f"{name}-").replace("-", " ")
                 link(title, download_url(table), download="")
 
 
-def _help(command: ResultCommand) -> list[str]:
+def _help(command: click.Command) -> list[str]:
     text = without_flags(inspect.cleandoc(command.help or "")).replace("\b", "")
     text = re.sub(r"\b(FILE|TABLE|RESULT|FIELD)S?\b", lambda m: f"“{m[0].capitalize()}”", text)
     return [" ".join(paragraph.split()) for paragraph in text.split("\n\n")]
 
 
-def _form(desk: Desk, request: Request, verb: str) -> None:
+def _form(state: ConsoleState, request: Request, verb: str) -> None:
     command = file_command(request.command)
 
     async def solve() -> None:
         if submit.props.get("disabled"):
             return
         set_attribute(submit, "disabled", True)
-        with reported(desk, message):
+        with reported(state, message):
             message.show("Solving…", "busy")
             values = {key: [list(row) for row in rows] for key, rows in settings.values.items()}
-            name = await asyncio.to_thread(desk.solve, Request(request.command, values))
+            name = await asyncio.to_thread(state.solve, Request(request.command, values))
             if not submit.is_deleted:
                 ui.navigate.to(result_url(name))
         set_attribute(submit, "disabled", False)
@@ -128,9 +131,9 @@ def _form(desk: Desk, request: Request, verb: str) -> None:
         in_view = {*_IN_VIEW.get(request.command, ()), *re.findall(r"--\S+", command.epilog or "")}
         if request.command not in _IN_VIEW and in_view.intersection(_SECTION):
             in_view.update(_SECTION)
-        settings = CommandForm(desk, command.inputs, request.values, in_view)
+        settings = CommandForm(state, form_parameters(request.command), request.values, in_view)
         with box("submit"):
             message = Message()
             submit = controls.submit_button(verb)
     if request.command != PROCESS:
-        desk.forms[request.command] = settings.values
+        state.forms[request.command] = settings.values

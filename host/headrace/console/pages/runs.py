@@ -16,7 +16,7 @@ from headrace.console.pages.links import method_url, result_url
 from headrace.console.recordings import Listed, export_archive, list_recordings
 from headrace.console.request import PROCESS, request_on
 from headrace.console.result_store import RESULTS, Summary
-from headrace.console.state import Desk
+from headrace.console.state import ConsoleState
 from headrace.console.transfers import download_url
 from headrace.core.errors import InputError
 
@@ -24,18 +24,18 @@ _MOST_ROWS = 200
 _Item = TypeVar("_Item")
 
 
-async def runs_page(desk: Desk) -> None:
-    recordings = await asyncio.to_thread(list_recordings, desk.folder)
-    results = await asyncio.to_thread(desk.shelf.summaries)
-    with frame(desk, "Runs"):
-        _RunsPage(desk, recordings, results)
+async def runs_page(state: ConsoleState) -> None:
+    recordings = await asyncio.to_thread(list_recordings, state.folder)
+    results = await asyncio.to_thread(state.results.summaries)
+    with frame(state, "Runs"):
+        _RunsPage(state, recordings, results)
 
 
 class _RunsPage:
     def __init__(
-        self, desk: Desk, recordings: Sequence[Listed], results: Sequence[Summary]
+        self, state: ConsoleState, recordings: Sequence[Listed], results: Sequence[Summary]
     ) -> None:
-        self._desk = desk
+        self._state = state
         self._ticked_recordings: dict[str, bool] = {}
         self._ticked_results: dict[str, bool] = {}
         self._busy = False
@@ -52,11 +52,11 @@ class _RunsPage:
             button("Compare", self._compare)
         _table(("", "Name", "What", "Result", "Quality", "Solved"), results, self._result)
         tag("h1", "Other files")
-        tag("p", f"The working folder is {desk.folder.root}", "hint")
+        tag("p", f"The working folder is {state.folder.root}", "hint")
         drop_zone("Files", _reload_with, many=True, small=True)
         listed = {recording.name for recording in recordings}
         others = [
-            f for f in desk.folder.files() if not (f in listed or f.startswith(f"{RESULTS}/"))
+            f for f in state.folder.files() if not (f in listed or f.startswith(f"{RESULTS}/"))
         ]
         with box("files"):
             for name in others[:_MOST_ROWS]:
@@ -70,7 +70,7 @@ class _RunsPage:
         tag("td", f"{one.started:%Y-%m-%d %H:%M}" if one.started else "")
         tag("td", f"{one.size_bytes / 1e6:.1f} MB")
         with tag("td"), box("bar end"):
-            if self._desk.active and self._desk.active.recording == one.name:
+            if self._state.active and self._state.active.recording == one.name:
                 link("Being recorded", "/measure", "button slim")
                 return
             button(
@@ -86,22 +86,22 @@ class _RunsPage:
         with tag("td"):
             link(one.name, result_url(one.name))
         tag("td", one.title)
-        tag("td", one.headline[self._desk.units], "number")
+        tag("td", one.headline[self._state.units], "number")
         with tag("td"):
             controls.grade(one.quality.level)
         tag("td", f"{one.made:%Y-%m-%d %H:%M}", "number")
 
     def _from_recordings(self, command: str) -> None:
-        with reported(self._desk, self._message):
+        with reported(self._state, self._message):
             ui.navigate.to(method_url(command, _chosen(self._ticked_recordings, "recordings")))
 
     async def _open(self, recording: str) -> None:
-        await self._show(partial(self._desk.open_recording, recording))
+        await self._show(partial(self._state.open_recording, recording))
 
     async def _compare(self) -> None:
         def compare() -> str:
-            files = map(self._desk.shelf.json_name, _chosen(self._ticked_results, "results"))
-            return self._desk.solve(request_on("compare", list(files)))
+            files = map(self._state.results.json_name, _chosen(self._ticked_results, "results"))
+            return self._state.solve(request_on("compare", list(files)))
 
         await self._show(compare)
 
@@ -110,7 +110,7 @@ class _RunsPage:
             ui.navigate.to(result_url(name))
 
     async def _export(self, recording: str) -> None:
-        job = partial(export_archive, self._desk.folder, recording)
+        job = partial(export_archive, self._state.folder, recording)
         if archive := await self._work("Writing the tables…", job):
             ui.download.from_url(download_url(archive))
 
@@ -118,7 +118,7 @@ class _RunsPage:
         answer = ""
         if not self._busy:
             self._busy = True
-            with reported(self._desk, self._message):
+            with reported(self._state, self._message):
                 self._message.show(words, "busy")
                 answer = await asyncio.to_thread(job)
                 self._message.show("")

@@ -10,7 +10,7 @@ from headrace.console.pages.controls import Message, box, field, svg, tag
 from headrace.console.pages.frame import frame, reported
 from headrace.console.pages.site_form import SiteForm
 from headrace.console.site_draft import SiteDraft
-from headrace.console.state import Desk
+from headrace.console.state import ConsoleState
 from headrace.core.exhibits import Plot
 from headrace.formats.site.file import Site, example_site
 from headrace.formats.site.intake import IntakeSite
@@ -22,16 +22,16 @@ _FOLLOW_S = 0.25
 _NEW = {METHOD: "A new intake", TRANSIT_TIME: "A new transit-time site"}
 
 
-def site_page(desk: Desk) -> None:
-    with frame(desk, "Site"):
-        _SitePage(desk)
+def site_page(state: ConsoleState) -> None:
+    with frame(state, "Site"):
+        _SitePage(state)
 
 
 class _SitePage:
     """Every tab edits the one draft, and shows what another has typed."""
 
-    def __init__(self, desk: Desk) -> None:
-        self._desk, self._units = desk, desk.units
+    def __init__(self, state: ConsoleState) -> None:
+        self._state, self._units = state, state.units
         self._bar, self._message = box("title"), Message()
         with box("split site"):
             self._sheet = box("")
@@ -43,16 +43,16 @@ class _SitePage:
                     self._note = tag("p", "", "hint")
         self._discarding: tuple[SiteDraft, int] | None = None
         self._judged: tuple[SiteDraft, int] | None = None
-        if desk.draft is None:
-            desk.draft = SiteDraft(example_site(METHOD))
-            with reported(desk, self._message):
-                for name in desk.folder.sites()[:1]:
-                    desk.draft = SiteDraft.open(desk.folder, name)
-        self._build(desk.draft)
+        if state.draft is None:
+            state.draft = SiteDraft(example_site(METHOD))
+            with reported(state, self._message):
+                for name in state.folder.sites()[:1]:
+                    state.draft = SiteDraft.open(state.folder, name)
+        self._build(state.draft)
         ui.timer(_FOLLOW_S, self._follow)
 
     def _build(self, draft: SiteDraft) -> None:
-        self._draft, self._listed, folder = draft, draft.name, self._desk.folder
+        self._draft, self._listed, folder = draft, draft.name, self._state.folder
         self._name = draft.name or folder.free_name("site", ".toml")
         self._chosen = draft.name or str(draft.get(("method",)) or METHOD)
         with self._bar.clear():
@@ -66,7 +66,7 @@ class _SitePage:
                     controls.choice_input(choices, self._chosen, choose, aria_label="Site file")
                 tag("button", "Open", type="submit")
             with controls.form(self._save, "bar"):
-                self._state = tag("span", "", "state", role="status")
+                self._saved = tag("span", "", "state", role="status")
                 with field("Save as"):
                     rename = partial(setattr, self, "_name")
                     controls.text_input(self._name, rename, aria_label="Save as")
@@ -75,33 +75,33 @@ class _SitePage:
             self._form = SiteForm(draft, self._units)
 
     def _open(self) -> None:
-        desk, draft, name = self._desk, self._draft, self._chosen
+        state, draft, name = self._state, self._draft, self._chosen
         if draft.revision and not draft.is_saved and self._discarding != (draft, draft.revision):
             self._discarding = (draft, draft.revision)
             self._message.show("This site is not saved. Press Open again to discard it.", "caution")
             return
-        with reported(desk, self._message):
+        with reported(state, self._message):
             if name in _NEW:
-                desk.draft = SiteDraft(example_site(name))
+                state.draft = SiteDraft(example_site(name))
             else:
-                desk.draft, desk.site = SiteDraft.open(desk.folder, name), name
+                state.draft, state.site = SiteDraft.open(state.folder, name), name
 
     def _save(self) -> None:
-        with reported(self._desk, self._message):
-            self._desk.site = self._draft.save(self._desk.folder, self._name)
+        with reported(self._state, self._message):
+            self._state.site = self._draft.save(self._state.folder, self._name)
 
     async def _follow(self) -> None:
-        draft = self._desk.draft or self._draft
+        draft = self._state.draft or self._draft
         if (draft, draft.revision) == self._judged:
             return
         self._judged = (draft, draft.revision)
         if draft is not self._draft or draft.name != self._listed:
             self._build(draft)
         self._form.follow()
-        self._state.set_text("Saved" if draft.is_saved else "Not saved")
-        self._state.classes(replace=f"state grade {'good' if draft.is_saved else 'caution'}")
+        self._saved.set_text("Saved" if draft.is_saved else "Not saved")
+        self._saved.classes(replace=f"state grade {'good' if draft.is_saved else 'caution'}")
         plot = None
-        with reported(self._desk, self._problem):
+        with reported(self._state, self._problem):
             plot = _drawing(draft.site())
         self._figure.classes(replace="card" if plot else "card stale")
         if plot:
