@@ -67,8 +67,8 @@ class ResultStore:
         document = json.dumps(result.to_json(), indent=2, allow_nan=False)
         write_text(place / f"{name}.json", document + "\n")
         for title, sheet in result_sheets(result).items():
-            words = re.sub(r"\W+", "-", title.lower())[:30].strip("-")
-            table = self._folder.free_name(f"{RESULTS}/{name}/{name}-{words}", ".csv")
+            ending = re.sub(r"\W+", "-", title.lower())[:30].strip("-")
+            table = self._folder.free_name(f"{RESULTS}/{name}/{name}-{ending}", ".csv")
             write_rows(self._folder.path(table), list(sheet), zip(*sheet.values(), strict=True))
         self.report(name, units)
         return name

@@ -57,7 +57,7 @@ def budget_table(budget: Budget, units: str, *, brief: bool = False) -> TextTabl
     def sizes(u: float) -> dict[str, str]:
         scale, value = unit.size.scale, abs(budget.quantity.value)
         return {
-            "u": show_number(u / scale, _DIGITS, beside=total_u / scale),
+            "u": show_number(u / scale, _DIGITS + 1, beside=total_u / scale),
             "u95": show_number(factor * u / scale, _DIGITS, beside=factor * total_u / scale),
             "Relative": show_number(100 * factor * u / value if value else math.nan, 3, beside=1),
             "Share": f"{100 * share(u):.0f}",
@@ -115,10 +115,10 @@ def _input(term: Term, result_unit: DisplayUnit, units: str) -> dict[str, str]:
     sensitivity = term.sensitivity * unit.size.scale / result_unit.size.scale
     per = f"({unit.symbol})" if "/" in unit.symbol else unit.symbol
     cells = {
-        "Input u": f"{show_number(term.input_u / unit.size.scale, _DIGITS)} {unit.symbol}",
+        "Input u": unit.after(show_number(term.input_u / unit.size.scale, _DIGITS)),
         "Sensitivity": show_number(sensitivity, _DIGITS) + f" /{per}" * bool(per),
     }
     if term.value is not None:
         unit = handy_unit(term.input_unit, units, abs(term.value))
-        cells["Value"] = f"{float(unit.from_si(term.value)):.5g} {unit.symbol}"
+        cells["Value"] = unit.after(f"{float(unit.from_si(term.value)):.5g}")
     return {key: printable(text).strip() for key, text in cells.items()}

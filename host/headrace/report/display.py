@@ -30,6 +30,10 @@ class DisplayUnit:
         value = float(self.from_si(quantity.value))
         return Quantity(value, quantity.u95 / self.size.scale, self.symbol)
 
+    def after(self, number: str) -> str:
+        """A number with the symbol after it. Only a degree of angle stands with no space."""
+        return printable(f"{number}{' ' * (self.symbol != '°')}{self.symbol}".rstrip())
+
     def heading(self, label: str) -> str:
         return printable(f"{label} ({self.symbol})" if self.symbol else label)
 

@@ -49,6 +49,8 @@ class ColourScale:
 
     unit: DisplayUnit
     levels: Floats
+    #: The ends beyond which there are values. The colour bar comes to a point there.
+    extend: str
 
 
 @dataclass(frozen=True)
@@ -198,19 +200,23 @@ def colour_scale(fields: Sequence[Contours], units: str) -> ColourScale | None:
     low, high = (min(stated), max(stated)) if stated else (np.nanmin(values), np.nanmax(values))
     unit = display_unit(fields[0].axis.unit, units, magnitude([low, high]))
     steps = MaxNLocator(_COLOUR_STEPS, steps=[1, 2, 2.5, 5, 10])
-    return ColourScale(unit, np.asarray(steps.tick_values(*unit.from_si([low, high]))))
+    levels, shown = np.asarray(steps.tick_values(*unit.from_si([low, high]))), unit.from_si(values)
+    under, over = np.nanmin(shown) < levels[0], np.nanmax(shown) > levels[-1]
+    return ColourScale(unit, levels, [["neither", "max"], ["min", "both"]][int(under)][int(over)])
 
 
 def _contours(canvas: Canvas, field: Contours) -> None:
     if (scale := canvas.colours) is None or min(np.shape(field.z)) < 2:
         return
-    z = np.clip(_finite(scale.unit.from_si(field.z)), scale.levels[0], scale.levels[-1])
+    z = _finite(scale.unit.from_si(field.z))
     if not np.isfinite(z).any():
         return
     spread = (np.linspace(0, n - 1, _MOST_GRID_LINES).round().astype(int) for n in z.shape)
     kept = np.ix_(*map(np.unique, spread))
     x, y = canvas.x(field.x)[kept], canvas.y(field.y)[kept]
-    filled = canvas.axes.contourf(x, y, z[kept], scale.levels, cmap=_FIELD_COLOURS, zorder=0.4)
+    filled = canvas.axes.contourf(
+        x, y, z[kept], scale.levels, cmap=_FIELD_COLOURS, extend=scale.extend, zorder=0.4
+    )
     # Without an edge of its own colour, each band is parted from the next by a pale hairline.
     filled.set(edgecolor="face", linewidth=0.3)
     filled.sticky_edges.x[:] = filled.sticky_edges.y[:] = []

@@ -22,6 +22,7 @@ from headrace.report.tables import (
     TextTable,
     exhibits_of,
     headlines,
+    is_map,
     listing_table,
     omission_listing,
 )
@@ -46,6 +47,7 @@ class Heading:
 @dataclass(frozen=True)
 class Paragraph:
     text: str
+    title: str = ""
 
 
 @dataclass(frozen=True)
@@ -145,7 +147,9 @@ def _is_appended(exhibit: Exhibit, chaptered: bool) -> bool:
 
 
 def _exhibit_blocks(result: Result, units: str, chaptered: bool) -> Iterator[Block]:
-    exhibits = [e for e in (result.drawing, *result.exhibits) if e]
+    # A map of the water says more than the bare drawing, and two that are compared share a page.
+    maps = list(itertools.takewhile(is_map, result.exhibits))
+    exhibits = filter(None, [*maps, result.drawing, *result.exhibits[len(maps) :]])
     shown = (exhibit for exhibit in exhibits if not _is_appended(exhibit, chaptered))
     for small, run in itertools.groupby(shown, lambda e: isinstance(e, Plot) and e.small):
         if small:
@@ -189,7 +193,7 @@ def _closing_blocks(
     if result.left_out:
         used[:0] = _blocks_of(omission_listing(result), units)
     elif result.quantities and not accounts:
-        used.append(Paragraph("No data were left out."))
+        used.append(Paragraph("Nothing was left out.", once("Left out")))
     yield from part("What was used and left out", used)
     lines = setting_lines(result.settings, units)
     facts = [Facts(once("Settings"), lines)] if lines else []

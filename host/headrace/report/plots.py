@@ -192,8 +192,8 @@ def _dress(axes: Axes, plot: Plot, canvas: Canvas) -> None:
                 axis.set_major_locator(MaxNLocator(4 if plot.small else 6, steps=[1, 2, 5, 10]))
         elif heading.unit == "count":
             axis.set_major_locator(MaxNLocator(4 if plot.small else 10, integer=True))
-        elif plot.small:
-            axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        else:
+            axis.set_major_locator(MaxNLocator(4 if plot.small else "auto", steps=[1, 2, 5, 10]))
         axis.set_inverted(heading.downward)
     axes.tick_params(length=2.5, width=0.6, pad=2)
     axes.grid(not plot.to_scale and not plot.small)

@@ -58,6 +58,7 @@ _NAMES = {
     "temperature_coefficient": "temperature coefficient, for each °C",
     "three_beam": "three-beam solutions",
     "top": "extrapolation to the surface",
+    "trailing": "trailing element, downstream of element 1",
     "wall_rule": "floor and roof layers",
 }
 #: Tables whose every entry is an uncertainty. One with no unit is a fraction.
@@ -158,7 +159,7 @@ def _unit(si_unit: str, value: Any, units: str) -> DisplayUnit:
 
 def _amount(value: Any, si_unit: str, units: str) -> str:
     unit = _unit(si_unit, value, units)
-    return f"{_text(value, unit)}{' ' * (unit.symbol != '°')}{unit.symbol}".rstrip()
+    return unit.after(_text(value, unit))
 
 
 def _text(value: Any, unit: DisplayUnit) -> str:

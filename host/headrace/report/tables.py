@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
-from headrace.core.exhibits import Axis, Cell, Listing
+from headrace.core.exhibits import Axis, Cell, Contours, Exhibit, Listing, Plot
 from headrace.core.quality import Grade, Quality
 from headrace.core.quantity import Quantity
 from headrace.core.result import Result, plain
@@ -68,6 +68,11 @@ class TextTable:
 def exhibits_of(result: Result, kind: type[_Kind]) -> list[_Kind]:
     """The result's exhibits of one kind, in their order."""
     return [exhibit for exhibit in result.exhibits if isinstance(exhibit, kind)]
+
+
+def is_map(exhibit: Exhibit) -> bool:
+    """Whether an exhibit is a plot of a field."""
+    return isinstance(exhibit, Plot) and any(isinstance(m, Contours) for m in exhibit.marks)
 
 
 def headlines(result: Result, units: str) -> list[Headline]:

@@ -14,6 +14,7 @@ from headrace.console.request import (
     Request,
     file_command,
     file_commands,
+    form_parameters,
     is_path,
     parse,
     part_types,
@@ -29,7 +30,7 @@ from headrace.core.units import LENGTH, TEMPERATURE
 
 def parameters():
     names = [PROCESS, *(name for names in file_commands().values() for name in names)]
-    return [(name, parameter) for name in names for parameter in file_command(name).inputs]
+    return [(name, parameter) for name in names for parameter in form_parameters(name)]
 
 
 def filled_in(command, words):
@@ -73,7 +74,7 @@ def test_a_command_that_needs_a_board_cannot_be_run_from_a_form(folder):
 
 def test_a_word_that_looks_like_a_flag_stays_a_value(folder):
     values = {"recording": [["--help"]], "leave_out": [["A", "2", "--site"]]}
-    params = parse(file_command(PROCESS).inputs, values, folder).params
+    params = parse(form_parameters(PROCESS), values, folder).params
     assert params["leave_out"] == (("A", 2, "--site"),)
     assert (params["recording"], params["site"]) == (folder.root / "--help", None)
 

@@ -81,7 +81,7 @@
     if it.appendix { pagebreak(weak: true) }
     heading(it.title)
   },
-  Paragraph: it => block(above: 1.1em, par(it.text)),
+  Paragraph: it => caption(it.title) + par(it.text),
   TextTable: it => block(above: 1.5em, breakable: not it.short, {
     caption(it.title)
     for part in it.parts { table-part(part, it.shares) }
