@@ -9,7 +9,7 @@ VALIDATIONS := $(basename $(notdir $(wildcard tools/validate/[a-z]*.py)))
 export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo setup test check lint docs wheels validate bench bench-board soak
+.PHONY: demo setup test check lint docs wheels test-windows validate bench bench-board soak
 
 demo: .venv/.installed
 	$(BIN)/headrace demo
@@ -35,6 +35,9 @@ docs: .venv/.tools
 
 wheels: .venv/.tools
 	$(BIN)/python -m tools.release.wheels
+
+test-windows: .venv/.tools
+	$(BIN)/python -m tools.release.wine
 
 validate: setup
 	@for name in $(VALIDATIONS); do echo "## $$name"; $(BIN)/python -m tools.validate.$$name || exit 1; done

@@ -42,8 +42,10 @@ The manual is manual/index.html. Neither needs a network.
 """
 
 
-def download_dependencies(platform: str, python: str, folder: Path) -> None:
-    """Fetch the wheels that headrace needs on a platform, for one version of Python.
+def download_dependencies(
+    platform: str, python: str, folder: Path, further: Sequence[str] = ()
+) -> None:
+    """Fetch the wheels that headrace and any `further` packages need, for one version of Python.
 
     pip would take the dependencies' conditions, such as "not on Windows", from this machine. So uv
     works out the list, and pip only downloads it.
@@ -52,10 +54,11 @@ def download_dependencies(platform: str, python: str, folder: Path) -> None:
     tags = [*tags, *(f"manylinux2014_{t.split('_', 3)[-1]}" for t in tags if "linux_2_17" in t)]
     with tempfile.TemporaryDirectory() as scratch:
         listing = str(Path(scratch, "requirements.txt"))
+        (others := Path(scratch, "further.in")).write_text("\n".join(further), encoding="utf-8")
         _run(
             *("uv", "pip", "compile", "--quiet", "--only-binary", ":all:", "--system-certs"),
             *("--python-platform", target, "--python-version", python),
-            *("--output-file", listing, str(ROOT / "pyproject.toml")),
+            *("--output-file", listing, str(ROOT / "pyproject.toml"), str(others)),
         )
         _run(
             *("pip", "download", "--quiet", "--no-deps", "--only-binary", ":all:"),

@@ -8,10 +8,7 @@ import click
 
 from headrace.core.errors import BoardError, InputError
 from headrace.core.version import VERSION
-from headrace.register import REGISTER, by_heading
-from headrace.register import load_command as load_command
-
-COMMANDS = by_heading()
+from headrace.register import REGISTER, by_heading, load_command
 
 
 class _Commands(click.Group):
@@ -64,5 +61,5 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         # A redirected stream on Windows has a code page that lacks some of our symbols.
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     sys.exit(run(sys.argv[1:]))

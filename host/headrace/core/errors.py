@@ -4,11 +4,29 @@ import math
 
 
 class InputError(ValueError):
-    """A file, a flag or an argument cannot be used. The command line exits with 2."""
+    """A file, a flag or an argument cannot be used. The command line exits with 2.
+
+    The message names the place and the cause.
+
+    Examples
+    --------
+    >>> import headrace
+    >>> try:
+    ...     headrace.Pipe(-2.0)
+    ... except headrace.InputError as error:
+    ...     print(error)
+    The diameter is -2 m; it must be from 0.001 to 10000 m.
+    """
 
 
 class BoardError(RuntimeError):
-    """The board or its link failed; what was measured is kept. The command line exits with 3."""
+    """The board or its link failed; what was measured is kept. The command line exits with 3.
+
+    Examples
+    --------
+    >>> issubclass(BoardError, RuntimeError)
+    True
+    """
 
 
 def require_within(name: str, value: float, low: float, high: float, unit: str = "") -> None:

@@ -20,7 +20,18 @@ def _require_size(name: str, size_m: float) -> None:
 
 @dataclass(frozen=True)
 class Pipe:
-    """A full circular conduit."""
+    """A full circular conduit.
+
+    Parameters
+    ----------
+    diameter_m : float
+        The inside diameter.
+
+    Examples
+    --------
+    >>> round(Pipe(2.0).area_m2, 4)
+    3.1416
+    """
 
     diameter_m: float
 
@@ -48,7 +59,18 @@ class Pipe:
 
 @dataclass(frozen=True)
 class Duct:
-    """A full closed rectangle."""
+    """A full closed rectangle.
+
+    Parameters
+    ----------
+    width_m, height_m : float
+        Its inside dimensions.
+
+    Examples
+    --------
+    >>> Duct(6.0, 9.0).area_m2
+    54.0
+    """
 
     width_m: float
     height_m: float
@@ -74,9 +96,19 @@ class Duct:
 class Channel:
     """An open channel: the bed from bank to bank, and the depth over its lowest point.
 
-    Stations never fall; two equal ones make a vertical wall. Beyond the ends of the bed the banks
-    are taken to rise vertically.
+    Beyond the ends of the bed the banks are taken to rise vertically.
 
+    Parameters
+    ----------
+    stations_m : tuple of float
+        Distances from the left bank. They never fall; two equal ones make a vertical wall.
+    bed_m : tuple of float
+        The bed's elevation at each station, above its lowest point.
+    depth_m : float
+        The depth of the water over that point.
+
+    Examples
+    --------
     >>> Channel.trapezoid(width_m=4, depth_m=2, side_slope=1.5).area_m2
     14.0
     """

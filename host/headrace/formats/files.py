@@ -1,11 +1,19 @@
 """Opening users' files: clear errors on the way in, and nothing overwritten on the way out."""
 
+import contextlib
 import hashlib
+import os
+import secrets
+import time
 from pathlib import Path
 from typing import BinaryIO
 
 from headrace.core.errors import InputError
 from headrace.core.result import Source
+
+# On Windows, a file that another program holds open gives the same error as one that is forbidden.
+_CLOSE_IT = " If it is open in Excel or another program, close it there."
+_REPLACE_TRIES, _REPLACE_PAUSE_S = 20, 0.1
 
 
 def open_input(path: Path, limit_bytes: int) -> BinaryIO:
@@ -22,7 +30,8 @@ def open_input(path: Path, limit_bytes: int) -> BinaryIO:
             )
         return path.open("rb")
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}).") from error
+        advice = _CLOSE_IT if isinstance(error, PermissionError) else ""
+        raise InputError(f"{path}: cannot be read ({error.strerror}).{advice}") from error
 
 
 def read_input(path: Path, limit_bytes: int) -> tuple[bytes, Source]:
@@ -59,6 +68,33 @@ def write_text(path: Path, text: str) -> None:
     """Write a new UTF-8 file."""
     with create(path) as file:
         file.write(text.encode())
+
+
+def replace_file(path: Path, content: bytes) -> None:
+    """Write a file in one step, so that a crash leaves either the old one or the new, whole.
+
+    Windows refuses to replace a file while a program has it open. A virus scanner lets go within a
+    moment, so that is waited for.
+    """
+    draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}")
+    try:
+        with draft.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        for _ in range(_REPLACE_TRIES):
+            with contextlib.suppress(PermissionError):
+                draft.replace(path)
+                return
+            time.sleep(_REPLACE_PAUSE_S)
+        draft.replace(path)
+    except OSError as error:
+        advice = _CLOSE_IT if isinstance(error, PermissionError) else ""
+        raise InputError(
+            f"{path}: cannot be saved ({error.strerror}), and is as it was.{advice}"
+        ) from error
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def make_folder(path: Path) -> None:
