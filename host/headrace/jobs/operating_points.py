@@ -1,111 +1,201 @@
-"""The operating points of a turbine test, from one table or from a set of recordings."""
+"""The operating points of a turbine test, from one table or from a run at each load."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TypeAlias, Union
 
 from headrace.acquire.provenance import titled
 from headrace.core.errors import InputError
-from headrace.core.quantity import Quantity
+from headrace.core.quality import Quality, worst
 from headrace.core.result import Result
-from headrace.core.units import DISCHARGE, LENGTH, NUMBER, POWER, PRESSURE, Dimension
-from headrace.formats.recording import is_recording
-from headrace.formats.table import Column, Table, TableOptions, read_table
+from headrace.core.units import DISCHARGE, LENGTH, NUMBER, POWER, PRESSURE
+from headrace.formats.site.schema import SiteFile
+from headrace.formats.table import (
+    Column,
+    Table,
+    TableOptions,
+    TableSource,
+    is_path,
+    is_table_source,
+    read_table,
+    source_name,
+)
 from headrace.jobs.citing import blaming, cite_tables
 from headrace.jobs.pressure_time import DP_SYNONYMS
+from headrace.jobs.runs import (
+    SolvedRun,
+    is_run,
+    is_simulated,
+    read_any_site,
+    readings_of,
+    simulation_check,
+    site_checks,
+    solve_run,
+    stated_temperature_c,
+)
 from headrace.turbine.readings import Readings
 
-Paths = str | Path | Sequence[str | Path]
+#: One table, or a run of each load: a recording, a stored result or a `Result`.
+PointSources: TypeAlias = Union[TableSource, Result, Sequence[Union[TableSource, Result]]]  # noqa: UP007
 
-_KNOWN: dict[str, tuple[Dimension, str]] = {
-    "dp": (
-        PRESSURE,
-        ", ".join([*DP_SYNONYMS, "winter kennedy", "wk", "wk dp"]),
-    ),
-    "discharge": (DISCHARGE, "q, flow, flow rate, turbine flow, turbine discharge"),
-    "discharge_u95": (DISCHARGE, "discharge uncertainty, q u95"),
-    "power": (POWER, "p, output, active power, generator power, generator output, shaft power"),
-    "head": (LENGTH, "h, net head, hn"),
-    "headwater": (LENGTH, "headwater level, upstream level, forebay, forebay level"),
-    "tailwater": (LENGTH, "tailwater level, downstream level, tail level"),
-    "inlet_pressure": (PRESSURE, "pressure in, upstream pressure"),
-    "outlet_pressure": (PRESSURE, "pressure out, downstream pressure"),
-    "generator_efficiency": (NUMBER, "eta generator"),
-    "efficiency": (NUMBER, "eta, η, guarantee, guaranteed efficiency"),
-    "weight": (NUMBER, "weighting, weighting factor"),
-}
+
+def _words(text: str) -> list[str]:
+    return text.split(", ")
+
+
+_KNOWN = [
+    Column("point", "text", _words("run, label, test point, load point, run no, point no, test no"),
+           fallbacks=_words("test, name, id, no")),
+    Column("dp", PRESSURE, [*DP_SYNONYMS, *_words("winter kennedy, wk, wk dp, index pressure")]),
+    Column("discharge", DISCHARGE, _words("q, flow, flow rate, turbine flow, turbine discharge")),
+    Column("discharge_u95", DISCHARGE, _words("discharge uncertainty, q u95, flow uncertainty")),
+    Column("power", POWER, _words("p, output, active power, generator power, generator output"),
+           preferred=_words("shaft power, turbine power, turbine output")),
+    Column("head", LENGTH, ["h"],
+           preferred=_words("net head, hn, h net, head net, effective head")),
+    Column("gross_head", LENGTH, _words("hg, h gross, head gross, static head")),
+    Column("headwater", LENGTH, _words("headwater level, upstream level, forebay, forebay level")),
+    Column("tailwater", LENGTH, _words("tailwater level, downstream level, tail level")),
+    Column("inlet_pressure", PRESSURE, _words("pressure in, upstream pressure")),
+    Column("outlet_pressure", PRESSURE, _words("pressure out, downstream pressure")),
+    Column("generator_efficiency", NUMBER, _words("eta generator, eta gen, η gen, eta g, ηg"),
+           telltales=_words("generator, gen, alternator"),
+           effect="the turbine's efficiency is too low"),
+    Column("generator_loss", POWER, _words("generator losses, gen loss, gen losses"),
+           telltales=_words("loss, losses"), effect="the turbine's efficiency is too low"),
+    Column("efficiency", NUMBER, _words("eta, η, guarantee, turbine efficiency"),
+           preferred=_words("guaranteed efficiency")),
+    Column("weight", NUMBER, _words("weights, weighting, weighting factor, weight factor, wt"),
+           fallbacks=["w"], telltales=_words("weight, weighting, hours, duration, share"),
+           effect="the weighted average is wrong"),
+    Column("blade", "reading",
+           _words("blade angle, blades, blade position, runner blade, runner blade angle, "
+                  "runner angle, runner opening, blade opening, pitch, blade pitch"),
+           telltales=_words("blade, blades, runner"),
+           effect="the curve mixes several blade angles"),
+    Column("gate", "reading",
+           _words("gate opening, gates, gate position, wicket gate, wicket gates, guide vane, "
+                  "guide vanes, wicket gate opening, guide vane opening, gvo, gate stroke"),
+           fallbacks=_words("opening, servo, servomotor, stroke, servo stroke")),
+]  # fmt: skip
 
 
 def columns(required: str, optional: str = "") -> list[Column]:
     """The known columns of these names, which are split by spaces."""
-    return [
-        Column(name, _KNOWN[name][0], _KNOWN[name][1].split(", "), name in required.split())
-        for name in f"{required} {optional}".split()
-    ]
+    known = {column.name: column for column in _KNOWN}
+    names = f"{required} {optional}".split()
+    return [replace(known[name], required=name in required.split()) for name in names]
 
 
 @dataclass(frozen=True)
 class PointFiles:
-    """Readings, with the table or the runs that they are from."""
+    """Readings, with the table or the runs that they are from, and any doubt about those runs."""
 
     readings: Readings
-    name: str
-    tables: Sequence[Table] = ()
-    runs: Sequence[Result] = ()
+    table: Table | None = None
+    runs: Sequence[SolvedRun] = ()
+    checks: Sequence[Quality] = ()
+    temperature_c: float | None = None
+
+    @property
+    def origin(self) -> Table | str:
+        """What a refusal blames."""
+        return "The runs" if self.table is None else self.table
 
 
 def cite_points(result: Result, options: TableOptions, *files: PointFiles | None) -> Result:
     """The result with its inputs. One simulated run among them makes it simulated."""
     given = [file for file in files if file is not None]
-    result = cite_tables(result, [table for file in given for table in file.tables], options)
-    runs = [run for file in given for run in file.runs]
-    simulated = any(run.details.get("simulated") for run in runs)
+    result = cite_tables(result, [file.table for file in given if file.table is not None], options)
+    runs = [run.result for file in given for run in file.runs]
+    simulated = any(map(is_simulated, runs))
     return replace(
         result,
         title=titled(result.title, simulated),
+        quality=worst([*(check for file in given for check in file.checks), result.quality]),
         details={**result.details, "simulated": simulated},
-        inputs=[*(source for run in runs for source in run.inputs), *result.inputs],
+        inputs=list(dict.fromkeys([*(s for run in runs for s in run.inputs), *result.inputs])),
     )
 
 
-def read_points(paths: Paths, wanted: Sequence[Column], options: TableOptions) -> PointFiles:
-    """A point from each row of one table, or from each of several recordings."""
-    files = [Path(paths)] if isinstance(paths, str | Path) else [Path(path) for path in paths]
-    tables = [path for path in files if not is_recording(path)]
-    if not files or (tables and len(files) > 1):
-        place = f"{tables[-1]} is not a recording. " if tables else ""
-        raise InputError(f"{place}Give one table, or a recording of each operating point.")
-    return read_point_table(files[0], wanted, options) if tables else _recordings(files, wanted)
+def read_points(
+    given: PointSources, wanted: Sequence[Column], options: TableOptions, site: str | Path | None
+) -> PointFiles:
+    """A point from each row of one table, or from each of several runs."""
+    is_one = isinstance(given, Result) or is_table_source(given)
+    sources: list[TableSource | Result] = [given] if is_one else [*given]  # type: ignore[misc]
+    runs = [Path(s) if is_path(s) else s for s in sources if _is_run(s)]
+    tables = [s for s in sources if not (isinstance(s, Result) or _is_run(s))]
+    if not sources or (tables and len(sources) > 1):
+        place = f"{source_name(tables[-1])} is not a recording or a result. " if tables else ""
+        raise InputError(f"{place}Give one table, or a run of each operating point.")
+    site = None if site is None else Path(site)
+    if not tables:
+        return _of_runs([solve_run(run, n, site) for n, run in enumerate(runs, 1)], wanted, site)  # type: ignore[arg-type]
+    if site:
+        raise InputError("A corrected site is for recordings. A table's discharges stand as given.")
+    return read_point_table(tables[0], wanted, options)
+
+
+def _is_run(source: TableSource | Result) -> bool:
+    return isinstance(source, Result) or (is_path(source) and is_run(Path(source)))
 
 
 def read_point_table(
-    path: str | Path, wanted: Sequence[Column], options: TableOptions, label: str = "row"
+    source: TableSource, wanted: Sequence[Column], options: TableOptions
 ) -> PointFiles:
-    table = read_table(path, wanted, options)
-    with blaming(table.name):
-        readings = Readings(table.numbers, [f"{label} {row}" for row in table.row_numbers])
-    return PointFiles(readings, table.name, [table])
+    """Points keep their labels. One that has none, or shares its label, is named by its row."""
+    table = read_table(source, wanted, options)
+    lead = f"{Path(table.name).name}, " if options.role else ""
+    labels = table.text("point") if "point" in table else [""] * len(table)
+    uses = Counter(labels)
+    names = [
+        label
+        if label and uses[label] == 1
+        else f"{label} (row {row})"
+        if label
+        else f"{lead}row {row}"
+        for label, row in zip(labels, table.row_numbers, strict=True)
+    ]
+    scales = {name: table.units.get(name, "") for name in ("blade", "gate")}
+    with blaming(table):
+        return PointFiles(Readings(table.numbers, names, units=scales), table)
 
 
-def _recordings(paths: Sequence[Path], wanted: Sequence[Column]) -> PointFiles:
-    from headrace.acquire.process import process_recording
-
-    runs = [process_recording(path) for path in paths]
-    found = [{**run.details.get("slow_inputs", {}), **run.quantities} for run in runs]
-    missing = Quantity(math.nan, math.nan, "")
-    numbers = {}
-    for column in wanted:
-        lacking = [path for path, run in zip(paths, found, strict=True) if column.name not in run]
-        if lacking and column.required:
+def _of_runs(runs: Sequence[SolvedRun], wanted: Sequence[Column], site: Path | None) -> PointFiles:
+    if len({run.name for run in runs}) < len(runs):
+        runs = [replace(run, name=f"{run.name} ({n})") for n, run in enumerate(runs, 1)]
+    found = [readings_of(run.result) for run in runs]
+    for column in (column.name for column in wanted if column.required):
+        if lacking := [
+            run.name for run, read in zip(runs, found, strict=True) if column not in read
+        ]:
             raise InputError(
-                f"{lacking[0]}: the recording has no '{column.name}'. "
-                "Name the slow inputs in the site file before measuring, or give a table."
+                f"{lacking[0]}: the run has no '{column}'. Name the slow inputs in the site file "
+                "before measuring, or type the readings into a table or a campaign."
             )
-        if len(lacking) < len(paths):
-            numbers[column.name] = [run.get(column.name, missing).value for run in found]
-            numbers[f"{column.name}_u95"] = [run.get(column.name, missing).u95 for run in found]
-    if len({run.inputs[0].sha256 for run in runs}) < len(runs):
-        raise InputError("One recording is given twice. Give each once.")
-    readings = Readings(numbers, [path.stem for path in paths], [run.quality for run in runs])
-    return PointFiles(readings, "The recordings", runs=runs)
+    for row, read in enumerate(found):
+        if read in found[:row]:
+            twice = f"{runs[found.index(read)].name} and {runs[row].name}"
+            raise InputError(f"One run is given twice, as {twice}. Give each once.")
+    names = dict.fromkeys(name for read in found for name in read)
+    numbers = {name: [read.get(name, math.nan) for read in found] for name in names}
+    readings = Readings(numbers, [run.name for run in runs], [run.result.quality for run in runs])
+    corrected = read_any_site(site) if site else None
+    checks = [*site_checks(runs, corrected), *simulation_check({r.name: r.result for r in runs})]
+    return PointFiles(readings, None, runs, checks, _temperature_c(runs, corrected))
+
+
+def _temperature_c(runs: Sequence[SolvedRun], corrected: SiteFile | None) -> float | None:
+    """The mean of what the runs' sites say of the water."""
+    stated = [
+        stated_temperature_c(corrected or run.site)
+        if corrected or run.site
+        else run.result.settings.get("water_temperature_c")
+        for run in runs
+    ]
+    known = [value for value in stated if isinstance(value, float | int)]
+    return sum(known) / len(known) if known else None

@@ -1,45 +1,87 @@
 """The measured efficiency against what the maker promised."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from headrace.core.arrays import Floats
+from headrace.core.budget import Term, combine
 from headrace.core.errors import InputError, require_within
+from headrace.core.keyed import Keyed
 from headrace.core.quantity import Quantity
-from headrace.turbine.curve import Curve
+from headrace.turbine.curve import EfficiencyCurve
 from headrace.turbine.readings import Readings
 
-Outcome = Literal["met", "met within the uncertainty", "not met", "not tested"]
-# How far past the tested powers the curve is still read, as a share of the greatest.
-_REACH = 0.03
+Outcome = Literal["met", "met within the uncertainty", "inconclusive", "not met", "not tested"]
+# How far past the tested powers the curve is still read, as a share of the greatest. At the low
+# end it is a share of at most three times the least, since the curve is steep there.
+_REACH, _LOW_END_FACTOR = 0.03, 3
+#: Relative widths of an efficiency's interval. Field tests state 1 to 2.5 %, so a wider one gets a
+#: caution and meets no guarantee that lies within it. Assumed.
+WIDE, FAR_TOO_WIDE = 0.03, 0.06
+# A fit whose own part of the interval is over this share of the value decides no close case.
+_POOR_FIT = 0.01
 
 
 @dataclass(frozen=True)
-class Verdict:
-    """One guarantee: at a `power`, or on the weighted average where that is None."""
+class Judgement(Keyed):
+    """One guarantee: at a `power` in W, or on the weighted average where that is None."""
 
     power: float | None
     guaranteed: float
     measured: Quantity | None
     verdict: Outcome
+    reason: str = ""
 
 
-def judge(power_w: float | None, guaranteed: float, measured: Quantity | None) -> Verdict:
-    """
-    >>> judge(None, 0.92, Quantity(0.915, 0.01, "W/W")).verdict
+def judge(
+    power_w: float | None,
+    guaranteed: float,
+    found: tuple[Quantity, Sequence[Term]] | None,
+    off_cam: bool = False,
+) -> Judgement:
+    """The verdict on a measured efficiency with its budget, or on none.
+
+    Only the errors that the instruments are allowed can bring a guarantee within reach. Scatter and
+    misfit cannot, or the worse a test was run, the more easily it would pass.
+
+    >>> value, meters = Quantity(0.915, 0.01, "W/W"), [Term("discharge", 0.01)]
+    >>> judge(None, 0.92, (value, meters)).verdict
     'met within the uncertainty'
+    >>> judge(None, 0.92, (value, [Term("scatter", 0.01, shared=False)])).verdict
+    'inconclusive'
     """
     require_within("The guaranteed efficiency", 100 * guaranteed, 10, 100, "%")
-    outcome: Outcome = "not met"
-    if measured is None:
-        outcome = "not tested"
-    elif measured.value >= guaranteed:
-        outcome = "met"
-    elif measured.value + measured.u95 >= guaranteed:
-        outcome = "met within the uncertainty"
-    return Verdict(power_w, guaranteed, measured, outcome)
+    if found is None:
+        reason = "A guaranteed power lies outside the range of the curve."
+        return Judgement(power_w, guaranteed, None, "not tested", reason)
+    return Judgement(power_w, guaranteed, found[0], *_outcome(guaranteed, *found, off_cam))
+
+
+def _outcome(
+    guaranteed: float, measured: Quantity, budget: Sequence[Term], off_cam: bool
+) -> tuple[Outcome, str]:
+    shortfall = guaranteed - measured.value
+    instruments = combine(0, [term for term in budget if term.shared], "").u95
+    fit = combine(0, [term for term in budget if not term.shared], "").u95
+    is_close = abs(shortfall) <= measured.u95
+    if measured.value >= 1:
+        return "inconclusive", "No turbine is this efficient, so a reading is wrong."
+    if is_close and measured.relative_u95 > WIDE:
+        return "inconclusive", "The interval is too wide to decide."
+    if is_close and fit > max(instruments, _POOR_FIT * measured.value):
+        return "inconclusive", "The points scatter too widely about the curve to decide."
+    if shortfall <= 0:
+        return "met", "The measured efficiency reaches the guarantee."
+    if shortfall <= instruments:
+        return "met within the uncertainty", "The shortfall is within the instruments' uncertainty."
+    if is_close:
+        return "inconclusive", "Only the points' scatter or the curve's misfit brings it in reach."
+    if off_cam:
+        return "inconclusive", "Points off the cam lower the curve, and there is no envelope yet."
+    return "not met", "The shortfall is larger than the whole uncertainty."
 
 
 def weights_of(readings: Readings) -> Floats:
@@ -55,21 +97,22 @@ def require_weight(weights: Floats) -> None:
         raise InputError("Every weight is zero. Give some point a weight above zero.")
 
 
-def judge_curve(curve: Curve, promised: Readings) -> list[Verdict]:
-    """The verdict on the weighted average, and then on each guaranteed point."""
+def judge_curve(
+    curve: EfficiencyCurve, promised: Readings, off_cam: bool
+) -> tuple[list[Judgement], tuple[Quantity, list[Term]] | None]:
+    """The verdicts on the weighted average and on each guaranteed point, and that average."""
     power, efficiency, weights = promised["power"], promised["efficiency"], weights_of(promised)
     require_weight(weights)
     promised.refuse(~(power > 0), "power", "must be above zero")
     faulty = ~((efficiency >= 0.1) & (efficiency <= 1))
     promised.refuse(faulty, "efficiency", "must be from 0.1 to 1, or be headed (%)")
     low, high = curve.range_w
-    tested = (power >= low - _REACH * min(high, 3 * low)) & (power <= high * (1 + _REACH))
+    tested = power >= low - _REACH * min(high, _LOW_END_FACTOR * low)
+    tested &= power <= high * (1 + _REACH)
     counted = weights > 0
-    mean = curve.mean(power[counted], weights[counted])[0] if tested[counted].all() else None
-    return [
-        judge(None, float(np.average(efficiency, weights=weights)), mean),
-        *(
-            judge(float(p), float(eta), curve.mean(p)[0] if inside else None)
-            for p, eta, inside in zip(power, efficiency, tested, strict=True)
-        ),
-    ]
+    mean = curve.mean(power[counted], weights[counted]) if tested[counted].all() else None
+    each = (
+        judge(float(p), float(eta), curve.mean(p) if inside else None, off_cam)
+        for p, eta, inside in zip(power, efficiency, tested, strict=True)
+    )
+    return [judge(None, float(np.average(efficiency, weights=weights)), mean, off_cam), *each], mean

@@ -1,5 +1,6 @@
 """From what the gauges read to the head across the turbine and the power at its shaft."""
 
+from collections.abc import Container
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,15 +11,38 @@ from headrace.core.water import STANDARD_GRAVITY_M_S2, density_kg_m3
 from headrace.turbine.readings import Readings
 
 ASSUMED_TEMPERATURE_C = 15.0
+# The fall of gravity with height above the sea, in m/s² a metre (the free-air correction).
 _FREE_AIR_GRADIENT_S2 = 3.086e-6
+# Near enough to find the water's pressure, on which its density hardly depends.
+_ROUGH_DENSITY_KG_M3 = 1000.0
+HIGHEST_HEAD_M = 3000.0
 
 
 @dataclass(frozen=True)
 class Plant:
-    """What a test needs to know of the unit and its place.
+    """What an efficiency test needs to know of the unit and its place.
 
-    Elevations are those of the pressure gauges, above the datum of the levels. A side with no area
-    has no velocity head. With no generator efficiency or loss, the power is taken as it is given.
+    Parameters
+    ----------
+    rated_head_m : float, optional
+        Points within 3 % of this head are converted to it, and the others stay off the curve.
+    temperature_c : float, optional
+        Of the water, for its density. Without it, 15 °C is assumed and the budget says so.
+    latitude_deg, altitude_m : float, optional
+        For local gravity. Without a latitude, standard gravity is assumed.
+    inlet_area_m2, outlet_area_m2 : float, optional
+        Of the sections where the head is measured. A side with no area has no velocity head.
+    inlet_elevation_m, outlet_elevation_m : float, optional
+        Of the pressure gauges, above the datum of the water levels.
+    generator_efficiency : float, optional
+        From 0.5 to 1. The power is divided by it to give that at the shaft.
+    generator_loss_w : float
+        A fixed loss, which is added to the power.
+
+    Examples
+    --------
+    >>> round(Plant(rated_head_m=12, latitude_deg=60).gravity_m_s2, 3)
+    9.819
     """
 
     rated_head_m: float | None = None
@@ -34,7 +58,7 @@ class Plant:
 
     def __post_init__(self) -> None:
         for name, value, low, high, unit in (
-            ("rated head", self.rated_head_m, 0.1, 3000, "m"),
+            ("rated head", self.rated_head_m, 0.1, HIGHEST_HEAD_M, "m"),
             ("water temperature", self.temperature_c, 0, 80, "°C"),
             ("latitude", self.latitude_deg, -90, 90, "°"),
             ("altitude", self.altitude_m, -500, 6000, "m"),
@@ -64,12 +88,11 @@ class Plant:
     def density_kg_m3(self, head_m: float) -> float:
         """The density at the mean of the pressures on the turbine's two sides."""
         water_c = ASSUMED_TEMPERATURE_C if self.temperature_c is None else self.temperature_c
-        return density_kg_m3(
-            water_c, float(np.clip(head_m, 0, 3000)) / 2 * 1000 * self.gravity_m_s2
-        )
+        mean_head_m = float(np.clip(head_m, 0, HIGHEST_HEAD_M)) / 2
+        return density_kg_m3(water_c, mean_head_m * _ROUGH_DENSITY_KG_M3 * self.gravity_m_s2)
 
 
-def head_columns(readings: Readings) -> list[str]:
+def head_columns(readings: Container[str]) -> list[str]:
     """The columns that give the head: itself, or a level or a pressure on each side."""
     if "head" in readings:
         return ["head"]
@@ -85,31 +108,55 @@ def head_columns(readings: Readings) -> list[str]:
     return [side[0] for side in sides]
 
 
-def net_head_m(readings: Readings, plant: Plant) -> Floats:
-    """H = (z₁ − z₂) + (p₁ − p₂)/ρg + (v₁² − v₂²)/2g, with 1 the inlet and 2 the outlet."""
+@dataclass(frozen=True)
+class NetHead:
+    """H = (z₁ − z₂) + (p₁ − p₂)/ρg + (v₁² − v₂²)/2g, in its three parts; 1 is the inlet."""
+
+    elevation_m: Floats
+    pressure_m: Floats
+    velocity_m: Floats
+
+    @property
+    def static_m(self) -> Floats:
+        return self.elevation_m + self.pressure_m
+
+    @property
+    def net_m(self) -> Floats:
+        return self.static_m + self.velocity_m
+
+
+def net_head(readings: Readings, plant: Plant) -> NetHead:
+    """The head across the turbine. With no discharge there are no velocity heads."""
     g = plant.gravity_m_s2
-    rough = _static_head_m(readings, plant, 1000 * g)
-    static = _static_head_m(readings, plant, plant.density_kg_m3(float(np.median(rough))) * g)
+    elevation, pressure_pa = _gauge_differences(readings, plant)
+    rough_m = float(np.median(elevation + pressure_pa / (_ROUGH_DENSITY_KG_M3 * g)))
     inlet, outlet = (a**-2 if a else 0.0 for a in (plant.inlet_area_m2, plant.outlet_area_m2))
-    return static + readings["discharge"] ** 2 * (inlet - outlet) / (2 * g)
+    discharge = readings["discharge"] if "discharge" in readings else np.zeros(len(readings))
+    velocity = discharge**2 * (inlet - outlet) / (2 * g)
+    head = NetHead(elevation, pressure_pa / (plant.density_kg_m3(rough_m) * g), velocity)
+    faulty = (head.net_m < 0.01) | (head.net_m > HIGHEST_HEAD_M)
+    heads = Readings({"the net head": head.net_m}, readings.names)
+    heads.refuse(faulty, "the net head", f"must be from 0.01 to {HIGHEST_HEAD_M:g} m")
+    return head
 
 
-def _static_head_m(readings: Readings, plant: Plant, weight_n_m3: float) -> Floats:
-    columns = head_columns(readings)
+def _gauge_differences(readings: Readings, plant: Plant) -> tuple[Floats, Floats]:
+    """The inlet's elevation less the outlet's, in m, and the same of their pressures, in Pa."""
+    columns, none = head_columns(readings), np.zeros(len(readings))
     if columns == ["head"]:
-        return readings["head"]
+        return readings["head"], none
     mixed = sum(column.endswith("pressure") for column in columns) == 1
     elevations = plant.inlet_elevation_m, plant.outlet_elevation_m
-    heads = []
+    sides = []
     for column, elevation in zip(columns, elevations, strict=True):
         if not column.endswith("pressure"):
-            heads.append(readings[column])
+            sides.append((readings[column], none))
         elif elevation is None and (mixed or elevations != (None, None)):
             side = column.removesuffix("_pressure")
             raise InputError(f"The {side} elevation is missing. Give that of its pressure gauge.")
         else:
-            heads.append(readings[column] / weight_n_m3 + (elevation or 0.0))
-    return heads[0] - heads[1]
+            sides.append((none + (elevation or 0.0), readings[column]))
+    return sides[0][0] - sides[1][0], sides[0][1] - sides[1][1]
 
 
 def shaft_power_w(readings: Readings, plant: Plant) -> Floats:
@@ -121,4 +168,17 @@ def shaft_power_w(readings: Readings, plant: Plant) -> Floats:
         efficiency = readings["generator_efficiency"]
         faulty = (efficiency < 0.5) | (efficiency > 1)
         readings.refuse(faulty, "generator_efficiency", "must be from 0.5 to 1, or be headed (%)")
-    return readings["power"] / efficiency + plant.generator_loss_w
+    return readings["power"] / efficiency + generator_loss_w(readings, plant)
+
+
+def generator_loss_w(readings: Readings, plant: Plant) -> Floats:
+    if "generator_loss" not in readings:
+        return np.full(len(readings), plant.generator_loss_w)
+    if plant.generator_loss_w:
+        raise InputError("The generator loss is both a column and a setting. Keep one.")
+    readings.refuse(readings["generator_loss"] < 0, "generator_loss", "must be zero or more")
+    return readings["generator_loss"]
+
+
+def generator_columns(readings: Readings) -> list[str]:
+    return [column for column in ("generator_efficiency", "generator_loss") if column in readings]

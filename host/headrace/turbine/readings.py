@@ -1,25 +1,45 @@
 """The operating points of a turbine test."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from headrace.core.arrays import Bools, Floats
+from headrace.core.budget import DOUBTFUL_FRACTION, IMPLAUSIBLE_FRACTION
 from headrace.core.errors import InputError, require_within
-from headrace.core.quality import GOOD, Quality, caution
+from headrace.core.quality import GOOD, Quality, caution, graded
 from headrace.core.result import Omission
 
 MOST_POINTS = 100_000
+# No reading in SI is outside these sizes, and products of several still fit a float.
 _SMALLEST, _LARGEST = 1e-12, 1e12
 
 
 @dataclass(frozen=True)
 class TurbineTolerances:
-    """Errors that all points share, each at 95 % and as a fraction of its own value.
+    """The errors that all points of a test share, each at 95 % and as a fraction of its value.
 
-    `discharge` holds only for a point that states no uncertainty of its own.
+    The defaults are assumptions, typical of a careful field test. A fraction is not a per cent:
+    0.2 means 20 %, and a result that rests on such a figure names the likely slip.
+
+    Parameters
+    ----------
+    discharge : float
+        Of the discharge, at a point that states no uncertainty of its own.
+    power : float
+        Of the power as it is read.
+    head : float
+        Of the head as the gauges read it, before the velocity heads are added.
+    generator : float
+        Of the shaft power, from the generator's losses. It counts only where those are added.
+
+    Examples
+    --------
+    >>> TurbineTolerances(power=0.002).power
+    0.002
     """
 
     discharge: float = 0.01
@@ -31,17 +51,31 @@ class TurbineTolerances:
         for name, share in vars(self).items():
             require_within(f"The uncertainty of the {name}", 100 * share, 0, 20, "%")
 
+    def checks(self) -> Iterator[Quality]:
+        """Name each figure that looks like a per cent without its sign."""
+        for name, share in vars(self).items():
+            # A discharge by a rough method may really be as poor as no other instrument is.
+            least = IMPLAUSIBLE_FRACTION if name == "discharge" else DOUBTFUL_FRACTION
+            message = (
+                f"The uncertainty of the {name} is taken as {100 * share:g} %. If {share:g} % was "
+                f"meant, write {share:g}%, with the per cent sign, or {share / 100:g}."
+            )
+            yield graded(share, least, IMPLAUSIBLE_FRACTION, message)
+
 
 @dataclass(frozen=True)
 class Readings:
     """Columns by name, in SI, with a row for each operating point and NaN for what is missing.
 
-    A column `x_u95` is the uncertainty of the column `x`. `names` say where each point is from.
+    A column `x_u95` is the uncertainty of the column `x`, and `x_scatter_u95` the part of that
+    which differs from one point to the next. `names` are the points' labels. The columns `blade`
+    and `gate` stay on the plant's own scales, which `units` name.
     """
 
     columns: Mapping[str, ArrayLike]
     names: Sequence[str] = ()
     qualities: Sequence[Quality] = field(default=(), repr=False)
+    units: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         shapes = {np.shape(column) for column in self.columns.values()}
@@ -58,7 +92,7 @@ class Readings:
     def __len__(self) -> int:
         return int(np.size(next(iter(self.columns.values()))))
 
-    def __contains__(self, column: str) -> bool:
+    def __contains__(self, column: object) -> bool:
         return column in self.columns
 
     def __getitem__(self, column: str) -> Floats:
@@ -69,6 +103,15 @@ class Readings:
     def name(self, row: int) -> str:
         return self.names[row] if self.names else f"point {row + 1}"
 
+    def place(self, row: int) -> str:
+        """The point's name, as a sentence can use it."""
+        return place_of(self.name(row))
+
+    def get(self, column: str, row: int) -> float | None:
+        """One reading, or None if it is missing."""
+        known = column in self and not np.isnan(value := float(self[column][row]))
+        return value if known else None
+
     def quality(self, row: int) -> Quality:
         return self.qualities[row] if self.qualities else GOOD
 
@@ -77,7 +120,7 @@ class Readings:
         if faulty.any():
             row = int(faulty.argmax())
             value = "missing" if np.isnan(self[column][row]) else f"{self[column][row]:g}"
-            raise InputError(f"At {self.name(row)}, {column} is {value}; it {fault}.")
+            raise InputError(f"At {self.place(row)}, {column} is {value}; it {fault}.")
 
     def relative_u95(self, column: str, otherwise: float) -> Floats:
         """Each point's own relative uncertainty, or `otherwise` where it states none."""
@@ -93,12 +136,13 @@ class Readings:
             return self, []
         if not kept:
             raise InputError(f"No point can be used. {why}")
-        what = ", ".join(self.name(row) for row in gone[:3])
+        what = ", ".join(self.place(row) for row in gone[:3])
         what += f" and {len(gone) - 3} more" if len(gone) > 3 else ""
         rest = Readings(
             {column: self[column][kept] for column in self.columns},
             [self.name(row) for row in kept],
             [self.quality(row) for row in kept],
+            self.units,
         )
         return rest, [Omission(what, why)]
 
@@ -112,7 +156,16 @@ class Readings:
 
     def inherited(self) -> list[Quality]:
         """What was found wrong with the measurements behind the points."""
-        return [q.at(self.name(row)) for row, q in enumerate(self.qualities) if q != GOOD]
+        return [q.at(self.place(row)) for row, q in enumerate(self.qualities) if q != GOOD]
+
+
+def place_of(name: str) -> str:
+    """A label as a sentence can use it.
+
+    >>> place_of("7"), place_of("row 3")
+    ('point 7', 'row 3')
+    """
+    return name if re.search(r"(?i)\b(row|point)|\d to \d", name) else f"point {name}"
 
 
 def omitted(omissions: Sequence[Omission]) -> list[Quality]:

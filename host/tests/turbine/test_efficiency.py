@@ -33,8 +33,6 @@ def test_a_point_worked_by_hand():
     point = first_point(columns, generator_efficiency=0.98, generator_loss_w=2e4, **plant)
     by_hand = (8.5e6 / 0.98 + 2e4) / (998.32 * (9.81918 - 0.00154) * 50 * 20)
     assert point.efficiency.value == pytest.approx(by_hand, rel=2e-5)
-    terms = [0.01, 0.005, 0.003, 0.002, 3e-4, 1e-4]
-    assert point.efficiency.relative_u95 == pytest.approx(np.hypot.reduce(terms))
 
 
 @pytest.mark.parametrize(

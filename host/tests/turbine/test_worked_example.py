@@ -34,7 +34,7 @@ def test_pings_give_back_the_index_law_and_the_efficiencies(cli, examples, tmp_p
 
     for files, words in [
         (("load1.hrec", "load1.hrec"), "given twice"),
-        (("load1.hrec", "acceptance.html"), "acceptance.html is not a recording"),
+        (("load1.hrec", "acceptance.html"), "acceptance.html is not a recording or a result"),
     ]:
         refused = cli("index", *files)
         assert refused.code == 2

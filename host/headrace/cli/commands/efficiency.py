@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from headrace.cli.options import INPUT, Amount
+from headrace.cli.options import INPUT, Amount, corrected_site_option
 from headrace.cli.result_command import result_command
 from headrace.cli.table_options import table_options
 from headrace.cli.tolerance_options import tolerance_options
@@ -20,7 +20,7 @@ from headrace.core.units import ANGLE, AREA, LENGTH, NUMBER, POWER, TEMPERATURE,
 @click.argument("files", type=INPUT, nargs=-1, required=True)
 @click.option("--rated-head", type=Amount(LENGTH), help="Convert points within 3 % to this head.")
 @click.option(
-    "--temperature", type=Amount(TEMPERATURE), help="Temperature of the water.  [default: 15 °C]"
+    "--temperature", type=Amount(TEMPERATURE), help="Of the water.  [default: the site's, or 15 °C]"
 )
 @click.option("--latitude", type=Amount(ANGLE), help="Latitude of the plant, for local gravity.")
 @click.option("--altitude", type=Amount(LENGTH), default=0.0, help="Above the sea, for gravity.")
@@ -39,13 +39,17 @@ from headrace.core.units import ANGLE, AREA, LENGTH, NUMBER, POWER, TEMPERATURE,
 @click.option(
     "--average", type=Amount(TIME), help="Make points of a log's steady periods this long."
 )
+@click.option("--cam-as-found", type=INPUT, help="Table of blade and gate, to state the gain over.")
+@click.option("--index-law", type=INPUT, help="What 'index --json' printed, to turn dp into flow.")
+@corrected_site_option
 @tolerance_options(discharge="1", power="0.5", head="0.3", generator="0.2")
 @table_options
 def command(files: tuple[Path, ...], **flags: Any) -> Result:
     """Turbine efficiency: its curve, best point, average and guarantee.
 
-    FILES is one table with the columns power, head and discharge, or a recording of each load.
-    Headwater and tailwater, or inlet_pressure and outlet_pressure, may stand for head.
+    FILES is one table with the columns power, head and discharge, or a recording or stored result
+    of each load. Headwater and tailwater, or inlet_pressure and outlet_pressure, may stand for
+    head. With blade and gate, the curve is a Kaplan unit's envelope, and the cam is given.
     """
     from headrace.jobs.efficiency import efficiency_from_files
     from headrace.turbine.plant import Plant
@@ -72,4 +76,7 @@ def command(files: tuple[Path, ...], **flags: Any) -> Result:
         average_s=flags["average"],
         tolerances=TurbineTolerances(**flags["tolerances"]),
         table_options=flags["table_options"],
+        site=flags["site"],
+        cam_as_found=flags["cam_as_found"],
+        index_law=flags["index_law"],
     )
