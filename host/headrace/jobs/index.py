@@ -60,7 +60,7 @@ def index_from_files(
     Examples
     --------
     >>> print(index_from_files("docs/examples/turbine-test.csv").n)
-    0.4843 ± 0.0045
+    0.4843 ± 0.0019
     """
     options = table_options or TableOptions()
     points, new = read_points(paths, COLUMNS, options, site), None
