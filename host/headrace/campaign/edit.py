@@ -39,7 +39,7 @@ def now() -> datetime:
     return datetime.now().astimezone().replace(microsecond=0)
 
 
-def correct(folder: str | Path, values: Mapping[str, Any], reason: str = "") -> None:
+def correct_campaign(folder: str | Path, values: Mapping[str, Any], reason: str = "") -> None:
     """Change values in a campaign's file, and add each to its list of changes.
 
     Parameters
@@ -59,7 +59,7 @@ def correct(folder: str | Path, values: Mapping[str, Any], reason: str = "") -> 
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     _ = create_campaign(folder)
     ...     name = add_point(folder, power="610kW", head=2.49, discharge=27.3)
-    ...     correct(folder, {f"point.{name}.head": 2.51}, "The gauge was read from the wrong mark.")
+    ...     correct_campaign(folder, {f"point.{name}.head": 2.51}, "The gauge was misread.")
     ...     [(c.key, c.old, c.new) for c in load_campaign(folder).content.change]
     [('point.1.head', '2.49', '2.51')]
     """
@@ -74,6 +74,9 @@ def correct(folder: str | Path, values: Mapping[str, Any], reason: str = "") -> 
         unchanged = [key for key in values if not any(overlap(key, c[0]) for c in changed)]
         explained = [(key, None, value_at(document, key)) for key in unchanged if reason.strip()]
         _list_changes(document, [*changed, *explained], reason)
+
+
+correct = correct_campaign
 
 
 def replace_site(folder: str | Path, site_text: str, reason: str = "") -> None:
@@ -101,7 +104,7 @@ def leave_out(
         raise InputError("Name a point, or a bay and a level, or all three.")
     holder = "processing" if point is None else f"point.{campaign.entry(point).name}"
     if bay is None:
-        return correct(folder, {f"{holder}.left_out": reason}, reason)
+        return correct_campaign(folder, {f"{holder}.left_out": reason}, reason)
     placements = campaign.site.placements if isinstance(campaign.site, IntakeSite) else ()
     if (bay, level) not in {(placement.bay, placement.level) for placement in placements}:
         raise InputError(f"Bay {bay}, level {level} cannot be left out: the site has none.")
@@ -110,16 +113,18 @@ def leave_out(
         *(value_at(campaign.document, key) or []),
         {"bay": bay, "level": level, "reason": reason},
     ]
-    return correct(folder, {key: levels}, reason)
+    return correct_campaign(folder, {key: levels}, reason)
 
 
 def add_remark(folder: str | Path, text: str, *, point: str | None = None) -> None:
     """Add a remark on the test, or on one `point`, to those that it has."""
     campaign = load_campaign(folder)
     if point is None:
-        correct(folder, {"test.remarks": [*campaign.content.test.remarks, text]})
+        correct_campaign(folder, {"test.remarks": [*campaign.content.test.remarks, text]})
     else:
-        correct(folder, {f"point.{point}.remark": f"{campaign.entry(point).remark} {text}".strip()})
+        correct_campaign(
+            folder, {f"point.{point}.remark": f"{campaign.entry(point).remark} {text}".strip()}
+        )
 
 
 def add_point(

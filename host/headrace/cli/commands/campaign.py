@@ -171,7 +171,7 @@ def correct(folder: Path, pairs: tuple[str, ...], reason: str, **tables: Path | 
         raise InputError("Say what to change, as in site.bay.B.width=5.0.")
     if tables["site"]:
         edit.replace_site(folder, read_site_text(tables["site"])[0], reason)
-    edit.correct(folder, values, reason)
+    edit.correct_campaign(folder, values, reason)
     return _solved(folder)
 
 
