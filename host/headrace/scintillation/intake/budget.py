@@ -37,22 +37,22 @@ def discharge_budget(
     levels = _Levels(bays)
     scatter = np.linalg.norm(levels.areas_m2 * [flow.axial.u95 for flow in levels.flows])
     terms = [
-        _allowance("scatter", scatter * (drift.excess_scatter if drift else 1), "measured"),
+        levels.allowance("scatter", scatter * (drift.excess_scatter if drift else 1), "measured"),
         *_array_terms(levels, tolerances),
         _tolerance("clock", tolerances, "clock", None, "fraction", levels.discharges_m3_s.sum()),
         _dimensions(bays, tolerances),
-        _allowance("integration between levels", sum(bay.integration_u95 for bay in bays)),
-        *_layers(bays),
+        levels.allowance("integration between levels", sum(bay.integration_u95 for bay in bays)),
+        *_layers(levels, bays),
         levels.shared_fraction("estimator model", lambda reading: reading.estimator_u95),
-        _allowance("checksum", _checksum(levels, diagnoses)),
+        levels.allowance("checksum", _checksum(levels, diagnoses)),
     ]
     if any(bay.interpolated for bay in bays):
         gaps = sum(sum(bay.interpolation_u95.values()) for bay in bays)
-        terms.append(_allowance("interpolated levels", gaps))
+        terms.append(levels.allowance("interpolated levels", gaps))
     if drift:
         lever = levels.discharges_m3_s @ [r.middle_s - drift.middle_s for r in levels.readings]
         u95 = abs(lever) * (abs(drift.rate.value) + drift.rate.u95)
-        terms.append(_allowance("drift", u95, "measured"))
+        terms.append(levels.allowance("drift", u95, "measured"))
     if any(not reading.crossed for reading in levels.readings):
         terms.append(
             _surveyed_bias(levels, survey) if survey else _assumed_bias(levels, tolerances)
@@ -73,22 +73,24 @@ class _Levels:
         """What a fraction of each level's speed comes to in the discharge."""
         return np.asarray(self.discharges_m3_s * [fraction_of(r) for r in self.readings])
 
+    def allowance(
+        self, source: str, u95_m3_s: float, origin: Origin = "assumed", shared: bool | None = None
+    ) -> Term:
+        """The term for an error that has no single input, stated as a share of the discharge."""
+        total = float(np.abs(self.discharges_m3_s).sum())
+        fraction = u95_m3_s / K95 / total if total else 0.0
+        return Term.relative(source, fraction, of=total, origin=origin, shared=shared)
+
     def shared_fraction(
         self, source: str, u95_of: Callable[[LevelReading], float], origin: Origin = "assumed"
     ) -> Term:
         """The term for an error that all levels share, given as a fraction of each one's speed."""
-        total = float(np.abs(self.discharges_m3_s).sum())
-        mean_u95 = _shared(self.errors_m3_s(u95_of)) / total if total else 0.0
-        return Term.relative(source, mean_u95 / K95, of=total, origin=origin)
+        return self.allowance(source, _shared(self.errors_m3_s(u95_of)), origin)
 
 
 def _shared(errors: ArrayLike) -> float:
     """Errors summed with their signs, but never to less than if they were independent."""
     return max(abs(float(np.sum(errors))), float(np.linalg.norm(np.asarray(errors, float))))
-
-
-def _allowance(source: str, u95_m3_s: float, origin: Origin = "assumed") -> Term:
-    return Term.standard(source, u95_m3_s / K95, origin=origin)
 
 
 def _tolerance(
@@ -172,13 +174,13 @@ def _dimensions(bays: Sequence[SolvedBay], tolerances: Tolerances) -> Term:
     return Term.gathered("dimensions", parts)
 
 
-def _layers(bays: Sequence[SolvedBay]) -> list[Term]:
+def _layers(levels: _Levels, bays: Sequence[SolvedBay]) -> list[Term]:
     """One rule serves both walls, so their terms are widened until their squares add as one."""
     floor, roof = sum(bay.floor_u95 for bay in bays), sum(bay.roof_u95 for bay in bays)
     together = floor + roof
     return [
-        _allowance("floor layer", math.sqrt(floor * together)),
-        _allowance("roof layer", math.sqrt(roof * together)),
+        levels.allowance("floor layer", math.sqrt(floor * together)),
+        levels.allowance("roof layer", math.sqrt(roof * together)),
     ]
 
 
@@ -212,12 +214,17 @@ def _surveyed_bias(levels: _Levels, survey: BiasSurvey) -> Term:
         return levels.errors_m3_s(lambda r: getattr(r.surveyed, name) if r.surveyed else 0)
 
     parts = [
-        _allowance("survey's model", float(np.abs(errors("model_u95")).sum())),
-        _allowance("survey's scatter", float(np.linalg.norm(errors("scatter_u95")))),
-        _allowance("change with the load", float(np.abs(errors("change_u95")).sum())),
+        levels.allowance("survey's model", float(np.abs(errors("model_u95")).sum())),
+        levels.allowance(
+            "survey's scatter",
+            float(np.linalg.norm(errors("scatter_u95"))),
+            "measured",
+            shared=True,
+        ),
+        levels.allowance("change with the load", float(np.abs(errors("change_u95")).sum())),
     ]
     term = Term.gathered("path bias", [parts[0], *(part for part in parts[1:] if part.u)])
     if survey.correct:
         return term
     # A known bias is not random, so it adds to the interval whole (GUM F.2.4.5).
-    return _allowance("path bias", abs(errors("fraction").sum()) + term.u95)
+    return levels.allowance("path bias", abs(errors("fraction").sum()) + term.u95)

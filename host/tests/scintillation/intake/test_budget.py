@@ -25,6 +25,7 @@ from host.tests.scintillation.intake.runs import (
     velocity_of,
     visits_of,
 )
+from host.tests.worked_budget import assert_in_manual
 
 K = 1.959964
 DIVE = math.tan(math.radians(10))
@@ -81,6 +82,7 @@ def test_the_worked_budget_term_by_term():
     assert {line.source: line.u for line in result.budget} == pytest.approx(by_hand, rel=0.012)
     total = sum(ureal(0, u) for u in by_hand.values())
     assert result.discharge.u95 == pytest.approx(K * total.u, rel=0.002)
+    assert_in_manual(result, "scintillation.md")
 
 
 def test_each_line_says_where_it_comes_from():
