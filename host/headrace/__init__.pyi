@@ -4,6 +4,11 @@ from .acquire.operator import Operator as Operator
 from .acquire.process import process_recording as process_recording
 from .acquire.slow_log import log_inputs as log_inputs
 from .adcp.side_looking import Mounting as Mounting
+from .campaign.edit import add_point as add_point
+from .campaign.edit import correct_campaign as correct_campaign
+from .campaign.file import create_campaign as create_campaign
+from .campaign.measure import measure_point as measure_point
+from .campaign.solve import solve_campaign as solve_campaign
 from .core.budget import Term as Term
 from .core.errors import BoardError as BoardError
 from .core.errors import InputError as InputError

@@ -45,6 +45,7 @@ REGISTER = {
     "dilution": Entry(FROM_FILES, "Dilution", "dilution"),
     "pressure-time": Entry(FROM_FILES, "Pressure-time", "pressure-time"),
     "inspect": Entry(FROM_FILES, "Inspect", "tables"),
+    "campaign": Entry(TURBINE_TEST, "Test", "field-guide"),
     "index": Entry(TURBINE_TEST, "Winter-Kennedy index", "turbine"),
     "efficiency": Entry(TURBINE_TEST, "Efficiency", "turbine"),
     "compare": Entry(TURBINE_TEST, "Compare", "turbine"),
