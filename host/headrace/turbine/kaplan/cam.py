@@ -106,7 +106,17 @@ def _gate_u95(envelope: Envelope, tangent: Tangent) -> float:
     )
     height = gradients @ np.concatenate([curves.fit.coefficients, envelope.fit.coefficients])
     best, u95 = peak(grid, height, gradients, _joint_covariance(envelope), curves.scatter.freedom)
-    return u95 + abs(float(grid[best]) - tangent.gate)
+    shape_u95 = _skew_shift(grid, height, float(grid[best])) if tangent.shortfall == 0 else 0.0
+    return math.hypot(u95, shape_u95) + abs(float(grid[best]) - tangent.gate)
+
+
+def _skew_shift(gate: Floats, height: Floats, best_gate: float) -> float:
+    """How far a curve's skew moves its peak from that of a parabola through it.
+
+    A few gates show that a curve leans, but not in what way, so this is allowed for its shape.
+    """
+    bend, slope, _ = np.polyfit(gate - best_gate, height, 2)
+    return float(min(abs(slope / (2 * bend)), np.ptp(gate) / 2)) if bend else 0.0
 
 
 def _bracket_check(tangent: Tangent) -> Quality:
