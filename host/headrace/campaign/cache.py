@@ -15,7 +15,6 @@ from typing import Any
 
 import numpy as np
 
-from headrace.campaign.file import write_atomically
 from headrace.core import exhibits
 from headrace.core.budget import Term
 from headrace.core.errors import InputError
@@ -23,6 +22,7 @@ from headrace.core.quality import Quality
 from headrace.core.quantity import Quantity
 from headrace.core.result import Omission, Result, Source
 from headrace.core.version import VERSION
+from headrace.formats.files import replace_file
 
 CACHE_FOLDER = ".cache"
 # What a campaign needs of a run's details.
@@ -61,7 +61,7 @@ def cached(folder: Path, depends_on: Any, solve: Callable[[], Result], fresh: bo
     # A campaign on a disk that is full or read-only still solves.
     with contextlib.suppress(OSError, InputError):
         path.parent.mkdir(exist_ok=True)
-        write_atomically(path, f"{_digest(text)}\n{text}".encode())
+        replace_file(path, f"{_digest(text)}\n{text}".encode())
     return _decoded(text)
 
 

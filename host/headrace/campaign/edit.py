@@ -14,14 +14,13 @@ from headrace.campaign.file import (
     editing,
     folder_of,
     load_campaign,
-    write_atomically,
 )
 from headrace.campaign.keys import Document, differences, overlap, set_value, shown, value_at
 from headrace.campaign.schema import READINGS
 from headrace.campaign.sites import require_same_site
 from headrace.core.errors import InputError
 from headrace.core.result import Result, plain
-from headrace.formats.files import create, fingerprint
+from headrace.formats.files import create, fingerprint, replace_file
 from headrace.formats.recording import Recording, is_recording
 from headrace.formats.result_file import read_result
 from headrace.formats.site.intake import IntakeSite
@@ -171,7 +170,7 @@ def add_point(
     if result is not None:
         _require_a_discharge(result, "The result")
         path = new_file(campaign, name, ".json")
-        write_atomically(path, json.dumps(result.to_json(), indent=2).encode())
+        replace_file(path, json.dumps(result.to_json(), indent=2).encode())
     elif file is not None:
         entry |= _vetted(campaign, Path(file))
         path = _brought_in(campaign, name, Path(file))

@@ -1,7 +1,6 @@
 """Creating, reading and saving `campaign.toml`. A save is atomic and keeps the file's comments."""
 
 import contextlib
-import os
 import re
 import tempfile
 import threading
@@ -20,6 +19,7 @@ from headrace.campaign.keys import Document, set_value
 from headrace.campaign.schema import CAMPAIGN_FORMAT, CAMPAIGN_VERSION, CampaignFile, PointEntry
 from headrace.core.errors import InputError
 from headrace.core.result import Source
+from headrace.formats.files import replace_file
 from headrace.formats.site.file import read_site_text
 from headrace.formats.site.schema import SiteFile, parse_toml, validate
 from headrace.formats.text import read_text
@@ -122,7 +122,7 @@ def create_campaign(
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"{folder}: the folder cannot be made ({error.strerror}).") from error
-        write_atomically(folder / FILE_NAME, _rewritten(text, document).encode())
+        replace_file(folder / FILE_NAME, _rewritten(text, document).encode())
     return load_campaign(folder)
 
 
@@ -147,26 +147,7 @@ def editing(folder: str | Path, site_text: str = "") -> Iterator[Document]:
             text = with_site(text, site_text)
         yield document
         _checked(folder, document)
-        write_atomically(folder / FILE_NAME, _rewritten(text, document).encode())
-
-
-def write_atomically(path: Path, content: bytes) -> None:
-    """After a crash at any moment the file is either the old one or the new one, whole."""
-    draft = None
-    try:
-        handle, draft = tempfile.mkstemp(prefix=f".{path.name}.", dir=path.parent)
-        with os.fdopen(handle, "wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        # A temporary file is private; the campaign is as readable as its folder.
-        Path(draft).chmod((path if path.exists() else path.parent).stat().st_mode & 0o666)
-        Path(draft).replace(path)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror}).") from error
-    finally:
-        if draft:
-            Path(draft).unlink(missing_ok=True)
+        replace_file(folder / FILE_NAME, _rewritten(text, document).encode())
 
 
 def with_site(text: str, site_text: str) -> str:
