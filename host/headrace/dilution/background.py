@@ -1,5 +1,6 @@
 """What the probe would have read without the tracer, and where the wave starts and ends."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,11 +13,16 @@ from headrace.dilution.wave import Search, first_true
 SETTLED = 0.0005
 # A slow tail is followed until what is left of it is below this share of the wave.
 _LEAST_TAIL = 0.0005
+_FEWEST_FOR_A_SLOPE = 5
 
 
 @dataclass(frozen=True)
 class Level:
-    """A straight line through a stretch of readings, with standard errors."""
+    """A straight line through a stretch of readings, with standard errors.
+
+    `inflation` is what the correlation between neighbours multiplies those errors by, and `dof`
+    their degrees of freedom. The line `drifts` if its slope is sure enough to be carried on.
+    """
 
     time_s: float
     mean: float
@@ -26,6 +32,7 @@ class Level:
     u_slope: float = 0.0
     inflation: float = 1.0
     drifts: bool = False
+    dof: float = math.inf
 
 
 def fit_level(trace: Trace, first: int, last: int) -> Level:
@@ -40,9 +47,9 @@ def fit_level(trace: Trace, first: int, last: int) -> Level:
 def fit_line(time_s: Floats, values: Floats, noise: float) -> Level:
     """Least squares. Errors grow by √((1 + r)/(1 − r)) where neighbouring residuals correlate."""
     count, dt, dy = len(values), time_s - time_s.mean(), values - values.mean()
-    if count < 5:
+    if count < _FEWEST_FOR_A_SLOPE:
         scatter = max(noise, float(dy.std()))
-        return Level(time_s.mean(), values.mean(), 0.0, scatter, scatter / count**0.5)
+        return Level(time_s.mean(), values.mean(), 0.0, scatter, scatter / count**0.5, dof=count)
     slope = float(dt @ dy / (dt @ dt))
     rest = dy - slope * dt
     scatter = float(np.sqrt(rest @ rest / (count - 2)))
@@ -50,7 +57,10 @@ def fit_line(time_s: Floats, values: Floats, noise: float) -> Level:
     inflation = float(np.sqrt(min((1 + r) / (1 - r), count)))
     u = scatter * inflation
     u_slope = u / np.sqrt(dt @ dt)
-    return Level(time_s.mean(), values.mean(), slope, scatter, u / count**0.5, u_slope, inflation)
+    dof = max(count / inflation**2, _FEWEST_FOR_A_SLOPE) - 2
+    return Level(
+        time_s.mean(), values.mean(), slope, scatter, u / count**0.5, u_slope, inflation, dof=dof
+    )
 
 
 @dataclass(frozen=True)
@@ -70,6 +80,11 @@ class Background:
         if self.after:
             return (self.after.mean - self.before.mean) / (self.after.time_s - self.before.time_s)
         return self.before.slope if self.before.drifts else 0.0
+
+    @property
+    def dof(self) -> float:
+        """The degrees of freedom of `u_at`."""
+        return self.before.dof + (self.after.dof if self.after else 0)
 
     def at(self, time_s: Floats) -> Floats:
         return self.before.mean + self.slope * (time_s - self.before.time_s)

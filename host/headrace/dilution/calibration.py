@@ -1,5 +1,6 @@
 """From a probe's reading to a concentration."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -29,6 +30,16 @@ class Calibration:
 
     def __post_init__(self) -> None:
         require_within("The calibration", self.factor, 1e-15, 1e9, "kg/m3 per unit of the reading")
+
+    @property
+    def dof(self) -> float:
+        """The degrees of freedom of the straight line through the additions."""
+        return len(self.readings) - 2 if self.readings else math.inf
+
+    @property
+    def relative_u(self) -> float:
+        """The standard uncertainty of `factor`, as a fraction of it."""
+        return self.relative_u95 / coverage_factor(self.dof)
 
 
 def calibrate_additions(

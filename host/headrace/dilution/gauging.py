@@ -2,26 +2,63 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from headrace.core.arrays import Floats
-from headrace.core.budget import Term, combine
+from headrace.core.budget import Term, check_width, combine
 from headrace.core.errors import InputError, require_within
-from headrace.core.quality import GOOD, Quality, graded, worst
+from headrace.core.keyed import Keyed
+from headrace.core.quality import Quality, graded, worst
 from headrace.core.quantity import Quantity
 from headrace.core.result import Omission, Result
+from headrace.dilution.budget import CALIBRATION_U95 as CALIBRATION_U95
+from headrace.dilution.budget import INJECTION_U95 as INJECTION_U95
+from headrace.dilution.budget import MIXING_U95 as MIXING_U95
+from headrace.dilution.budget import (
+    DilutionTolerances,
+    mixing_term,
+    pooled_terms,
+    ranked,
+    stated_terms,
+)
 from headrace.dilution.exhibits import exhibits
 from headrace.dilution.injection import ConstantRate, Slug
 from headrace.dilution.passage import Passage
 from headrace.dilution.plateau import average_plateau
+from headrace.dilution.plausibility import check_passage
 from headrace.dilution.probe import Probe, clean
 from headrace.dilution.sudden import integrate_wave
 
-INJECTION_U95 = 0.005
-CALIBRATION_U95 = 0.01
-MIXING_U95 = 0.01
+# Our limits for a caution and for a warning, as shares of the discharge.
+#: The range of the probes.
+_SPREAD_LIMITS = (0.03, 0.1)
+#: The whole interval.
+_WIDE, _TOO_WIDE = 0.05, 0.15
+#: No probe reads more than this in any unit.
+_LARGEST_READING = 1e12
+
+
+@dataclass(frozen=True)
+class ProbeFinding(Keyed):
+    """What one probe saw. Its `discharge` has no term for the mixing.
+
+    `start`, `end` and `peak_time` are the table's seconds, and `peak` is in kg/m³ above the
+    background. `calibration` is kg/m³ for each `reading_unit`, which `background_reading` is in.
+    `tail_share` is the part of the wave's area that a fitted tail stands in for.
+    """
+
+    name: str
+    discharge: Quantity
+    start: float
+    end: float
+    peak_time: float
+    peak: float
+    calibration: float
+    reading_unit: str
+    background_reading: float
+    tail_share: float
+    quality: Quality
 
 
 def gauge_dilution(
@@ -36,22 +73,23 @@ def gauge_dilution(
 ) -> Result:
     """The discharge that thins the injection to the mean of what the probes saw.
 
+    A slug gives Q = M / ∫(C − C₀) dt, and a steady injection Q = q·(C₁ − C₂)/(C₂ − C₀)
+    (Lanzersdorfer, equations 9 and 11). The discharge must be steady, and no tracer may be lost.
+
     `windows_s` has a start and an end for each probe; what is None is found from the record, as is
-    the `background` reading. The uncertainties are fractions, and common to all probes. That of
-    mixing is used for a single probe, which cannot check it.
+    the `background` reading. The uncertainties are fractions, at 95 %. That of mixing is for
+    one probe's place in the section.
 
     >>> t = np.arange(600.0)
     >>> wave = 0.1 + 0.05 * np.exp(-(((t - 250) / 40) ** 2))
     >>> print(gauge_dilution([Probe(t, wave)], Slug(10)).discharge)
     2.821 ± 0.042 m3/s
     """
-    stated = {"injection": injection_u95, "calibration": calibration_u95, "mixing": mixing_u95}
-    for name, u95 in stated.items():
-        require_within(f"The relative uncertainty of the {name}", u95, 0, 0.5)
+    tolerances = DilutionTolerances(injection_u95, calibration_u95, mixing_u95)
     if not probes:
         raise InputError("A gauging needs at least one probe.")
     if background is not None:
-        require_within("The background", background, -1e12, 1e12)
+        require_within("The background", background, -_LARGEST_READING, _LARGEST_READING)
     windows = windows_s or [(None, None)] * len(probes)
     passages = [
         _passage(probe, injection, *window, background)
@@ -60,17 +98,23 @@ def gauge_dilution(
     shares = np.array([1 / passage.discharge_m3_s for passage in passages])
     value = float(1 / shares.mean())
     shares *= value
-    terms = [Term(name, u95) for name, u95 in stated.items() if name != "mixing"]
-    each = [
-        combine(p.discharge_m3_s, _scaled([*terms, *_own_terms(p)], p.discharge_m3_s), "m3/s")
-        for p in passages
-    ]
-    mixing, mixing_check = _mixing(shares, mixing_u95)
-    budget = _scaled([*terms, mixing, *_pooled(passages, shares)], value)
+    mixing = mixing_term(value, shares.tolist(), mixing_u95)
+    budget = ranked([*_terms(passages, injection, tolerances), mixing], value)
     discharge = combine(value, budget, "m3/s")
-    doubt = discharge.relative_u95
-    checks = [p.quality.at(p.trace.probe.name) if len(probes) > 1 else p.quality for p in passages]
-    checks += [mixing_check, graded(doubt, 0.05, 0.15, f"The uncertainty is {doubt:.0%}.")]
+    each = [combine(p.discharge_m3_s, _terms([p], injection, tolerances), "m3/s") for p in passages]
+    several = len(probes) > 1
+    checks = [p.quality.at(p.trace.probe.name) if several else p.quality for p in passages]
+    spread = float(np.ptp(shares))
+    unmixed = (
+        f"The probes differ by {spread:.1%}, so the tracer has not mixed or a calibration is off. "
+        "Measure farther downstream."
+    )
+    # Student's t makes any difference between few probes wide, and that has limits of its own.
+    too_wide = math.inf if several and budget[:1] == [mixing] else _TOO_WIDE
+    checks += [
+        graded(spread, *_SPREAD_LIMITS, unmixed),
+        check_width(discharge, budget, _WIDE, too_wide),
+    ]
     kind = "sudden" if isinstance(injection, Slug) else "constant-rate"
     return Result(
         "dilution",
@@ -80,11 +124,11 @@ def gauge_dilution(
         worst(checks),
         {
             "injection": kind,
-            "mixing_degree": 1 - np.abs(shares - 1).mean() / 2 if len(probes) > 1 else None,
-            "probes": [_details(passage, q) for passage, q in zip(passages, each, strict=True)],
+            "mixing_degree": 1 - np.abs(shares - 1).mean() / 2 if several else None,
+            "probes": [_finding(passage, q) for passage, q in zip(passages, each, strict=True)],
         },
         [omission for passage in passages for omission in _left_out(passage)],
-        {f"{name}_u95": u95 for name, u95 in stated.items()} | {"background": background},
+        {f"{name}_u95": u95 for name, u95 in vars(tolerances).items()} | {"background": background},
         exhibits=exhibits(passages, each),
     )
 
@@ -98,60 +142,45 @@ def _passage(
 ) -> Passage:
     try:
         if isinstance(injection, Slug):
-            return integrate_wave(clean(probe), injection, start_s, end_s, background)
-        return average_plateau(clean(probe), injection, start_s, end_s, background)
+            passage = integrate_wave(clean(probe), injection, start_s, end_s, background)
+        else:
+            passage = average_plateau(clean(probe), injection, start_s, end_s, background)
     except InputError as error:
         raise InputError(f"{probe.name}: {error}") from error
+    plausible = check_passage(passage, sudden=isinstance(injection, Slug))
+    return replace(passage, quality=worst([*plausible, passage.quality]))
 
 
-def _own_terms(passage: Passage) -> list[Term]:
-    return [Term("calibration fit", passage.trace.probe.calibration.relative_u95), *passage.budget]
-
-
-def _pooled(passages: Sequence[Passage], shares: Floats) -> list[Term]:
-    """The probes' terms, line by line. Only noise averages out: they share water and method."""
-    pooled = []
-    for terms in zip(*map(_own_terms, passages), strict=True):
-        parts = [term.u95 * share / len(shares) for term, share in zip(terms, shares, strict=True)]
-        independent = terms[0].source in ("noise", "background level")
-        pooled.append(Term(terms[0].source, math.hypot(*parts) if independent else sum(parts)))
-    return pooled
-
-
-def _scaled(terms: Sequence[Term], discharge_m3_s: float) -> list[Term]:
-    kept = [
-        Term(term.source, float(term.u95 * discharge_m3_s)) for term in terms if term.u95 > 1e-6
-    ]
-    return sorted(kept, key=lambda term: -term.u95)
-
-
-def _mixing(shares: Floats, assumed_u95: float) -> tuple[Term, Quality]:
-    """`shares` are the tracer that each probe saw, over the mean of all."""
-    if len(shares) == 1:
-        return Term("mixing (assumed)", assumed_u95), GOOD
-    spread = float(np.ptp(shares))
-    message = (
-        f"The probes differ by {spread:.1%}, so the tracer has not mixed or a calibration is off. "
-        "Measure farther downstream."
+def _terms(
+    passages: Sequence[Passage], injection: Slug | ConstantRate, tolerances: DilutionTolerances
+) -> list[Term]:
+    """All terms but the mixing, for the discharge of these probes' mean concentration."""
+    probes = [passage.trace.probe for passage in passages]
+    thinned = np.array([1 / passage.discharge_m3_s for passage in passages])
+    value, calibrations = float(1 / thinned.mean()), [probe.calibration for probe in probes]
+    return stated_terms(value, injection, calibrations, tolerances) + pooled_terms(
+        [passage.budget for passage in passages],
+        [probe.name for probe in probes],
+        (value * thinned / thinned.sum()).tolist(),
+        one_fit=len(set(calibrations)) == 1,
     )
-    return Term.bounded("mixing", spread / 2), graded(spread, 0.03, 0.1, message)
 
 
-def _details(passage: Passage, discharge: Quantity) -> dict[str, Any]:
+def _finding(passage: Passage, discharge: Quantity) -> ProbeFinding:
     trace, excess, factor = passage.trace, passage.excess, passage.trace.probe.calibration.factor
-    return {
-        "name": trace.probe.name,
-        "discharge": discharge,
-        "start": trace.logged_s[passage.first],
-        "end": trace.logged_s[passage.last],
-        "peak_time": trace.logged_s[passage.first + int(excess.argmax())],
-        "peak": excess.max() * factor,
-        "calibration": factor,
-        "reading_unit": trace.probe.unit,
-        "background_reading": passage.background.before.mean,
-        "tail_share": passage.tail_share,
-        "quality": passage.quality,
-    }
+    return ProbeFinding(
+        name=trace.probe.name,
+        discharge=discharge,
+        start=float(trace.logged_s[passage.first]),
+        end=float(trace.logged_s[passage.last]),
+        peak_time=float(trace.logged_s[passage.first + int(excess.argmax())]),
+        peak=float(excess.max()) * factor,
+        calibration=factor,
+        reading_unit=trace.probe.unit,
+        background_reading=float(passage.background.before.mean),
+        tail_share=passage.tail_share,
+        quality=passage.quality,
+    )
 
 
 def _left_out(passage: Passage) -> list[Omission]:

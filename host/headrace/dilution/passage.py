@@ -54,19 +54,6 @@ def window_indices(trace: Trace, start_s: float | None, end_s: float | None) -> 
     return first, last
 
 
-def background_terms(
-    trace: Trace, background: Background, middle_s: float, mean_excess: float
-) -> list[Term]:
-    """What the background's errors are of the mean excess over a window."""
-    # Noise as large as the logger's step averages the step out of a mean; less noise does not.
-    hidden = trace.resolution / 2 if background.before.scatter < trace.resolution / 3 else 0.0
-    return [
-        Term.standard("background level", background.u_at(middle_s) / mean_excess),
-        Term.bounded("background drift", background.unseen_at(middle_s) / mean_excess),
-        Term.bounded("resolution", hidden / mean_excess),
-    ]
-
-
 def check_readings(trace: Trace, first: int, last: int, excess: Floats) -> list[Quality]:
     """Spikes in the window, readings beyond the calibration, and an uncorrected sampling line."""
     probe, checks = trace.probe, []

@@ -5,17 +5,12 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from headrace.core.budget import Term
 from headrace.core.errors import InputError
 from headrace.core.quality import GOOD, Quality, graded, warning, worst
 from headrace.dilution.background import Background, Level, find_background, fit_level, fit_line
+from headrace.dilution.budget import excess_term, noise_term, probe_terms
 from headrace.dilution.injection import ConstantRate
-from headrace.dilution.passage import (
-    Passage,
-    background_terms,
-    check_readings,
-    window_indices,
-)
+from headrace.dilution.passage import Passage, check_readings, window_indices
 from headrace.dilution.probe import Trace
 from headrace.dilution.wave import Wave, find_wave, first_true
 
@@ -61,9 +56,9 @@ def average_plateau(
     trend, scatter = abs(line.slope) * duration / mean, line.scatter / mean
     sure_trend = trend * (abs(line.slope) > 3 * line.u_slope)
     budget = [
-        Term.standard("noise", line.u_mean / mean),
-        Term.bounded("plateau trend", sure_trend / 2),
-        *background_terms(trace, background, line.time_s, mean),
+        noise_term(trace, line.u_mean, line.dof, mean),
+        excess_term("plateau trend", sure_trend / 2),
+        *probe_terms(trace, background, line.time_s, mean),
     ]
     checks = [
         search_check,

@@ -8,12 +8,23 @@ from scipy import ndimage
 
 from headrace.core.arrays import Bools, Floats
 from headrace.core.errors import InputError
+from headrace.core.statistics import robust_scatter
 from headrace.dilution.calibration import Calibration
 from headrace.dilution.delay import entry_times_s
 
 FEWEST_READINGS = 10
 LONGEST_SPIKE = 5
-_SD_PER_MEDIAN_DEVIATION = 1.4826
+# These limits were tuned on the UBC and HOBO records of docs/validation/dilution.md.
+#: A jump is this many times the usual step between two readings.
+_JUMP_IN_STEPS = 8.0
+#: A spike also lies this many times as far off as the readings around it range.
+_SPIKE_IN_SWINGS = 3.0
+#: A probe that reads under this share of its usual value may be out of the water.
+_DRY_OF_USUAL = 0.5
+#: A longer share of the record than this is no dropout.
+_LONGEST_DROPOUT = 0.1
+#: Differences under this share of the largest reading are the computer's rounding.
+_ROUNDING = 1e-9
 
 
 def _in_seconds(time_s: float) -> str:
@@ -89,14 +100,14 @@ def _require_enough(kept: Bools) -> None:
 def noise_and_resolution(values: Floats) -> tuple[float, float]:
     """The scatter of one reading, from second differences, and the smallest step between two."""
     steps = np.abs(np.diff(values))
-    steps = steps[steps > 1e-9 * np.abs(values).max()]
+    steps = steps[steps > _ROUNDING * np.abs(values).max()]
     resolution = float(steps.min()) if len(steps) > 4 else 0.0
-    noise = _SD_PER_MEDIAN_DEVIATION * np.median(np.abs(np.diff(values, 2))) / np.sqrt(6)
-    return float(max(noise, resolution / np.sqrt(12), 1e-9 * np.abs(values).max())), resolution
+    noise = robust_scatter(np.diff(values, 2)) / np.sqrt(6)
+    return float(max(noise, resolution / np.sqrt(12), _ROUNDING * np.abs(values).max())), resolution
 
 
 def _spikes(values: Floats) -> Bools:
-    """Dropouts to zero, and short runs far outside what the readings around them are doing."""
+    """Dropouts, and short runs far outside what the readings around them are doing."""
     noise, resolution = noise_and_resolution(values)
     size = 2 * LONGEST_SPIKE + 1
     median = ndimage.median_filter(values, size, mode="mirror")
@@ -105,10 +116,33 @@ def _spikes(values: Floats) -> Bools:
     rough = np.maximum(
         ndimage.median_filter(steps, 3 * size, mode="mirror"), max(noise, resolution)
     )
-    spikes: Bools = np.abs(values - median) > 8 * rough + 3 * swing
-    # Zeros are dropouts if the readings jump to them and back from a level that is clear of zero.
-    edges = np.flatnonzero(np.diff(np.r_[0, values == 0, 0])).reshape(-1, 2)
-    for first, after in edges[(edges[:, 0] > 0) & (edges[:, 1] < len(values))]:
-        if min(values[first - 1] / rough[first - 1], values[after] / rough[after]) > 8:
-            spikes[first:after] |= after - first < len(values) / 10
-    return spikes
+    spikes: Bools = np.abs(values - median) > _JUMP_IN_STEPS * rough + _SPIKE_IN_SWINGS * swing
+    return spikes | _dropouts(values, rough)
+
+
+def _dropouts(values: Floats, rough: Floats) -> Bools:
+    """Stretches that the readings fall to and jump back from, or stand still in and jump from.
+
+    The first is a broken wire or a probe out of the water, and the second a logger that froze.
+    `rough` is the usual step between two readings at each place.
+    """
+    steps, least = np.diff(values), _JUMP_IN_STEPS * np.maximum(rough[:-1], rough[1:])
+    dropouts = np.zeros(len(values), bool)
+    low = (values == 0) | (values < _DRY_OF_USUAL * max(np.median(values), 0))
+    for first, stop in _inner_runs(low):
+        dropouts[first:stop] = (
+            -steps[first - 1] > least[first - 1] and steps[stop - 1] > least[stop - 1]
+        )
+    for first, stop in _inner_runs(np.r_[False, steps == 0]):
+        if stop - first > LONGEST_SPIKE and first > 1 and stop < len(steps):
+            entry, leaving, next_step = np.abs(steps[[first - 2, stop - 1, stop]])
+            dropouts[first:stop] |= leaving > _JUMP_IN_STEPS * max(entry, next_step, rough[stop])
+    return dropouts
+
+
+def _inner_runs(flags: Bools) -> list[list[int]]:
+    """The first index and the stop of each short run of flags that touches neither end."""
+    runs = np.flatnonzero(np.diff(np.r_[0, flags, 0])).reshape(-1, 2)
+    short = runs[:, 1] - runs[:, 0] < _LONGEST_DROPOUT * len(flags)
+    inner: list[list[int]] = runs[short & (runs[:, 0] > 0) & (runs[:, 1] < len(flags))].tolist()
+    return inner

@@ -3,17 +3,12 @@
 import numpy as np
 
 from headrace.core.arrays import Floats
-from headrace.core.budget import Term
 from headrace.core.errors import InputError
 from headrace.core.quality import GOOD, Quality, caution, graded, warning, worst
 from headrace.dilution.background import Background, Level, find_background, fit_line
+from headrace.dilution.budget import excess_term, noise_term, probe_terms
 from headrace.dilution.injection import Slug
-from headrace.dilution.passage import (
-    Passage,
-    background_terms,
-    check_readings,
-    window_indices,
-)
+from headrace.dilution.passage import Passage, check_readings, window_indices
 from headrace.dilution.probe import Trace
 from headrace.dilution.wave import Search, find_wave, first_true
 
@@ -42,11 +37,12 @@ def integrate_wave(
     area = seen + tail
     noise = max(background.before.scatter * background.before.inflation, trace.noise)
     sampling, sampling_check = _sampling(trace, time, excess, first, area)
+    u_mean, mean = noise * float(np.linalg.norm(np.diff(time))) / duration, area / duration
     budget = [
-        Term.standard("noise", noise * np.linalg.norm(np.diff(time)) / area),
-        *background_terms(trace, background, float(time[0] + duration / 2), area / duration),
-        Term("tail", tail / area),
-        sampling,
+        noise_term(trace, u_mean, background.before.dof, mean),
+        *probe_terms(trace, background, float(time[0] + duration / 2), mean),
+        excess_term("tail", tail / area),
+        excess_term("sampling and gaps", sampling),
     ]
     drift = abs(background.slope) * duration**2 / 2 / area
     checks = [
@@ -116,8 +112,8 @@ def _tail(
 
 def _sampling(
     trace: Trace, time: Floats, excess: Floats, first: int, area: float
-) -> tuple[Term, Quality]:
-    """The error of joining readings by straight lines, which is large across a gap."""
+) -> tuple[float, Quality]:
+    """The share of the area that straight lines between the readings may miss."""
     steps = np.diff(time)
     halves = [np.r_[0, np.arange(offset, len(time), 2), len(time) - 1] for offset in (0, 1)]
     coarse = max(abs(np.trapezoid(excess[i], time[i]) - np.trapezoid(excess, time)) for i in halves)
@@ -128,12 +124,11 @@ def _sampling(
     missed *= np.minimum(steps[gaps] / width_s, 1) ** 2
     spacing = 0.0 if len(gaps) else coarse / 3
     share = float(spacing + missed.sum()) / area
-    term = Term.bounded("sampling and gaps", share)
     if len(gaps):
         where = trace.at(first + int(gaps[missed.argmax()]))
-        return term, graded(share, 0.002, 0.03, f"Readings are missing in the wave after {where}.")
+        return share, graded(share, 0.002, 0.03, f"Readings are missing in the wave after {where}.")
     count = int((excess > excess.max() / 2).sum())
-    return term, caution(
+    return share, caution(
         f"The wave is only {count} readings wide. Log faster."
     ) if count < 5 else GOOD
 

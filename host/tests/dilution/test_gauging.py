@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 from headrace.core.errors import InputError
-from headrace.dilution import ConstantRate, Predilution, Probe, Slug, gauge_dilution
+from headrace.dilution import Calibration, ConstantRate, Predilution, Probe, Slug, gauge_dilution
 from headrace.dilution.delay import entry_times_s
 from tools.bench.dilution import trial
 
@@ -217,3 +217,33 @@ def test_a_drifting_plateau_that_the_record_cuts_off_is_not_good(per_s):
     result = gauge((PLATEAU + 4 * NOISE + per_s * T)[:780], STEADY)
     assert "seems to drift" in " ".join(result.quality.messages)
     assert abs(result.discharge.value - 4) < result.discharge.u95
+
+
+@pytest.mark.parametrize("fault", ["dry", "frozen"])
+def test_a_dry_probe_and_a_frozen_logger_are_bridged(fault):
+    readings = WAVE + NOISE
+    readings[310:330] = 0.002 + NOISE[:20] if fault == "dry" else readings[309]
+    result = gauge(readings)
+    assert result.discharge.value == pytest.approx(4, rel=0.003)
+    assert "20 of the readings" in result.left_out[0].what
+
+
+@pytest.mark.parametrize(
+    ("time", "factor", "mass_kg", "cause"),
+    [
+        (T, 0.48, 10, "where salt has about 0.00048"),
+        (T, 0.48e-6, 10, "where salt has about 0.00048"),
+        (T * 1000, 0.00048, 10, "unit of the time"),
+        (T / 1000, 0.00048, 10, "unit of the time"),
+        (T, 0.00048, 10_000, "beyond what tracers gauge"),
+    ],
+)
+def test_a_slip_of_a_thousand_is_a_warning(time, factor, mass_kg, cause):
+    probe = Probe(time, (WAVE + NOISE) / 0.00048, Calibration(factor), unit="uS/cm")
+    quality = gauge_dilution([probe], Slug(mass_kg)).quality
+    assert quality.level == "warning"
+    assert cause in " ".join(quality.messages)
+
+
+def test_milligrams_a_litre_taken_for_kilograms_a_cubic_metre_are_not_good():
+    assert "near sea water's salt" in gauge(1000 * WAVE).quality.messages[0]
