@@ -5,7 +5,7 @@ sensor's gain, the clock, the length, the diameter and the density all follow fr
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -142,8 +142,9 @@ def stated_terms(
 
 def _measured_limit(source: str, limit_m3_s: float) -> Term:
     """An error of the discharge that lies anywhere within a limit read from the record."""
-    term = Term.bounded(source, limit_m3_s, origin="measured")
-    return replace(term, input_u=term.u, input_unit="m3/s", sensitivity=1.0)
+    return Term.from_limit(
+        source, value=None, limit=limit_m3_s, unit="m3/s", sensitivity=1, origin="measured"
+    )
 
 
 def _friction_model(closure: Closure) -> Term:
@@ -158,8 +159,7 @@ def _friction_model(closure: Closure) -> Term:
     shear = float(impulses[0] - impulses[1]) / conduit.inertia_kg_m4
 
     def part(source: str, limit: float, sensitivity: float) -> Term:
-        u = limit / math.sqrt(3)
-        return Term.from_input(source, value=used, u=u, unit="", sensitivity=sensitivity)
+        return Term.from_limit(source, value=used, limit=limit, unit="", sensitivity=sensitivity)
 
     return Term.gathered(
         "friction model",

@@ -18,9 +18,14 @@ from headrace.transit_time.budget import (
     cross_flow_share,
     span_misfits,
 )
+from headrace.transit_time.cycle_odds import NAMED_ODDS
 from headrace.transit_time.screening import mean_of_known
 from headrace.transit_time.series import DischargeSeries
-from headrace.transit_time.velocities import STILL_M_S
+from headrace.transit_time.velocities import SPEED_LIMITS_M_S, STILL_M_S
+
+#: What a meter can be, with room to spare: from a laboratory's pipe to a wide river.
+_LONGEST_PATH_M = 1000.0
+_HEIGHTS_M = (0.02, 50.0)
 
 
 @dataclass(frozen=True)
@@ -113,6 +118,11 @@ def path_quality(series: DischargeSeries, index: int) -> Quality:
     return worst([fit, health])
 
 
+def is_still(series: DischargeSeries) -> bool:
+    """Whether the water moves too slowly for a share of its discharge to mean anything."""
+    return bool(np.nanmax(np.abs(series.readings.mean_m_s)) < STILL_M_S)
+
+
 def record_checks(
     series: DischargeSeries, owed: Influences, ratios: ProfileRatios
 ) -> Iterator[Quality]:
@@ -132,9 +142,10 @@ def record_checks(
     lost = 1 - readings.used.sum() / due.sum()
     yield graded(lost, 0.25, 0.45, f"{lost:.0%} of all readings were missed or rejected.")
     yield from _set_up(series)
+    yield from _plausibility(series)
     yield from _noisy_paths(series)
     yield from _steadiness(series.discharge_m3_s[~np.isnan(series.discharge_m3_s)])
-    if np.nanmax(np.abs(readings.mean_m_s)) < STILL_M_S:
+    if is_still(series):
         yield caution("The water is all but still, so the zero offset rules the result.")
         return
     cross = cross_flow_share(series)
@@ -176,13 +187,29 @@ def _set_up(series: DischargeSeries) -> Iterator[Quality]:
     )
 
 
+def _plausibility(series: DischargeSeries) -> Iterator[Quality]:
+    """Lengths and times that slip by the same factor keep the sound speed, but not the size."""
+    longest_m = max(path.length_m for path in series.layout.paths)
+    height_m = series.section.height_m
+    if longest_m > _LONGEST_PATH_M or not _HEIGHTS_M[0] < height_m < _HEIGHTS_M[1]:
+        yield warning(
+            f"The section is {height_m:g} m high and its longest path {longest_m:g} m, which no "
+            "meter is. Check the units of the sizes and the times."
+        )
+    speed = float(np.nanmax(np.abs(series.readings.mean_m_s)))
+    message = f"The water would run at {speed:.3g} m/s. Check the times and the angles."
+    yield graded(speed, *SPEED_LIMITS_M_S, message)
+
+
 def _noisy_paths(series: DischargeSeries) -> Iterator[Quality]:
     """Where cycle skips are too many to be outliers, they still show as scatter."""
     readings = series.readings
-    if readings.may_hide_a_cycle:
+    if readings.cycle_odds.max() > NAMED_ODDS:
+        likeliest = series.layout.paths[int(readings.cycle_odds.argmax())]
         yield caution(
             "The paths' velocities and sound speeds are uneven, as if one were locked on a wrong "
-            "cycle. One plane cannot tell which, so the budget allows for it. Check the signals."
+            f"cycle, most likely path {likeliest.name}. The budget allows for it. "
+            "Check the signals."
         )
     enough = np.flatnonzero(readings.used >= 6)
     if enough.size < 3:

@@ -83,25 +83,3 @@ def mistimed(
         skip = 2 * late_s[index] * layout.paths[index].velocity_per_second(sound)
         found += [index] if 0.5 * skip < departure < 1.6 * skip else []
     return found
-
-
-def may_hide_a_cycle(
-    layout: Layout, velocity_m_s: Floats, sound_m_s: Floats, carrier_hz: float, profile: Profile
-) -> bool:
-    """Whether paths without partners are as uneven, and as untimely, as a wrong cycle makes them.
-
-    Which path it would be cannot be told, nor whether a disturbed profile is the cause.
-    """
-    heard = np.flatnonzero(~np.isnan(velocity_m_s))
-    paths = [layout.paths[index] for index in heard]
-    if len(paths) < _FEWEST_TO_SEE_A_KINK or len({path.plane for path in paths}) > 1:
-        return False
-    sound = float(np.median(sound_m_s[heard]))
-    late_s = np.array([path.length_m for path in paths]) * (1 / sound_m_s[heard] - 1 / sound)
-    z = np.array([path.elevation_m for path in paths])
-    smooth = np.vander(z / z.max(), 3) * profile.at(z)[:, None]
-    uneven = np.eye(z.size) - smooth @ np.linalg.pinv(smooth)
-    cycles = np.array([path.velocity_per_second(sound) for path in paths]) / carrier_hz
-    least = 0.6 * np.linalg.norm(uneven * cycles, axis=0).min()
-    untimely = np.ptp(late_s) > 0.25 / carrier_hz
-    return bool(untimely and np.linalg.norm(uneven @ velocity_m_s[heard]) > least)

@@ -14,6 +14,8 @@ from headrace.transit_time.quadrature import MOST_LAYERS
 
 PLANES = ("A", "B")
 NO_PATH = -1
+#: More than any cables and electronics add to a time, and than t_up − t_down is in still water.
+LONGEST_DELAY_S, LARGEST_ZERO_S = 1e-3, 1e-5
 
 
 @dataclass(frozen=True)
@@ -48,8 +50,10 @@ class AcousticPath:
             )
         require_within(f"{place}: the elevation", self.elevation_m, -1e6, 1e6, "m")
         require_within(f"{place}: the length", self.length_m, 0.001, 1e6, "m")
-        require_within(f"{place}: the delay", self.delay_s, 0, 1e-3, "s")
-        require_within(f"{place}: the zero offset", self.zero_offset_s, -1e-5, 1e-5, "s")
+        require_within(f"{place}: the delay", self.delay_s, 0, LONGEST_DELAY_S, "s")
+        require_within(
+            f"{place}: the zero offset", self.zero_offset_s, -LARGEST_ZERO_S, LARGEST_ZERO_S, "s"
+        )
         for protrusion_m in self.protrusions_m:
             limit_m = self.length_m / 4
             require_within(f"{place}: a protrusion length", protrusion_m, -limit_m, limit_m, "m")

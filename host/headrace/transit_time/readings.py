@@ -6,10 +6,12 @@ import numpy as np
 
 from headrace.core import water
 from headrace.core.arrays import Bools, Floats, Ints
+from headrace.core.budget import K95
 from headrace.core.errors import InputError
 from headrace.core.quality import Quality, caution, warning, worst
 from headrace.core.section import Channel, Pipe, Section
 from headrace.transit_time import locking, screening, velocities
+from headrace.transit_time.cycle_odds import cycle_odds
 from headrace.transit_time.layers import Profile
 from headrace.transit_time.panels import clearance_m
 from headrace.transit_time.paths import AcousticPath, Layout
@@ -30,6 +32,7 @@ class Readings:
 
     `submerged[layer, observation]` says whether a layer is clear of the bed and the surface.
     `rounding_m_s` is what the last digit of the times is worth, unless scatter averages it out.
+    `cycle_odds` is the likelihood ratio of a wrong cycle on each path that was kept.
     """
 
     velocity_m_s: Floats
@@ -41,7 +44,7 @@ class Readings:
     missed: Ints
     rejected: Ints
     rounding_m_s: Floats
-    may_hide_a_cycle: bool
+    cycle_odds: Floats
     clearance_m: Floats
     k_r: Floats
     k_f: Floats
@@ -72,9 +75,9 @@ def read_paths(
         v, c = velocities.path_readings(path, t_down_s[i], t_up_s[i])
         checks += _echoes_above_water(path, c, depth_m)
         velocity[i], sound[i], in_doubt[i] = _screened(path, v, c, heard[i], step_s)
-        step_m_s = step_s * path.velocity_per_second(USUAL_SOUND_M_S)
-        if step_s and heard[i].any() and v[heard[i]].std() < step_m_s / 3:
-            rounding[i] = step_m_s
+        if step_s and heard[i].any():
+            left_s = velocities.rounding_step_s(step_s, (t_up_s[i] - t_down_s[i])[heard[i]])
+            rounding[i] = left_s * path.velocity_per_second(USUAL_SOUND_M_S)
     # A change of flow shows on many paths at once, and a burst of cycle skips on few.
     velocity[in_doubt & (3 * in_doubt.sum(axis=0) < heard.sum(axis=0))] = np.nan
     checks += _drop_locked_paths(layout, velocity, sound, profile, settings.carrier_hz)
@@ -102,9 +105,7 @@ def read_paths(
         missed=wet.sum(axis=1) - heard.sum(axis=1),
         rejected=heard.sum(axis=1) - used,
         rounding_m_s=rounding,
-        may_hide_a_cycle=locking.may_hide_a_cycle(
-            layout, mean, sound, settings.carrier_hz, profile
-        ),
+        cycle_odds=cycle_odds(layout, mean, scatter / K95, sound, profile, settings),
         clearance_m=clearances,
         k_r=k_r,
         k_f=k_f,

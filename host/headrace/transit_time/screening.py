@@ -92,8 +92,8 @@ def _grubbs(blocks: Floats) -> Bools:
     return rejected
 
 
-def random_u95(series: Floats) -> float:
-    """The random uncertainty of a series' mean; zero where there is no scatter to take it from.
+def standard_error(series: Floats) -> tuple[float, float]:
+    """The standard error of a series' mean and its degrees of freedom; zero for a lone reading.
 
     Large eddies tie successive readings together, so the scatter of ten batch means is used where
     it gives more than that of the readings.
@@ -103,8 +103,15 @@ def random_u95(series: Floats) -> float:
     if known.size >= 3 * _BATCHES:
         samples.append(np.array([batch.mean() for batch in np.array_split(known, _BATCHES)]))
     if known.size < 2:
-        return 0.0
-    return max(coverage_factor(x.size - 1) * math.sqrt(x.var(ddof=1) / x.size) for x in samples)
+        return 0.0, math.inf
+    errors = [(math.sqrt(x.var(ddof=1) / x.size), x.size - 1) for x in samples]
+    return max(errors, key=lambda error: error[0] * coverage_factor(error[1]))
+
+
+def random_u95(series: Floats) -> float:
+    """The standard error of a series' mean, expanded to 95 %."""
+    u, dof = standard_error(series)
+    return u * coverage_factor(dof)
 
 
 def observations_needed(count: int, relative_u95: float, target: float) -> int:

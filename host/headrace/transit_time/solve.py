@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from headrace.core.arrays import Floats
-from headrace.core.budget import Term, combine
+from headrace.core.budget import Term, check_width, combine
 from headrace.core.quality import worst
 from headrace.core.quantity import Quantity
 from headrace.core.result import Omission, Result
@@ -20,6 +20,9 @@ from headrace.transit_time.paths import NO_PATH, PLANES, AcousticPath
 from headrace.transit_time.screening import mean_of_known, observations_needed, random_u95
 from headrace.transit_time.series import DischargeSeries, discharge_series
 from headrace.transit_time.settings import TransitTimeSettings
+
+#: Our limits of a caution and a warning for the whole interval, as shares of the discharge.
+WIDTH_LIMITS = (0.05, 0.15)
 
 
 def solve_transit_time(
@@ -54,13 +57,15 @@ def summarise(series: DischargeSeries) -> Result:
     owed = budget.influences(series)
     terms = budget.discharge_budget(series, owed)
     discharge = combine(float(mean_of_known(series.discharge_m3_s)), terms, "m3/s")
-    systematic = np.linalg.norm(list(budget.path_errors_m_s(series).values()), axis=0)
+    systematic = np.linalg.norm([error.u95_m_s for error in budget.path_errors(series)], axis=0)
     paths = [_path(series, index, systematic[index]) for index in range(len(systematic))]
     measured = np.flatnonzero(~np.isnan(series.axial_m_s).all(axis=1)).tolist()
     layers = [_layer(series, layer, owed, paths, systematic) for layer in measured]
     ratios = _ratios(series)
     planes = _planes(series, terms)
     checks = [*diagnostics.record_checks(series, owed, ratios), *(path.quality for path in paths)]
+    if not diagnostics.is_still(series):
+        checks.append(check_width(discharge, terms, *WIDTH_LIMITS))
     numbers = _diagnostics(series, discharge.value, ratios)
     panels = _panels(series)
     return Result(
@@ -158,7 +163,7 @@ def _planes(series: DischargeSeries, terms: list[Term]) -> dict[str, Quantity]:
     ).any(1)
     return {
         plane: combine(
-            float(mean_of_known(flow)), [Term("scatter", random_u95(flow)), *shared], "m3/s"
+            float(mean_of_known(flow)), [budget.scatter_term(flow, "m3/s", 1), *shared], "m3/s"
         )
         for plane, flow, present in zip(PLANES, series.planes_m3_s, heard, strict=True)
         if present

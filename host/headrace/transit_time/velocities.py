@@ -15,8 +15,12 @@ from headrace.transit_time.paths import AcousticPath
 SLOWEST_SOUND_M_S = 1380.0
 FASTEST_SOUND_M_S = 1620.0
 FASTEST_WATER_M_S = 50.0
+#: A caution and a warning. Penstocks run at under 10 m/s, and a spiral case's inlet at under 20.
+SPEED_LIMITS_M_S = (20.0, 30.0)
 STILL_M_S = 0.02
 _CABLE_SIGNAL_M_S = 2e8
+#: Scatter of this share of the last digit averages the rounding out of a mean (Widrow's theorem).
+_DITHER_OF_STEP = 1 / 3
 _MOST_FOR_A_ZERO = 5000
 _LARGEST_ZERO_M_S = 0.1
 
@@ -69,6 +73,11 @@ def time_step_s(t_down_s: Floats, t_up_s: Floats) -> float:
         if np.abs(times / step_s - np.round(times / step_s)).max() < 1e-4:
             return step_s
     return 0.0
+
+
+def rounding_step_s(step_s: float, differences_s: Floats) -> float:
+    """The times' last digit, or zero if t_up − t_down scatters enough to average it out."""
+    return step_s if step_s and differences_s.std() < _DITHER_OF_STEP * step_s else 0.0
 
 
 def delay_left_s(lengths_m: Floats, sound_m_s: Floats) -> float:

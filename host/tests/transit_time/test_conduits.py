@@ -14,6 +14,7 @@ from headrace.transit_time.series import discharge_series
 from headrace.transit_time.settings import TransitTimeSettings
 from headrace.transit_time.solve import solve_transit_time
 from host.tests.transit_time import flows
+from tools.bench.locked_paths import cycle_trial
 
 PIPE = Pipe(4)
 TRUTH = flows.discharge(PIPE, flows.penstock)
@@ -265,3 +266,21 @@ def test_angles_taken_from_the_wrong_side_are_a_warning():
     quality = solve_transit_time(wrong, *flows.times(paths, flows.penstock), pipe).quality
     assert quality.level == "warning"
     assert "span 90%" in quality.messages[0]
+
+
+@pytest.mark.parametrize(("layers", "planes"), [(3, 1), (3, 2), (4, 1), (4, 2)])
+def test_no_locked_path_passes_for_swirl_under_a_rough_survey(layers, planes):
+    for healthy, locked in zip(
+        *(cycle_trial(6, 5, layers, planes, slip) for slip in (0, 2e-6)), strict=True
+    ):
+        assert healthy.covered
+        assert locked.covered or not locked.good
+
+
+def test_lengths_and_times_that_both_slip_by_a_thousand_are_a_warning():
+    paths = [
+        replace(p, elevation_m=1000 * p.elevation_m, length_m=1000 * p.length_m) for p in PATHS
+    ]
+    quality = solve_transit_time(paths, *(1000 * record()), Pipe(4000)).quality
+    assert quality.level == "warning"
+    assert "which no meter is" in " ".join(quality.messages)

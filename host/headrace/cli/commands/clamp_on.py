@@ -114,8 +114,9 @@ def command(
     B) for a crossed mounting; with --doppler it has shift.
     """
     from headrace.jobs.clamp_on import clamp_on_from_table
+    from headrace.transit_time.clamp_on.budget import ClampOnTolerances
     from headrace.transit_time.clamp_on.refraction import ClampOnMeter
-    from headrace.transit_time.clamp_on.setup import ClampOnTolerances, clamp_on_spacing
+    from headrace.transit_time.clamp_on.setup import clamp_on_spacing
 
     given = {name: value for name, value in flags.items() if value is not None}
     known = {name[2:]: given.pop(name) for name in list(given) if name.startswith("u_")}

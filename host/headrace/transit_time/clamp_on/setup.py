@@ -1,48 +1,48 @@
-"""Setting up a clamp-on meter: the spacing, and what the pipe's sizes do to a result."""
+"""Setting up a clamp-on meter: the spacing of its transducers."""
 
 import dataclasses
-from collections.abc import Callable
-from dataclasses import dataclass, replace
 
 import numpy as np
 
 from headrace.core import water
-from headrace.core.budget import Term, combine
-from headrace.core.errors import require_within
+from headrace.core.budget import combine
 from headrace.core.exhibits import Axis, Line, Listing, Mark, Outline, Plot
 from headrace.core.result import Result
+from headrace.transit_time.clamp_on.budget import ClampOnTolerances as ClampOnTolerances
+from headrace.transit_time.clamp_on.budget import installation_terms
 from headrace.transit_time.clamp_on.refraction import TRAVERSES, ClampOnMeter, trace
-
-
-@dataclass(frozen=True, kw_only=True)
-class ClampOnTolerances:
-    """How well the installation is known, each at 95 %. `wedge` and `profile` are fractions.
-
-    `wedge` is that of c/sin θ. `profile` suits a long straight pipe; raise it near a bend.
-    """
-
-    outside_diameter_m: float = 0.002
-    wall_m: float = 0.0005
-    liner_m: float = 0.001
-    temperature_c: float = 1.0
-    wedge: float = 0.005
-    time_difference_s: float = 1e-9
-    profile: float = 0.015
-
-    def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            require_within(f"The uncertainty '{name}'", value, 0, 20)
-
-
-Model = Callable[[ClampOnMeter, float], float]
 
 
 def clamp_on_spacing(
     meter: ClampOnMeter, temperature_c: float, *, tolerances: ClampOnTolerances | None = None
 ) -> Result:
-    """How far apart along the pipe to set the points where the sound leaves the wedges."""
+    """How far apart along the pipe to set the points where the sound leaves the two wedges.
+
+    The ray is traced through the wall, the liner and still water by Snell's law.
+
+    Parameters
+    ----------
+    meter : ClampOnMeter
+        The pipe, the wedges and the mounting.
+    temperature_c : float
+        The water's temperature in °C, from 0 to 80.
+    tolerances : ClampOnTolerances, optional
+        How well those are known.
+
+    Returns
+    -------
+    Result
+        The quantity `spacing` in m, with its budget. The details are `bore` in m, and `legs`: the
+        ray's `material`, `angle_deg`, `along_m` and `time_s` in each material.
+
+    Examples
+    --------
+    >>> meter = ClampOnMeter(outside_diameter_m=0.8, wall_m=0.012)
+    >>> print(clamp_on_spacing(meter, 10).quantities["spacing"])
+    0.6329 ± 0.0047 m
+    """
     known = tolerances or ClampOnTolerances()
-    terms, _ = installation_terms(_spacing_m, meter, temperature_c, known)
+    terms = installation_terms(_spacing_m, meter, temperature_c, known)
     legs = trace(meter, water.sound_speed_m_s(temperature_c))
     columns = [Axis("Material"), Axis("Angle", "deg"), Axis("Along the pipe", "m")]
     return Result(
@@ -63,32 +63,6 @@ def clamp_on_spacing(
 
 def _spacing_m(meter: ClampOnMeter, temperature_c: float) -> float:
     return sum(leg.along_m for leg in trace(meter, water.sound_speed_m_s(temperature_c)))
-
-
-def installation_terms(
-    model: Model, meter: ClampOnMeter, temperature_c: float, known: ClampOnTolerances
-) -> tuple[list[Term], dict[str, float]]:
-    """The model's budget, and its slope with each size, by small steps."""
-    value, step = model(meter, temperature_c), 1e-6
-    sizes = {
-        "outside diameter": (
-            replace(meter, outside_diameter_m=meter.outside_diameter_m + step),
-            known.outside_diameter_m,
-        ),
-        "wall thickness": (replace(meter, wall_m=meter.wall_m + step), known.wall_m),
-    }
-    if meter.liner_m:
-        sizes["liner thickness"] = (replace(meter, liner_m=meter.liner_m + step), known.liner_m)
-    slopes = {
-        name: (model(moved, temperature_c) - value) / step for name, (moved, _) in sizes.items()
-    }
-    faster = replace(meter, wedge_sound_m_s=meter.wedge_sound_m_s * (1 + step))
-    warmer_c = temperature_c + (0.01 if temperature_c < 40 else -0.01)
-    return [
-        *(Term(name, abs(slopes[name]) * u95) for name, (_, u95) in sizes.items()),
-        Term("wedge", abs(model(faster, temperature_c) - value) / step * known.wedge),
-        Term("water temperature", abs(model(meter, warmer_c) - value) / 0.01 * known.temperature_c),
-    ], slopes
 
 
 def _drawing(meter: ClampOnMeter, temperature_c: float) -> Plot:
