@@ -1,4 +1,4 @@
-"""Velocity-area on analytic flows sampled as a side-looking ADCP samples them, and on real files.
+"""Velocity-area on analytic flows sampled as a side-looking ADCP samples them.
 
 Cells are 0.5 m long, begin 1.3 m from the near bank and end 6 % short of the far one, at five
 levels. A * marks a flow that is not in the solver's catalogue of layers.
@@ -6,19 +6,15 @@ The baseline is the area times the plain mean of the cells.
 """
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
 from headrace.core.arrays import Floats
-from headrace.core.budget import K95
 from headrace.core.section import Channel
-from headrace.jobs.velocity_area import velocity_area_from_file
 from headrace.velocity_area.points import Accuracy, integrate_points
 
-FIELD = Path(__file__).resolve().parents[3] / "shared" / "data" / "velocity-area"
 LEVELS = np.array([0.15, 0.33, 0.5, 0.67, 0.85])
 SECTIONS = (10, 3, 0), (20, 4, 0), (8, 3, 1.5)
 EXPONENTS = 5.3, 7, 9.6
@@ -119,28 +115,12 @@ def analytic_row(name: str, flow: Flow, random: np.random.Generator) -> str:
     )
 
 
-def instrument_rows() -> Iterator[str]:
-    for path in sorted(FIELD.glob("*/*")):
-        if path.suffix.lower() in (".dis", ".ft", ".csv", ".tsv", ".mq1"):
-            result = velocity_area_from_file(path)
-            flow, details = result.quantities["discharge"].value, result.details
-            shares = (100 * u["u95"] / K95 / flow for u in details["uncertainties"].values())
-            yield (
-                f"| {details['instrument']} | {details['instrument_discharge']:.6g} | {flow:.6g} | "
-                + " | ".join(f"{share:.2f}" for share in shares)
-                + f" | {result.quality.level} |"
-            )
-
-
 def main() -> None:
     random = np.random.default_rng(0)
     print("| Flow | Worst, fitted | Worst, given | Worst, baseline | u95 with noise | Covered |")
     print("|---|--:|--:|--:|--:|--:|")
     for name, flow in (FLOWS | ON_SLOPES).items():
         print(analytic_row(name, flow, random))
-    print("\n| Instrument | Its discharge (m³/s) | Ours | ISO 748 (%) | IVE (%) | Quality |")
-    print("|---|--:|--:|--:|--:|---|")
-    print("\n".join(instrument_rows()) or "The folder of field data is absent.")
 
 
 if __name__ == "__main__":

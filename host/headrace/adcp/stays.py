@@ -59,6 +59,13 @@ def _level_runs(depth_m: Floats, tolerance_m: float) -> list[Ints]:
     return np.split(np.arange(len(depth_m)), starts[1:])
 
 
+def _is_travel(depth_m: Floats, time_s: Floats) -> bool:
+    """Whether every step goes one way, further than ripples do and faster than the water does."""
+    steps_m, least_m = np.diff(depth_m), _FASTEST_STAGE_M_S * (time_s[-1] - time_s[0])
+    one_way = np.all(steps_m > 0) or np.all(steps_m < 0)
+    return bool(one_way and abs(steps_m.sum()) > max(SAME_LEVEL_M / 2, least_m))
+
+
 def stays(depth_m: Floats, time_s: Floats) -> list[Ints]:
     """The runs of ensembles in which the profiler was held still under water.
 
@@ -79,7 +86,9 @@ def stays(depth_m: Floats, time_s: Floats) -> list[Ints]:
         <= _FASTEST_STAGE_M_S * (time_s[later].mean() - time_s[earlier].mean())
     ]
     runs = np.split(np.arange(len(depth_m)), moves)
-    if not (wet := [run for run in runs if depth_m[run].mean() > SAME_LEVEL_M]):
+    wet = [run for run in runs if depth_m[run].mean() > SAME_LEVEL_M]
+    # A profiler that never stopped has read each depth as it passed.
+    if not (wet := [run for run in wet if not _is_travel(depth_m[run], time_s[run])] or wet):
         return []
     lengths = [len(run) for run in wet]
     longer = float(np.percentile(np.repeat(lengths, lengths), 75))

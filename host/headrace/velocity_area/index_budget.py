@@ -21,7 +21,8 @@ def rating_terms(
 
     The fit's uncertainty and the scatter about it are both multiples of one standard deviation,
     which has `dof` degrees of freedom. The two terms divide those in the ratio of their variances,
-    so that the Welch-Satterthwaite formula gives their sum `dof` again, and not twice that.
+    with at least one each. The Welch-Satterthwaite formula then gives their sum `dof` again, where
+    independent estimates would give up to twice that.
 
     The area has no term: the rating was fitted with the same areas, so their error cancels.
     """
@@ -34,7 +35,7 @@ def rating_terms(
             u=u_m_s,
             unit="m/s",
             sensitivity=area_m2,
-            dof=share * dof,
+            dof=max(share * dof, 1),
             shared=shared,
         )
 

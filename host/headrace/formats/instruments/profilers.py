@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from headrace.adcp.accounting import ensemble_ranges
 from headrace.adcp.ensembles import Frame
+from headrace.core.account import Account
 from headrace.core.errors import InputError
 from headrace.formats.files import open_input, read_input
 from headrace.formats.instruments import pd0
@@ -56,6 +58,12 @@ def read_profiler(path: Path) -> ProfilerFile:
         raise InputError("this MATLAB file is the export of neither a RiverSurveyor nor an SL.")
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
+
+
+def profiler_account(file: ProfilerFile) -> Account:
+    """Which of a file's ensembles could be read, before any method has judged them."""
+    rows = ensemble_ranges({"ensembles": file.ensembles.ordinal}, {})
+    return Account(file.source.file, file.format, rows=rows)
 
 
 def profiler_facts(file: ProfilerFile) -> dict[str, Any]:

@@ -26,6 +26,21 @@ St Clock Loc Depth IceD %Dep MeasD Npts Spike Vel SNR Angle Verr Bnd Temp CorrFa
 04 10:05 0.00 0.000 0.000 0.0 0.000  0 0 0.0000 0.0 0 0.0000 0 0.0 1.00 0.0000 0.000 0.0000
 """
 
+MF_PRO = """Profile Name: Tailrace
+Model: MF pro
+Flow Calculation: Mid-section
+Total Discharge: 6.200 m^3/s
+Total Area: 8.000 m^2
+
+Measurement Results:
+Time|Station|Location (m)|Method|Depth (cm)|Ice thickness (cm)|Edge Factor|Correction factor|Average Velocity (m/s)
+10:00:00|1|0.000|Left edge water|0.0|-|0.700|-|0.000
+10:01:00|2|2.000|1 point|120.0|20.0|-|-|0.500
+10:02:00|3|4.000|2 point|200.0|-|-|0.800|1.250
+10:03:00|4|6.000|1 point|100.0|-|-|-|0.600
+10:04:00|5|8.000|Right edge water|0.0|-|0.700|-|0.000
+""".replace("|", "\t")  # noqa: E501
+
 AQUACALC_PRO = """<csv>
 AquaCalc Pro Plus(tm) by JBS Instruments (c)2015
 Meter Const.S1:, 2.0000
@@ -137,6 +152,7 @@ FLOWTRACKER2 = json.dumps(
 )
 
 TEXTS = {
+    "ott-mf-pro": MF_PRO,
     "flowtracker": FLOWTRACKER,
     "flowtracker2": FLOWTRACKER2,
     "aquacalc-pro": AQUACALC_PRO,

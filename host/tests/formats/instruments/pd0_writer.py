@@ -3,6 +3,7 @@
 import struct
 from datetime import datetime, timedelta
 from functools import reduce
+from itertools import pairwise
 from operator import xor
 
 import numpy as np
@@ -30,12 +31,16 @@ def fixed_leader(cells, cell_m, first_m, *, frame="beam", beams=4, upward=False,
     return bytes(block)
 
 
-def variable_leader(time_s, *, attitude=(0, 0, 0), pressure_pa=0.0, sound_speed=1466):
+def variable_leader(
+    time_s, *, attitude=(0, 0, 0), pressure_pa=0.0, sound_speed=1466, number=0, salinity=0
+):
     block, t = bytearray(65), START + timedelta(seconds=time_s)
-    block[0] = 0x80
+    struct.pack_into("<HH", block, 0, 0x80, number)
     block[4:11] = t.year % 100, t.month, t.day, t.hour, t.minute, t.second, t.microsecond // 10_000
     heading, pitch, roll = (round(100 * angle) for angle in attitude)
-    struct.pack_into("<HHHhhHh", block, 14, sound_speed, 0, heading % 36000, pitch, roll, 0, 1500)
+    struct.pack_into(
+        "<HHHhhHh", block, 14, sound_speed, 0, heading % 36000, pitch, roll, salinity, 1500
+    )
     struct.pack_into("<i", block, 48, round(pressure_pa / 10))
     return bytes(block)
 
@@ -66,6 +71,25 @@ def bottom_track(velocity, range_m):
 
 def vertical_beam(range_m):
     return struct.pack("<H2xIB", 0x4100, round(1000 * range_m), 1)
+
+
+def surface_track(range_m):
+    return struct.pack("<HII38x", 0x4000, *[round(10_000 * range_m)] * 2)
+
+
+def split(content):
+    """A file's ensembles, each as the list of its blocks."""
+    ensembles = []
+    while content:
+        length, count = struct.unpack_from("<HxB", content, 2)
+        offsets = [*struct.unpack_from(f"<{count}H", content, 6), length - 2]
+        ensembles.append([bytearray(content[a:b]) for a, b in pairwise(offsets)])
+        content = content[length + 2 :]
+    return ensembles
+
+
+def join(ensembles):
+    return b"".join(ensemble(*blocks) for blocks in ensembles)
 
 
 def sentence(body):

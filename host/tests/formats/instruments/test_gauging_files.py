@@ -178,3 +178,14 @@ def test_a_header_in_other_units_than_its_columns_must_not_be_signed(field_data,
     content = next(field_data.glob("velocity-area/*/*.dis")).read_bytes()
     (tmp_path / "mixed").write_bytes(content.replace(b"English", b"Metric"))
     assert "labelled ft" in velocity_area_from_file(tmp_path / "mixed").quality.messages[0]
+
+
+def test_an_instruments_file_has_an_account_of_its_verticals(tmp_path):
+    lines = TEXTS["ott-mf-pro"].splitlines(keepends=True)
+    (tmp_path / "a.tsv").write_text("".join([*lines[:-1], *lines[-2:]]))
+    (account,) = velocity_area_from_file(tmp_path / "a.tsv").account
+    assert [rows.used for rows in account.rows] == [True] * 4 + [False, True]
+    assert [rows.why for rows in account.rows[2::2]] == [
+        "a vertical of 2 points",
+        "vertical 4 again",
+    ]
