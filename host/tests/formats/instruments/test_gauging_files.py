@@ -189,3 +189,8 @@ def test_an_instruments_file_has_an_account_of_its_verticals(tmp_path):
         "a vertical of 2 points",
         "vertical 4 again",
     ]
+
+
+def test_an_mf_pros_factor_is_not_applied_twice():
+    result = solve(TEXTS["ott-mf-pro"].replace("1.250", "1.000"))
+    assert result.discharge.value == pytest.approx(6.2)

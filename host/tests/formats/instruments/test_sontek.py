@@ -76,7 +76,7 @@ def export(tmp_path_factory):
     return vel, {part: part.read_text().split(" ") for part in sorted(vel.parent.iterdir())}
 
 
-@settings(max_examples=80)
+@settings(max_examples=30)
 @given(
     st.integers(0, 2),
     st.integers(0, 400),

@@ -12,6 +12,8 @@ from headrace.velocity_area.verticals import Gauging, Rounding, Stated, Vertical
 #: The meter's own spellings of units.
 _SPELLINGS = {"lps": "L/s", "cms": "m3/s", "fps": "ft/s"}
 _SPEED = "Average Velocity"
+#: One sum is plainly nearer the total than another if it misses by under this share as much.
+_PLAINLY_NEARER = 0.25
 
 
 def _scale(unit: str, dimension: Dimension, name: str) -> float:
@@ -61,16 +63,18 @@ def parse(text: str) -> Gauging:
     summation, known = summation_named(header.text("Flow Calculation"))
     verticals = [_vertical(row, scales) for row in rows]
     stated = _total(header, "Total Discharge", DISCHARGE)
-    # The file does not say whether a vertical's mean holds its correction factor. Its total tells.
+    # The file does not say whether a vertical's mean already holds its correction factor. It is
+    # taken not to, unless the total bears that out.
     corrected = [
         v if v.velocity_m_s is None else replace(v, velocity_m_s=v.velocity_m_s * v.factor)
         for v in verticals
     ]
-    if stated:
-        verticals = min(
-            (verticals, corrected),
-            key=lambda row: abs(sum_panels(row, summation).discharge_m3_s.sum() - stated.value),
-        )
+    plain_miss, corrected_miss = (
+        abs(sum_panels(row, summation).discharge_m3_s.sum() - stated.value) if stated else 0
+        for row in (verticals, corrected)
+    )
+    if not plain_miss < _PLAINLY_NEARER * corrected_miss:
+        verticals = corrected
     return Gauging(
         verticals,
         summation,
