@@ -4,8 +4,10 @@ import time
 
 import pytest
 
-from headrace.acquire.intake_board import measure_on
+from headrace.acquire.check import check_on
+from headrace.acquire.methods import METHODS
 from headrace.acquire.operator import Operator
+from headrace.acquire.recorded import record, resume
 from headrace.acquire.run import Plan
 from headrace.board.connect import Connection, simulate
 from headrace.board.link import POLL_S, Link
@@ -161,11 +163,22 @@ class Bench:
         frames = []
         return frames, attend(self.link, START, self.start_fields(visit, **changes), frames.append)
 
+    def method(self, settings, kind=None):
+        return METHODS[kind or self.site.method](self.site, settings)
+
+    def record(self, method, out):
+        return record(method, [self.connection], self.described.text, out, self.operator)
+
     def measure(self, out, **plan):
-        plan = Plan(**{"duration_s": 30, **plan})
-        return measure_on(
-            [self.connection], self.site, self.described.text, out, plan, self.operator
-        )
+        return self.record(self.method(Plan(**{"duration_s": 30, **plan}).settings), out)
+
+    def resume(self, out, connection=None):
+        recording = Recording(out)
+        method = self.method(recording.header.settings)
+        resume(method, [connection or self.connection], recording, self.operator)
+
+    def check(self, **settings):
+        return check_on(self.method(settings), [self.connection], self.operator)
 
     def true_axial(self, placement):
         mounting = self.simulation.water.mountings[placement.stop][placement.channel]

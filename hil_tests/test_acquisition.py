@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from headrace.acquire.check import check_on
 from headrace.acquire.process import process_recording
 from headrace.board.visit import Outcome
 from headrace.scintillation.level.blocks import blocks_from_series
@@ -59,7 +58,7 @@ def test_nothing_is_allocated_while_acquiring(bench):
 def test_check_finds_the_pulse_when_the_site_file_is_three_percent_out(make_bench):
     bench = make_bench(settings="seed=2")
     bench.simulation.water.sound_speed_m_s = 1420.0
-    result = check_on([bench.connection], bench.site, bench.operator)
+    result = bench.check()
     for path in result.details["paths"]:
         assert 130 < path.peak < 240
         assert path.sound_speed == pytest.approx(1420, rel=0.004)

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from headrace.acquire.check import check_on
 from headrace.acquire.process import process_recording
 from headrace.board.visit import Outcome
 from headrace_firmware.board import MILLISECOND_MASK
@@ -58,7 +57,7 @@ def test_an_adc_that_stops_ends_the_visit_for_a_named_reason(bench):
 def test_dead_and_clipped_elements_are_named_and_their_levels_not_used(make_bench, out):
     bench = make_bench(settings="dead=A1.2&clipped=B1.0")
     assert bench.simulation
-    checked = check_on([bench.connection], bench.site, bench.operator)
+    checked = bench.check()
     result = bench.measure(out)
     for quality in (checked.quality, result.quality):
         assert quality.level == "warning"

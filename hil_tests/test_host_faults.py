@@ -5,7 +5,6 @@ import errno
 import numpy as np
 import pytest
 
-from headrace.acquire.intake_board import resume_on
 from headrace.acquire.process import process_recording
 from headrace.board.connect import Connection
 from headrace.board.link import Link
@@ -21,13 +20,15 @@ def resume(bench, out):
     """As a new process would, on a board that the last one left as it was."""
     link = Link("again", lambda: bench.cable)
     connection = Connection(link, bench.connection.clock_s)
-    resume_on([connection], bench.site, recording.Recording(out), bench.operator)
+    bench.resume(out, connection)
     return process_recording(out)
 
 
 def assert_second_level_was_repeated(bench, result, out):
     lanes = {frame["visit"]: frame["lanes"] for frame in of(OPENED, recorded(out))}
-    assert list(lanes.values()) == ['[["A", 0]]', '[["A", 1]]', '[["A", 1]]']
+    # With no sensor to show that the load held, the first level is measured again too.
+    assert list(lanes.values()) == ['[["A", 0]]', '[["A", 1]]'] * 2
+    assert "load moved" not in " ".join(result.quality.messages)
     assert result.details["gaps"] == []
     assert np.abs(bench.errors(result)).max() < 0.01
 

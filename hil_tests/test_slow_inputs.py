@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-from headrace.acquire.slow_log import log_on, read_log
-from headrace.formats.recording import Recording
+from headrace.acquire.slow_log import SLOW_LOG
 from headrace.jobs.export import export_recording
 from headrace.jobs.pressure_time import pressure_time_from_table
 from headrace.pressure_time.conduit import Reach
@@ -12,18 +11,21 @@ from headrace.simulate.water_hammer import Penstock, simulate_closure
 from hil_tests.bench import SENSOR, site_with
 
 
+def log(bench, out, duration_s):
+    method = bench.method({"duration_s": duration_s, "board": 1}, SLOW_LOG)
+    return bench.record(method, out), method.series()[1]["dp"]
+
+
 def test_every_sample_arrives_on_time_even_at_115200_baud(make_bench, out):
     bench = make_bench(site_with(extra=SENSOR), "baud=115200")
-    result = log_on(bench.connection, bench.described.text, out, 5, 1, bench.operator)
+    result, _ = log(bench, out, 5)
     assert (result.details["samples"], result.details["missing_samples"]) == (5000, 0)
 
     def hum(times_s):
         return np.outer(1.5 + np.sin(2 * np.pi * 137 * times_s), [0, 1, 0])
 
     bench.simulation.electronics.slow_volts = hum
-    log_on(bench.connection, bench.described.text, out.with_name("hum.hrec"), 5, 1, bench.operator)
-    log = read_log(Recording(out.with_name("hum.hrec")))
-    spectrum = np.abs(np.fft.rfft(log.values(log.sensors[0]))) / 2500
+    spectrum = np.abs(np.fft.rfft(log(bench, out.with_name("hum.hrec"), 5)[1])) / 2500
     assert spectrum[1:].argmax() + 1 == 137 * 5
     assert abs(spectrum[137 * 5] / (80e3 / 2.4) - 1) < 1e-3
 
@@ -35,7 +37,7 @@ def test_a_logged_closure_gives_the_discharge_that_was_cut_off(make_bench, out):
     bench.simulation.electronics.slow_volts = lambda now_s: np.outer(
         np.interp(np.interp(now_s, times_s, dp_pa), [-20e3, 60e3], [0.6, 3.0]), [0, 1, 0]
     )
-    log_on(bench.connection, bench.described.text, out, 22, 1, bench.operator)
+    log(bench, out, 22)
     export_recording(out, out.with_name("tables"))
     table = out.with_name("tables") / "slow_inputs.csv"
     result = pressure_time_from_table(

@@ -2,11 +2,7 @@
 
 import pytest
 
-from headrace.acquire.check import check_transit_on
 from headrace.acquire.process import process_recording
-from headrace.acquire.run import Plan
-from headrace.acquire.transit_board import measure_transit_on, resume_transit_on
-from headrace.formats.recording import Recording
 from headrace.formats.site.transit import example_transit_site
 from headrace_protocol.messages import HOLD, STOP, TIMES, TRANSIT
 from hil_tests.bench import of, recorded
@@ -25,20 +21,15 @@ CANAL = (
 )
 
 
-def measure(bench, out, sweeps=1):
-    arguments = (bench.site, bench.described.text, out, Plan(30, sweeps), bench.operator)
-    return measure_transit_on(bench.connection, *arguments)
-
-
 def test_a_penstock_gives_its_discharge_and_the_bits_of_the_sim_rig(make_bench, out):
     bench, reference = (make_bench(PENSTOCK, "seed=4&speed=3", **on) for on in ({}, {"on": "sim"}))
     truth = bench.simulation.discharge_m3_s
-    result = measure(bench, out)
+    result = bench.measure(out)
     assert result.discharge.value == pytest.approx(truth, rel=0.002)
     assert abs(result.discharge.value - truth) < result.discharge.u95
     assert result.quality.level == "good"
     assert process_recording(out).to_json() == result.to_json()
-    measure(reference, out.with_name("sim.hrec"))
+    reference.measure(out.with_name("sim.hrec"))
     ours, theirs = (of(TIMES, recorded(path)) for path in (out, out.with_name("sim.hrec")))
     assert len(ours) > 100
     assert [frame.fields for frame in ours] == [frame.fields for frame in theirs]
@@ -47,7 +38,7 @@ def test_a_penstock_gives_its_discharge_and_the_bits_of_the_sim_rig(make_bench, 
 def test_24_paths_with_one_dead_and_the_top_ones_dry(make_bench, out):
     bench = make_bench(CANAL, "dead=B4&level=3.25&speed=1.2")
     truth = bench.simulation.discharge_m3_s
-    result = measure(bench, out)
+    result = bench.measure(out)
     assert result.discharge.value == pytest.approx(truth, rel=0.007)
     silent = [line for line in result.quality.messages if "hears nothing" in line]
     assert [line.split(" hears")[0] for line in silent] == ["Path B4"]
@@ -73,9 +64,9 @@ def test_a_reset_a_pulled_cable_and_a_stop_cost_observations_but_not_the_run(mak
     bench.cable.at(6, bench.cable.port.reset)
     bench.cable.pull(12, 15)
     bench.cable.at(18, bench.operator.stop.set)
-    assert "never arrived" in " ".join(measure(bench, out).quality.messages)
+    assert "never arrived" in " ".join(bench.measure(out).quality.messages)
     bench.operator.stop.clear()
-    resume_transit_on(bench.connection, bench.site, Recording(out), bench.operator)
+    bench.resume(out)
     assert {frame["visit"] for frame in of(TIMES, recorded(out))} == {1, 2, 3}
     assert process_recording(out).discharge.value == pytest.approx(truth, rel=0.002)
 
@@ -83,7 +74,7 @@ def test_a_reset_a_pulled_cable_and_a_stop_cost_observations_but_not_the_run(mak
 def test_check_shows_both_ends_of_each_path(make_bench):
     bench = make_bench(PENSTOCK, "clipped=A2")
     assert bench.simulation
-    result = check_transit_on(bench.connection, bench.site)
+    result = bench.check()
     assert len(result.details["paths"]) == 16
     assert [line.split(" clips")[0] for line in result.quality.messages] == [
         "Path A2: the downstream end",

@@ -8,11 +8,38 @@ from headrace.acquire.measure import measure
 from headrace.acquire.operator import Operator
 from headrace.acquire.run import Plan
 from headrace.board.connect import simulate
+from headrace.core.arrays import Floats
+from headrace.core.errors import InputError
 from headrace.core.exhibits import Axis, Listing
 from headrace.core.result import Result
 from headrace.formats.files import make_folder, write_text
-from headrace.formats.site.file import example_site, read_site
+from headrace.formats.site.file import example_site, read_site, site_text
+from headrace.formats.site.intake import USUAL_SPACINGS_M
+from headrace.formats.site.transit import TRANSIT_TIME
+from headrace.scintillation.diagnostics.section_map import with_truth
+from headrace.scintillation.geometry import Array, Bay, Intake, Level
 from headrace.simulate.intake_site import parse_scenario
+
+DEMO_WATER = "mixed"
+_TRAILING_M = 0.2
+# As shares of the height. They crowd toward the floor and the roof, where the speed changes most.
+_ELEVATIONS = (0.015, 0.06, 0.17, 0.38, 0.62, 0.83, 0.94, 0.985)
+_ROOF_SLOPE_DEG = 20
+_BAYS = (("A", 5.92, 7.0), ("B", 6.1, 7.05))
+
+
+def demo_intake() -> Intake:
+    """Two bays of eight levels. Each array is tilted with the flow, which dives under the roof."""
+    bays = []
+    for name, width_m, height_m in _BAYS:
+        levels = [
+            Level(
+                round(share * height_m, 2), Array(USUAL_SPACINGS_M, -round(_ROOF_SLOPE_DEG * share))
+            )
+            for share in _ELEVATIONS
+        ]
+        bays.append(Bay(name, width_m, height_m, tuple(levels)))
+    return Intake("Demo intake", tuple(bays))
 
 
 def new_folder() -> Path:
@@ -21,18 +48,46 @@ def new_folder() -> Path:
 
 
 def demonstrate(
-    method: str, out: Path, seed: int, duration_s: float | None, operator: Operator
+    method: str,
+    out: Path,
+    seed: int,
+    duration_s: float | None,
+    operator: Operator,
+    *,
+    water: str | None = None,
+    crossed: bool | None = None,
 ) -> Result:
-    """Measure a method's example site on the simulator, with its files in the new folder `out`."""
+    """Measure a simulated site, with its files in the new folder `out`.
+
+    The intake has uneven `water`, stands off its drawings, and is measured with crossed paths
+    unless `crossed` is False.
+    """
     url = f"sim://?seed={seed}"
+    if method != TRANSIT_TIME:
+        url += f"&water={water or DEMO_WATER}&as_built=true"
+        text = site_text(demo_intake(), _TRAILING_M)
+    elif water or crossed:
+        raise InputError("--water and --crossed are for the intake, not for transit time.")
+    else:
+        text = example_site(method)
     scenario = parse_scenario(url)
     if duration_s is not None:
         Plan(duration_s)
     make_folder(out)
-    site = out / "site.toml"
-    write_text(site, example_site(method))
-    result = measure(site, out / "run.hrec", ports=[url], duration_s=duration_s, operator=operator)
-    return beside_truth(result, simulate(read_site(site).site, scenario).discharge_m3_s)
+    site, recording = out / "site.toml", out / "run.hrec"
+    write_text(site, text)
+    result = measure(
+        site, recording, ports=[url], duration_s=duration_s, operator=operator, crossed=crossed
+    )
+    truth = simulate(read_site(site).site, scenario)
+
+    def true_m_s(bay: Bay, stations_m: Floats, elevations_m: Floats) -> Floats:
+        """The bay as built, drawn within its outline as drawn."""
+        flow = truth.flows[bay.name]
+        shares_up, shares_across = elevations_m / bay.height_m, stations_m / bay.width_m
+        return flow.section_m_s(shares_up * flow.height_m, shares_across * flow.width_m)
+
+    return beside_truth(with_truth(result, demo_intake(), true_m_s), truth.discharge_m3_s)
 
 
 def beside_truth(result: Result, truth_m3_s: float) -> Result:

@@ -3,23 +3,23 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from headrace.acquire.intake_board import measure_on, resume_on
+from headrace.acquire import recorded
+from headrace.acquire.method import Corrections
+from headrace.acquire.methods import METHODS
 from headrace.acquire.operator import Operator
-from headrace.acquire.process import process_recording
+from headrace.acquire.process import survey_for
 from headrace.acquire.run import LONGEST_S, Plan
-from headrace.acquire.transit_board import measure_transit_on, resume_transit_on
 from headrace.board.connect import connect
-from headrace.core.errors import InputError
 from headrace.core.result import Result
 from headrace.formats.files import require_new
+from headrace.formats.inputs.path_survey import SurveySource
 from headrace.formats.recording import Recording
-from headrace.formats.site.file import read_site
-from headrace.formats.site.intake import IntakeSite
+from headrace.formats.site.file import SiteSource, read_site
 from headrace.scintillation.level.velocity import Estimator
 
 
 def measure(
-    site: Path | str,
+    site: SiteSource,
     out: Path | str,
     *,
     ports: Sequence[str] = (),
@@ -30,39 +30,84 @@ def measure(
     estimator: Estimator = "best",
     resume: bool = False,
     operator: Operator | None = None,
+    crossed: bool | None = None,
+    path_survey: SurveySource | None = None,
+    correct_path_bias: bool = False,
 ) -> Result:
-    """Measure what a site file describes, record it in the new file `out`, and solve it.
+    """Measure what a site file describes, record it, and solve it.
 
-    `ports` has one entry for each board; with none, a lone board on USB is used. `duration_s`,
-    `sweeps` and `lean` replace the site file's. With a `target`, each level is left as soon as the
-    discharge's scatter, as a fraction at 95 %, will come under it; `duration_s` is then the longest
-    stay, and 300 s by default. `resume` continues the recording `out` as it was planned.
+    An intake is measured by acoustic scintillation and a conduit by transit time, as the manual's
+    pages on those methods describe. Every frame is on disk as soon as it arrives.
+
+    Parameters
+    ----------
+    site : path
+        The site file.
+    out : path
+        The new recording.
+    ports : sequence of str
+        One for each board, or `sim://` for the simulator. With none, a lone board on USB is used.
+    duration_s : float, optional
+        The time on each level, from 30 to 300 s. The default is the site file's.
+    sweeps : int, optional
+        Visits to each level. The default is the site file's.
+    lean : bool, optional
+        Leave out the parallel paths' amplitude series, for a line of 115,200 baud.
+    target : float, optional
+        Measure each level only until the random error of the discharge, as a fraction at 95 %,
+        will come under this. `duration_s` is then the longest stay, and 300 s by default.
+    estimator : {"best", "revised", "original"}
+        How parallel paths are solved. The last two are the published methods.
+    resume : bool
+        Continue the recording `out`, as it was planned.
+    operator : Operator, optional
+        Is told of the progress, and can pause or stop the run.
+    crossed : bool, optional
+        Fire each sender for each receiver, one level at a time, and so measure the profile across
+        each bay. The default is the site file's.
+    path_survey : path, table, Result or a sequence of them, optional
+        Crossed runs, or a table across the bays, that give the bias of parallel paths.
+    correct_path_bias : bool
+        Take that bias out. Otherwise it only enters the budget.
+
+    Returns
+    -------
+    Result
+        `discharge` in m³/s, and the details of its method: `bays`, `levels` and `gaps` for an
+        intake, `signals` for transit time. Every run has `recording`, `boards`, `simulated`,
+        `lost_frames`, the sensors' means `slow_inputs`, and their `steadiness`.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     out = pathlib.Path(folder, "run.hrec")
+    ...     result = measure("docs/examples/site.toml", out, ports=["sim://?discharge=50"])
+    >>> abs(result.discharge.value - 50) < result.discharge.u95
+    True
     """
-    described, out, operator = read_site(Path(site)), Path(out), operator or Operator()
-    site_file = described.site
-    usual = site_file.acquisition
-    if isinstance(site_file, IntakeSite):
-        lean = site_file.acquisition.lean if lean is None else lean
-    elif target is not None:
-        raise InputError(f"{site}: a target is for scintillation. Give a duration instead.")
+    described, out, operator = read_site(site), Path(out), operator or Operator()
+    site_file, usual = described.site, described.site.acquisition.model_dump()
     if duration_s is None:
-        duration_s = usual.duration if target is None else LONGEST_S
-    plan = Plan(
-        duration_s, usual.sweeps if sweeps is None else sweeps, bool(lean), target, estimator
-    )
-    if not resume:
+        duration_s = usual["duration"] if target is None else LONGEST_S
+    settings = Plan(
+        duration_s,
+        usual["sweeps"] if sweeps is None else sweeps,
+        usual.get("lean", False) if lean is None else lean,
+        target,
+        estimator,
+        usual.get("crossed", False) if crossed is None else crossed,
+    ).settings
+    if resume:
+        settings = Recording(out).require_resumable(site_file).settings
+    else:
         require_new(out)
-    recording = Recording(out) if resume else None
+    survey = survey_for(site_file, settings, None, path_survey, correct_path_bias)
+    make = METHODS[site_file.method]
+    method = make(site_file, settings, Corrections(survey=survey))
     with connect(ports, site_file, site_file.boards) as connections:
-        if isinstance(site_file, IntakeSite):
-            if recording is None:
-                return measure_on(connections, site_file, described.text, out, plan, operator)
-            resume_on(connections, site_file, recording, operator)
-        elif recording is None:
-            return measure_transit_on(
-                connections[0], site_file, described.text, out, plan, operator
-            )
-        else:
-            resume_transit_on(connections[0], site_file, recording, operator)
+        if not resume:
+            return recorded.record(method, connections, described.text, out, operator)
+        recorded.resume(method, connections, Recording(out), operator)
     # Only a reading of the whole file can say what damage the break left in it.
-    return process_recording(out)
+    return recorded.replay(make(site_file, settings, Corrections(survey=survey)), Recording(out))

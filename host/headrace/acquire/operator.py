@@ -3,16 +3,28 @@
 import threading
 from collections.abc import Sequence
 
+from headrace.acquire.slow_inputs import InputReading
 from headrace.core.quality import Quality
 from headrace.core.result import Result
 from headrace.scintillation.intake.visits import Visit
 
 
 class Operator:
-    """Override what you want to hear of. Boards call from threads of their own.
+    """The person at the laptop. Subclass it, and override the methods that you want to hear from.
+
+    They are called from the run's own threads. `interim` and `visiting` may take their time; the
+    others hold up the board's line, and must return quickly.
 
     Set `stop` to end a measurement with what it has. While `pause` is set the boards rest, and the
     levels that they were on are measured again afterwards.
+
+    Examples
+    --------
+    >>> class Printer(Operator):
+    ...     def progress(self, done_s, total_s, activity):
+    ...         print(f"{activity}: {done_s:.0f} of {total_s:.0f} s")
+    >>> Printer().progress(30, 600, "Levels A1, B1")
+    Levels A1, B1: 30 of 600 s
     """
 
     #: Whether to solve after every block and call `interim`, which costs a fraction of a second.
@@ -27,6 +39,9 @@ class Operator:
 
     def notice(self, quality: Quality) -> None:
         """Something that is worth acting on before the run is over."""
+
+    def readings(self, readings: Sequence[InputReading]) -> None:
+        """What each of the site's sensors reads now, and whether it is steady. Once a second."""
 
     def board_heard(self, port: str, heard: bool) -> None:
         """A board has gone quiet, or has come back."""

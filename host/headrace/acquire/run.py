@@ -1,11 +1,13 @@
 """A run: visits on one or more boards, recorded as they come, and repeated when they break."""
 
+import dataclasses
 import itertools
 import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
+from typing import Any, Self
 
 from headrace.acquire.operator import Operator
 from headrace.board.connect import Connection
@@ -21,6 +23,7 @@ from headrace_protocol.messages import CLOSED, LEVEL_MS, OPENED, Message
 
 SHORTEST_S, LONGEST_S = (ms / 1e3 for ms in LEVEL_MS)
 _ATTEMPTS = 4
+_CTRL_C_POLL_S = 0.2
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,7 @@ class Plan:
     lean: bool = False
     target: float | None = None
     estimator: Estimator = "best"
+    crossed: bool = False
 
     def __post_init__(self) -> None:
         require_within("The duration of a level", self.duration_s, SHORTEST_S, LONGEST_S, "s")
@@ -40,6 +44,12 @@ class Plan:
             require_within("The target (write it like 0.2%)", 100 * self.target, 0.001, 5, "%")
         if self.estimator not in ESTIMATORS:
             raise InputError(f"The estimator must be one of {', '.join(ESTIMATORS)}.")
+
+    @property
+    def settings(self) -> Mapping[str, Any]:
+        """For a recording's header. That of a parallel run is as format 1 has it."""
+        fields = dataclasses.asdict(self)
+        return {key: value for key, value in fields.items() if key != "crossed" or value}
 
 
 @dataclass(frozen=True)
@@ -55,10 +65,14 @@ class Errand:
 
 
 class Watch:
-    """Follows one attempt at an errand."""
+    """Follows one attempt at an errand. This plain one only shows how far it has come."""
+
+    def __init__(self, show_progress: Callable[[], None]) -> None:
+        self._show_progress = show_progress
 
     def enough(self) -> bool:
-        """Whether the visit may end early. Asked after every read of the port."""
+        """Whether the visit may end early. Asked after every read of the port, so it is quick."""
+        self._show_progress()
         return False
 
     def shortfall(self) -> str:
@@ -76,6 +90,8 @@ class Crew:
         self.connection = connection
         self.configuration = configuration
         self.identity = prepare(connection.link, configuration)
+        #: Numbers for the visits of a check, which are not recorded.
+        self.checks = itertools.count(1)
         self._origin_s = connection.clock_s()
 
     @property
@@ -83,15 +99,12 @@ class Crew:
         return self.connection.clock_s() - self._origin_s
 
 
-def muster(
-    connections: Sequence[Connection], configuration: Callable[[int], Mapping[str, int | bytes]]
-) -> list[Crew]:
-    """Identify and configure every board, before any file is made."""
-    return [Crew(n, connection, configuration(n)) for n, connection in enumerate(connections, 1)]
-
-
 class Run:
-    """Every frame goes to the recorder and then to `take`, which is all that a replay sees."""
+    """Every frame goes to the recorder and then to `take`, which is all that a replay sees.
+
+    A board's thread must never stop reading, or the board drops frames and then shuts down. So
+    whatever is slow is done `aside`. Leaving the `with` block waits for that.
+    """
 
     def __init__(
         self,
@@ -103,14 +116,36 @@ class Run:
     ) -> None:
         self._recorder = recorder
         self._take = take
-        self._operator = operator
+        self.operator = operator
         self._visits = itertools.count(first_visit)
         self._start_s = start_s
         self._aborted = threading.Event()
+        self._solver = ThreadPoolExecutor(1, "solver")
+        self._failures: list[BaseException] = []
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        self._solver.shutdown(cancel_futures=kind is not None)
+        if self._failures and kind is None:
+            raise self._failures[0]
+
+    def aside(self, job: Callable[[], None]) -> Future[None]:
+        """Do a job in the run's one spare thread, after those before it. A failure ends the run."""
+
+        def guarded() -> None:
+            try:
+                job()
+            except BaseException as failure:
+                self._failures.append(failure)
+                self._aborted.set()
+
+        return self._solver.submit(guarded)
 
     @property
     def stopping(self) -> bool:
-        return self._aborted.is_set() or self._operator.stop.is_set()
+        return self._aborted.is_set() or self.operator.stop.is_set()
 
     def record(self, frame: Frame) -> None:
         self._recorder.write(frame)
@@ -121,7 +156,7 @@ class Run:
 
         def guarded(crew: Crew) -> None:
             link = crew.connection.link
-            link.on_hearing = self._operator.board_heard
+            link.on_hearing = self.operator.board_heard
             link.keep_trying = lambda: link.heard or not self.stopping
             try:
                 work(crew)
@@ -137,7 +172,7 @@ class Run:
             try:
                 futures = [pool.submit(guarded, crew) for crew in crews]
                 # An endless wait would not hear Ctrl-C on Windows.
-                while wait(futures, timeout=0.2).not_done:
+                while wait(futures, timeout=_CTRL_C_POLL_S).not_done:
                     pass
             except BaseException:
                 self._aborted.set()
@@ -166,11 +201,11 @@ class Run:
                     raise BoardError(
                         f"{link.name}: {errand.title} failed {failures} times: {ending.reason}."
                     )
-                self._operator.notice(caution(f"{errand.title}: {ending.reason}. Trying again."))
+                self.operator.notice(caution(f"{errand.title}: {ending.reason}. Trying again."))
                 crew.identity = prepare(link, crew.configuration, PATIENCE_S)
 
     def _wait_while_paused(self, crew: Crew) -> bool:
-        while self._operator.pause.is_set() and not self.stopping:
+        while self.operator.pause.is_set() and not self.stopping:
             crew.connection.link.poll()
             time.sleep(POLL_S / 4)
         return not self.stopping
@@ -190,7 +225,7 @@ class Run:
         )
 
         def go_on() -> bool:
-            return not (self.stopping or self._operator.pause.is_set() or watch.enough())
+            return not (self.stopping or self.operator.pause.is_set() or watch.enough())
 
         ending = attend(link, errand.command, {"visit": visit, **errand.fields}, self.record, go_on)
         completion = Completion.BROKEN
@@ -212,3 +247,21 @@ class Run:
 
     def _note(self, message: Message, **fields: int | str) -> None:
         self._take(self._recorder.note(message, **fields))
+
+
+class Sideline:
+    """A board's slow jobs during a visit, of which it has one at most under way."""
+
+    def __init__(self, run: Run, crew: Crew) -> None:
+        self._run, self._real_time = run, crew.connection.real_time
+        self._job: Future[None] | None = None
+
+    @property
+    def idle(self) -> bool:
+        return self._job is None or self._job.done()
+
+    def start(self, job: Callable[[], None]) -> None:
+        self._job = self._run.aside(job)
+        # A simulated board would race ahead of the job, and a run would not repeat.
+        if not self._real_time:
+            self._job.result()

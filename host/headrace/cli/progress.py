@@ -2,7 +2,7 @@
 
 import contextlib
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import click
@@ -10,9 +10,10 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
 from headrace.acquire.operator import Operator
+from headrace.acquire.slow_inputs import InputReading
 from headrace.core.errors import InputError
 from headrace.core.quality import Quality
-from headrace.report.display import printable
+from headrace.report.display import display_unit, printable
 
 
 class _TerminalOperator(Operator):
@@ -24,13 +25,14 @@ class _TerminalOperator(Operator):
             BarColumn(),
             TaskProgressColumn(),
             TextColumn("{task.fields[left]}"),
+            TextColumn("{task.fields[sensors]}", markup=False),
             console=self._console,
             transient=True,
             redirect_stdout=False,
             disable=not self._console.is_terminal,
         )
-        self._task = self.bar.add_task("Connecting", total=None, left="")
-        self._activity = ""
+        self._task = self.bar.add_task("Connecting", total=None, left="", sensors="")
+        self._activity = self._sensors = ""
 
     def _say(self, text: str) -> None:
         self._console.print(printable(text), soft_wrap=True)
@@ -39,11 +41,19 @@ class _TerminalOperator(Operator):
         minutes, seconds = divmod(round(max(total_s - done_s, 0)), 60)
         left = f"{minutes}:{seconds:02d} left"
         if activity != self._activity and not self._console.is_terminal:
-            self._say(f"{activity} ({left})")
+            self._say(f"{activity} ({left}) {self._sensors}".rstrip())
         self._activity = activity
         self.bar.update(
             self._task, description=printable(activity), completed=done_s, total=total_s, left=left
         )
+
+    def readings(self, readings: Sequence[InputReading]) -> None:
+        parts = [f"{one.name} {_amount(one)}" for one in readings]
+        if any(one.change is not None for one in readings):
+            steady = all(one.steadiness.level == "good" for one in readings)
+            parts.append("steady" if steady else "NOT STEADY")
+        self._sensors = ", ".join(parts)
+        self.bar.update(self._task, sensors=self._sensors)
 
     def notice(self, quality: Quality) -> None:
         for message in quality.messages:
@@ -62,6 +72,11 @@ class _TerminalOperator(Operator):
                 "Run the same command in a terminal, with --resume."
             )
         self.bar.start()
+
+
+def _amount(reading: InputReading) -> str:
+    unit = display_unit(reading.unit, "si", abs(reading.value))
+    return f"{float(unit.from_si(reading.value)):#.4g} {unit.symbol}"
 
 
 @contextlib.contextmanager

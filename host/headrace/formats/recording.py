@@ -25,10 +25,11 @@ from headrace.formats.frames import Deframer, Frame, encode
 from headrace.formats.site.file import Site, parse_site
 from headrace_protocol.messages import HEADER, Message
 
-RECORDING_VERSION = 1
+#: Format 2 adds crossed visits. Other runs are still written as 1, which every release reads.
+RECORDING_VERSION = CROSSED_RECORDING_VERSION = 2
 # Eight boards in full mode write 3 GB in eight hours.
 MAX_RECORDING_BYTES = 16 * 10**9
-_FIRST_LINE = b"headrace-recording %d\n\0" % RECORDING_VERSION
+_FIRST_LINE = b"headrace-recording %d\n\0"
 _ANY_FIRST_LINE = re.compile(rb"headrace-recording (\d+)\n\0")
 _CHUNK_BYTES = 1 << 20
 _SYNC_EVERY_S = 0.5
@@ -71,9 +72,9 @@ class Recorder:
         self._synced_s = 0.0
 
     @classmethod
-    def create(cls, path: Path, header: Header) -> Self:
+    def create(cls, path: Path, header: Header, version: int = 1) -> Self:
         recorder = cls(path, create(path))
-        recorder._append(_FIRST_LINE)
+        recorder._append(_FIRST_LINE % version)
         recorder.note(
             HEADER,
             kind=header.kind,
@@ -181,7 +182,8 @@ class Recording:
         deframer = Deframer()
         with open_input(self.path, MAX_RECORDING_BYTES) as file:
             chunk = file.read(_CHUNK_BYTES)
-            yield from deframer.feed(chunk.removeprefix(_FIRST_LINE))
+            first_line = _ANY_FIRST_LINE.match(chunk)
+            yield from deframer.feed(chunk[first_line.end() if first_line else 0 :])
             while chunk := file.read(_CHUNK_BYTES):
                 yield from deframer.feed(chunk)
         faults = [f"{deframer.damaged} damaged stretch(es)"] if deframer.damaged else []

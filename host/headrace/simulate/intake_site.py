@@ -20,7 +20,7 @@ from headrace.simulate.front_end import ScintillationFrontEnd
 from headrace.simulate.intake_flow import WATERS, BayFlow
 from headrace.simulate.intake_water import IntakeWater, Mounting
 from headrace_firmware.transducers import sender
-from headrace_protocol.messages import ELEMENTS, SLOW_INPUTS, SLOW_VOLTS_PER_COUNT
+from headrace_protocol.messages import ELEMENTS, SLOW_INPUTS
 
 _BITS_PER_BYTE = 10
 _CLIPPING_SENSITIVITY = 300.0
@@ -102,8 +102,7 @@ def build_electronics(
         if sensor.board == board:
             value = getattr(scenario, sensor.name)
             value = sum(sensor.values) / 2 if value is None else value
-            counts = (value - sensor.at_zero) / sensor.per_count
-            volts[sensor.channel - 1] = counts * SLOW_VOLTS_PER_COUNT
+            volts[sensor.channel - 1] = sensor.volts_at(value)
     electronics.slow_volts = lambda times_s: np.broadcast_to(volts, (times_s.size, SLOW_INPUTS))
     return electronics
 

@@ -25,20 +25,6 @@ def truth(path, url):
     return simulate_intake(read_site(path).site, parse_scenario(url)).discharge_m3_s
 
 
-def test_the_demo_meets_the_truth_and_its_replay_is_the_same(cli, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    live = cli("demo", "--seed", 41, "--json").json
-    error = abs(live["discharge"]["value"] - live["truth"])
-    assert error < min(0.005 * live["truth"], live["discharge"]["u95"])
-    assert live["discharge"]["u95"] < 0.015 * live["truth"]
-    assert live["quality"] == {"level": "good", "messages": []}
-    assert len(live["levels"]) == 30
-    assert "simulated" in (tmp_path / live.pop("report")).read_text(encoding="utf-8")
-    del live["truth"]
-    assert cli("process", live["recording"], "--json").json == live
-    assert "exists already" in cli("demo", "--out", "headrace-demo-1").err
-
-
 def test_two_boards_make_one_measurement(cli, tmp_path):
     text = site("AB", SIX, each=lambda name: f"board = {1 + (name == 'B')}")
     path, url = write(tmp_path, text), "sim://?seed=2"

@@ -85,8 +85,8 @@ def test_a_lost_header_needs_the_site_file(cli, run):
 
 def test_what_is_not_a_recording_of_ours_is_refused(cli, run):
     assert "not a headrace recording" in cli("process", run[0].with_name("site.toml")).err
-    newer = damaged(run, lambda content: content.replace(b"recording 1", b"recording 2", 1))
-    assert "has format 2" in cli("process", newer).err
+    newer = damaged(run, lambda content: content.replace(b"recording 1", b"recording 3", 1))
+    assert "has format 3" in cli("process", newer).err
     fields = {"visit": 9, "board": 1, "sweep": 0, "stop": 0, "start_ms": 0, "lanes": "?"}
     forged = damaged(run, lambda content: content + encode(OPENED, **fields).wire)
     assert "makes no sense" in cli("process", forged).err

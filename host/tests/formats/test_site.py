@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from headrace.acquire.itinerary import group_levels, itinerary
+from headrace.acquire.intake.itinerary import group_levels, itinerary
 from headrace.core.errors import InputError
 from headrace.formats.site.file import example_intake, parse_site, read_site, site_text
 from headrace.scintillation.geometry import Array, Bay, Intake, Level
@@ -47,7 +47,7 @@ def test_units_and_a_plant_datum():
     parsed = parse_site(text.replace("roof = 5.0", "floor = 212.5\nroof = 217.5"), "")
     assert (parsed.intake.bays[0].width_m, parsed.intake.bays[0].height_m) == (17.75 * 0.3048, 5)
     sensor = parsed.input[0]
-    assert sensor.at_zero + sensor.per_count * 4096 * 1.5 / 3.3 == pytest.approx(50e3)
+    assert sensor.reading(4096 * 1.5 / 3.3) == pytest.approx(50e3)
     assert sensor.uncertainty == 100
 
 

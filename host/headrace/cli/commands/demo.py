@@ -1,5 +1,6 @@
 import dataclasses
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -14,10 +15,19 @@ from headrace.core.units import TIME
 @click.option("--out", type=OUTPUT, help="A new folder for the site file, recording and report.")
 @click.option("--duration", "duration_s", type=Amount(TIME), help="Time on a level: 30 to 300 s.")
 @method_option
-def command(method: str, seed: int, out: Path | None, duration_s: float | None) -> Result:
+@click.option(
+    "--water",
+    metavar="NAME",
+    help="The flow across each bay: mixed (the default), even, wakes, pier, ribs, walls or skew.",
+)
+@click.option("--crossed/--parallel", default=None, help="Parallel paths show their bias here.")
+def command(
+    method: str, seed: int, out: Path | None, duration_s: float | None, **intake: Any
+) -> Result:
     """Measure a simulated site through the real firmware.
 
-    It is a three-bay intake, or for transit time a penstock with eight paths.
+    It is a two-bay intake with uneven water, measured with crossed paths, or for
+    transit time a penstock with eight paths.
     """
     from headrace.acquire.demo import demonstrate, new_folder
     from headrace.cli.progress import terminal_operator
@@ -25,7 +35,7 @@ def command(method: str, seed: int, out: Path | None, duration_s: float | None) 
 
     folder = out or new_folder()
     with terminal_operator(folder / "run.hrec") as operator:
-        result = demonstrate(method, folder, seed, duration_s, operator)
+        result = demonstrate(method, folder, seed, duration_s, operator, **intake)
     report = folder / "report.html"
     write_report(result, report)
     click.echo(f"The site file, the recording and {report.name} are in {folder}.", err=True)

@@ -4,6 +4,7 @@ from typing import Any
 import click
 
 from headrace.cli.options import INPUT, Amount, ports_option, recording_option
+from headrace.cli.path_bias_options import path_bias_options
 from headrace.cli.result_command import result_command
 from headrace.core.result import Result
 from headrace.core.units import NUMBER, TIME
@@ -20,11 +21,18 @@ from headrace.scintillation.level.velocity import ESTIMATORS
 @click.option(
     "--target",
     type=Amount(NUMBER),
-    help="Leave each level once the budget's scatter line will be under this, such as 0.1%. "
-    "The other lines do not shrink with time. --duration is then the longest stay.",
+    help="Measure each level only until the random error of the discharge is under this, such as "
+    "0.1%. Other errors do not shrink with time. --duration is then the longest stay.",
 )
 @click.option("--estimator", type=click.Choice(ESTIMATORS), default="best", help="For each level.")
 @click.option("--resume", is_flag=True, help="Continue the recording --out, as it was planned.")
+@click.option(
+    "--crossed/--parallel",
+    default=None,
+    help="Crossed paths measure the profile across each bay, one level at a time. Use them where "
+    "piers, ribs or wall layers make the water uneven.",
+)
+@path_bias_options
 def command(site: Path, out: Path, **settings: Any) -> Result:
     """Measure an intake and record it.
 

@@ -3,13 +3,14 @@
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 import tomlkit
 
 from headrace.core.errors import InputError
 from headrace.core.result import Source
 from headrace.formats.files import read_input
-from headrace.formats.site.intake import IntakeSite
+from headrace.formats.site.intake import USUAL_SPACINGS_M, IntakeSite
 from headrace.formats.site.schema import (
     MAX_SITE_BYTES,
     SITE_VERSION,
@@ -23,6 +24,7 @@ from headrace.scintillation.geometry import Array, Bay, Intake, Level
 from headrace_protocol.messages import CHANNELS
 
 Site = IntakeSite | TransitSite
+_Site = TypeVar("_Site", bound=Site)
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,14 @@ def parse_site(text: str, origin: str) -> Site:
     return validate(IntakeSite, document, origin)
 
 
+def parse_site_as(kind: type[_Site], text: str, origin: str) -> _Site:
+    """The site to solve a recording with, which must be of the recording's `kind`."""
+    site = parse_site(text, origin)
+    if not isinstance(site, kind):
+        raise InputError(f"{origin} is a {site.method} site, and the recording is not.")
+    return site
+
+
 def read_site_text(path: Path) -> tuple[str, Source]:
     """Unicode, or a Western code page. Any other would be a guess at the site's name."""
     content, source = read_input(path, MAX_SITE_BYTES)
@@ -54,11 +64,17 @@ def read_site_text(path: Path) -> tuple[str, Source]:
 SiteSource = Path | str | SiteText
 
 
-def read_site(given: SiteSource) -> SiteText:
+def site_source(given: SiteSource) -> tuple[str, str, Source | None]:
+    """A site file's text, its name for messages, and its hash."""
     if isinstance(given, SiteText):
-        return given
+        return given.text, given.source.file if given.source else "The site", given.source
     text, source = read_site_text(Path(given))
-    return SiteText(text, parse_site(text, str(given)), source)
+    return text, str(given), source
+
+
+def read_site(given: SiteSource) -> SiteText:
+    text, origin, source = site_source(given)
+    return SiteText(text, parse_site(text, origin), source)
 
 
 def parse_sensors(text: str, origin: str) -> SiteFile:
@@ -76,12 +92,9 @@ def example_intake() -> Intake:
         levels = tuple(
             Level(
                 round(share * height_m, 2),
-                Array(
-                    (0.035, 0.0352, 0.0347) if number % 2 else (0.035, 0.035, 0.035),
-                    90.0 if share in (shares[0], shares[-1]) else 0.0,
-                ),
+                Array(USUAL_SPACINGS_M, 90.0 if share in (shares[0], shares[-1]) else 0.0),
             )
-            for number, share in enumerate(shares)
+            for share in shares
         )
         bays.append(Bay(name, width_m, height_m, levels))
     return Intake("Example intake", tuple(bays))
@@ -91,24 +104,32 @@ def example_site(method: str) -> str:
     return example_transit_site() if method == TRANSIT_TIME else site_text(example_intake())
 
 
-def site_text(intake: Intake) -> str:
-    """A commented site file for an intake. Bays go to further boards as each fills up."""
-    known = intake.tolerances
-    parts = [
-        _OPENING.format(version=SITE_VERSION, name=_quoted(intake.name), known=known),
-    ]
+def site_text(intake: Intake, trailing_m: float | None = None) -> str:
+    """A commented site file for an intake. Bays go to further boards as each fills up.
+
+    With `trailing_m`, each level has a trailing element, and is measured with crossed paths.
+    """
+    crossed = str(trailing_m is not None).lower()
+    name, known = _quoted(intake.name), intake.tolerances
+    parts = [_OPENING.format(version=SITE_VERSION, name=name, known=known, crossed=crossed)]
     board, channels = 1, 0
     for bay in intake.bays:
         if channels + len(bay.levels) > CHANNELS:
             board, channels = board + 1, 0
         channels += len(bay.levels)
-        levels = "\n".join(
-            f"  {{ elevation = {level.elevation_m:.6g}, tilt = {level.array.tilt_deg:.6g}, "
-            f"spacings = [{', '.join(f'{side:.6g}' for side in level.array.spacings_m)}] }},"
-            for level in bay.levels
-        )
+        levels = "\n".join(_level_text(level, trailing_m) for level in bay.levels)
         parts.append(_BAY.format(name=_quoted(bay.name), bay=bay, board=board, levels=levels))
     return "".join(parts) + _CLOSING
+
+
+def _level_text(level: Level, trailing_m: float | None) -> str:
+    keys = [f"elevation = {level.elevation_m:.6g}", f"tilt = {level.array.tilt_deg:.6g}"]
+    # The usual spacings are left out, so that they are not taken for surveyed ones.
+    if level.array.spacings_m != USUAL_SPACINGS_M:
+        keys.append(f"spacings = [{', '.join(f'{side:.6g}' for side in level.array.spacings_m)}]")
+    if trailing_m is not None:
+        keys.append(f"trailing = {trailing_m:.6g}")
+    return f"  {{ {', '.join(keys)} }},"
 
 
 def _quoted(text: str) -> str:
@@ -127,20 +148,23 @@ temperature = 15  # only says where to start looking for the pulse; a rough valu
 [transducers]  # the defaults are assumptions: set those of your own transducers
 carrier = 307000
 burst_cycles = 6
+face = 0.015  # an element's diameter, which crossed paths need
 
 [acquisition]
 duration = 60  # of a visit to a level: 30 to 300 s
 sweeps = 1  # visits to each level; two or more show a drifting flow
 lean = false  # true leaves the amplitude series out, for a 115,200 baud line
+crossed = {crossed}  # true measures the profile across each bay, one level at a time
 
 [uncertainty]  # of each dimension, at 95 %
 width = {known.width_m:g}
 height = {known.height_m:g}
 elevation = {known.elevation_m:g}
 spacing = {known.spacing_m:g}
+trailing = {known.trailing_m:g}
 tilt = {known.tilt_deg:g}
 clock = {known.clock:g}  # as a fraction
-path_bias = {known.path_bias:g}  # for side-wall layers and wakes, unless a survey replaces it
+path_bias = {known.path_bias:g}  # for side-wall layers and wakes, where paths are parallel
 
 [walls]  # next to the floor and roof, speed grows as the distance to the power 1/exponent
 rule = "fitted"  # "fitted" to the two nearest levels where they can tell, or "power" as given
@@ -150,6 +174,9 @@ exponent = 7
 # is always its height above the floor. List levels from the floor up.
 #
 # spacings  between elements 1-0, 1-2 and 2-0. Untilted, 1 is upstream of 0 and 2 is above them.
+#           They are taken as 35 mm each until you give your own: [0.0351, 0.0349, 0.0350]. Measure
+#           them, for 0.1 mm is 0.3 % of the discharge.
+# trailing  how far a fourth element stands downstream of element 1, if there is one: usually 0.2.
 # tilt      turns the array counter-clockwise, seen with the turbine to the right.
 #
 # A board's 30 channels go to its levels in the order of this file, unless a level says
@@ -172,7 +199,8 @@ levels = [
 
 _CLOSING = """
 # A sensor on one of a board's three slow inputs: dp (Winter-Kennedy or pressure-time), head, level
-# or power. Give two points of its calibration, and the uncertainty of a reading at 95 %.
+# or power. Give two points of its calibration, and the uncertainty of a reading at 95 %. A reading
+# beyond those points is taken for a fault, unless you also give the sensor's span = [low, high].
 #
 # [[input]]
 # name = "dp"

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from headrace.core import units
 from headrace.core.errors import InputError, require_within
+from headrace.core.quality import Quality
 from headrace.core.water import sound_speed_m_s
 from headrace.formats.site.schema import (
     BoardNumber,
@@ -16,6 +17,7 @@ from headrace.formats.site.schema import (
     PathLength,
     SiteFile,
     Table,
+    UncertaintyTable,
     Visits,
     amount,
     require_distinct,
@@ -33,6 +35,7 @@ from headrace.scintillation.geometry import (
 from headrace.scintillation.intake.profile import DEFAULT_WALLS, WallRule
 from headrace_protocol.messages import CHANNELS, ELEMENTS, PATH_LENGTH_MM
 
+USUAL_SPACINGS_M = (0.035, 0.035, 0.035)
 _NEAREST_LEVELS_M = 0.02
 _KNOWN = Tolerances()
 
@@ -47,7 +50,9 @@ class Acquisition(Visits):
     crossed: bool = Field(default=False, strict=True)
 
 
-class Uncertainty(Table):
+class Uncertainty(UncertaintyTable):
+    FRACTIONS = ("clock", "path_bias")
+
     width: LengthError = _KNOWN.width_m
     height: LengthError = _KNOWN.height_m
     elevation: LengthError = _KNOWN.elevation_m
@@ -66,7 +71,7 @@ class Walls(Table):
 class LevelTable(Table):
     elevation: Height
     tilt: Annotated[float, amount(units.ANGLE, -360, 360)] = 0.0
-    spacings: tuple[Spacing, Spacing, Spacing] = (0.035, 0.035, 0.035)
+    spacings: tuple[Spacing, Spacing, Spacing] = USUAL_SPACINGS_M
     channel: ChannelNumber | None = None
     path_length: PathLength | None = None
     trailing: Annotated[float, amount(units.LENGTH, -0.5, 0.5)] | None = None
@@ -164,8 +169,8 @@ class IntakeSite(SiteFile):
                     f"Board {board} has {count} levels, and a board serves {CHANNELS}. "
                     "Put a bay on another board with board = 2."
                 )
-        arrays = [p for p in self.placements if p.stop == 0]
-        require_distinct("level", [f"channel {p.channel + 1} of board {p.board}" for p in arrays])
+        channels = [f"channel {p.channel + 1} of board {p.board}" for p in self.arrays]
+        require_distinct("level", channels)
         return self
 
     @property
@@ -189,6 +194,30 @@ class IntakeSite(SiteFile):
                 )
             taken[bay.board] += len(bay.levels)
         return tuple(placements)
+
+    @property
+    def arrays(self) -> list[Placement]:
+        """Each pair of arrays once, in the order of the file, however many stops it makes."""
+        return [placement for placement in self.placements if placement.stop == 0]
+
+    def wired(self, bay: str, array: int, stop: int) -> Placement:
+        """The level that a recording means by a bay's name, an array's index and a stop's."""
+        for placement in self.placements:
+            if (placement.bay, placement.array, placement.stop) == (bay, array, stop):
+                return placement
+        at_stop = f" at frame stop {stop + 1}" if stop else ""
+        raise InputError(
+            f"The recording holds level {array + 1} of bay {bay}{at_stop}, which the site "
+            "file lacks. A corrected site must keep the bays' names and all their levels."
+        )
+
+    @property
+    def suits_crossing(self) -> bool:
+        return self.acquisition.crossed or any(p.trailing_m is not None for p in self.placements)
+
+    @property
+    def slips(self) -> Quality:
+        return self.uncertainty.slips
 
     def path_lengths_m(self, board: int) -> dict[int, float]:
         return {p.channel: p.path_length_m for p in self.placements if p.board == board}

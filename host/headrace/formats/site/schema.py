@@ -1,21 +1,27 @@
 """The parts that every site file has, and errors that name their place in it."""
 
+import contextlib
 import difflib
 import tomllib
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self, TypeVar
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
 from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
     Field,
+    ModelWrapValidatorHandler,
+    PrivateAttr,
     ValidationError,
     model_validator,
 )
 
 from headrace.core import units
+from headrace.core.arrays import Floats
+from headrace.core.budget import check_bare_fraction
 from headrace.core.errors import InputError, require_within
+from headrace.core.quality import GOOD, Quality, worst
 from headrace_protocol import messages
 
 SITE_VERSION = 1
@@ -59,6 +65,42 @@ class Table(BaseModel):
 class Water(Table):
     temperature: Annotated[float, amount(units.TEMPERATURE, 0, 40)] = 15.0
 
+    @property
+    def stated_c(self) -> float | None:
+        """The temperature, unless it is only the default."""
+        return self.temperature if "temperature" in self.model_fields_set else None
+
+
+class UncertaintyTable(Table):
+    """A site's `[uncertainty]`, in which a fraction may be a per cent that lacks its sign."""
+
+    #: The keys that are fractions.
+    FRACTIONS: ClassVar[tuple[str, ...]] = ()
+    _slips: Quality = PrivateAttr(GOOD)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _note_slips(cls, raw: Any, build: ModelWrapValidatorHandler[Self]) -> Self:
+        if not isinstance(raw, dict):
+            return build(raw)
+        slips = {}
+        for key in cls.FRACTIONS:
+            with contextlib.suppress(ValueError):
+                slips[key] = check_bare_fraction(f"uncertainty.{key}", float(str(raw.get(key))))
+        try:
+            table = build(raw)
+        except ValidationError as failure:
+            refused = {error["loc"] for error in failure.errors()}
+            if found := worst(slips[key] for key in slips if (key,) in refused).messages:
+                raise InputError(f"{found[0]} A number with a % needs quotes.") from failure
+            raise
+        table._slips = worst(slips.values())
+        return table
+
+    @property
+    def slips(self) -> Quality:
+        return self._slips
+
 
 class Transducers(Table):
     carrier: Annotated[float, amount(units.FREQUENCY, *messages.CARRIER_HZ)] = 307e3
@@ -75,7 +117,10 @@ class Visits(Table):
 
 
 class SlowInput(Table):
-    """A sensor on a slow input, with a straight line through two points of its calibration."""
+    """A sensor on a slow input, with a straight line through two points of its calibration.
+
+    Those points are also the ends of its span, unless `span` gives others.
+    """
 
     name: SlowName
     channel: int = Field(ge=1, le=messages.SLOW_INPUTS, strict=True)
@@ -83,6 +128,7 @@ class SlowInput(Table):
     volts: tuple[float, float]
     values: tuple[float, float]
     uncertainty: float = Field(ge=0)
+    span: tuple[float, float] | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -91,8 +137,9 @@ class SlowInput(Table):
             return raw
         parse = SLOW_DIMENSIONS[raw["name"]].parse
         converted = dict(raw)
-        if isinstance(raw.get("values"), list):
-            converted["values"] = [parse(str(value)) for value in raw["values"]]
+        for key in ("values", "span"):
+            if isinstance(raw.get(key), list):
+                converted[key] = [parse(str(value)) for value in raw[key]]
         if "uncertainty" in raw:
             converted["uncertainty"] = parse(str(raw["uncertainty"]))
         return converted
@@ -103,6 +150,8 @@ class SlowInput(Table):
             require_within("A calibration point", volts, 0, 3.3, "V")
         if len(set(self.volts)) < 2 or len(set(self.values)) < 2:
             raise InputError("The two calibration points must differ in volts and in value.")
+        if self.span and self.span[0] == self.span[1]:
+            raise InputError("The two ends of the span must differ.")
         return self
 
     @property
@@ -110,13 +159,22 @@ class SlowInput(Table):
         return SLOW_DIMENSIONS[self.name].si
 
     @property
-    def per_count(self) -> float:
-        slope = (self.values[1] - self.values[0]) / (self.volts[1] - self.volts[0])
-        return slope * messages.SLOW_VOLTS_PER_COUNT
+    def limits(self) -> tuple[float, float]:
+        """The lower and the upper end of its span."""
+        ends = self.span or self.values
+        return min(ends), max(ends)
 
     @property
-    def at_zero(self) -> float:
-        return self.values[0] - self.volts[0] * self.per_count / messages.SLOW_VOLTS_PER_COUNT
+    def _per_volt(self) -> float:
+        return (self.values[1] - self.values[0]) / (self.volts[1] - self.volts[0])
+
+    def reading(self, counts: Floats) -> Floats:
+        """What the ADC's counts stand for, in SI."""
+        volts = counts * messages.SLOW_VOLTS_PER_COUNT
+        return self.values[0] + self._per_volt * (volts - self.volts[0])
+
+    def volts_at(self, value: float) -> float:
+        return self.volts[0] + (value - self.values[0]) / self._per_volt
 
 
 class SiteFile(Table):
@@ -131,6 +189,16 @@ class SiteFile(Table):
         require_distinct("input", [f"the name {one.name}" for one in self.input])
         require_distinct("input", [f"channel {i.channel} of board {i.board}" for i in self.input])
         return self
+
+    @property
+    def suits_crossing(self) -> bool:
+        """Whether the site is meant to be measured with crossed paths."""
+        return False
+
+    @property
+    def slips(self) -> Quality:
+        """Figures that are allowed, and yet are probably not what was meant."""
+        return GOOD
 
 
 def require_distinct(kind: str, claims: list[str]) -> None:

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from headrace.core import units
 from headrace.core.errors import InputError
+from headrace.core.quality import Quality
 from headrace.core.section import Pipe, Section, section_from
 from headrace.formats.site.schema import (
     SITE_VERSION,
@@ -15,6 +16,7 @@ from headrace.formats.site.schema import (
     PathLength,
     SiteFile,
     Table,
+    UncertaintyTable,
     Visits,
     amount,
     require_distinct,
@@ -74,7 +76,9 @@ class Solution(Table):
         return self
 
 
-class Uncertainty(Table):
+class Uncertainty(UncertaintyTable):
+    FRACTIONS = ("section", "conditions")
+
     length: Size = _KNOWN.length_m
     angle: Annotated[float, amount(units.ANGLE, 0, 10)] = _KNOWN.angle_deg
     section: Share = _KNOWN.section
@@ -124,15 +128,18 @@ class TransitSite(SiteFile):
     def boards(self) -> int:
         return 1
 
+    @property
+    def slips(self) -> Quality:
+        return self.uncertainty.slips
+
     def path_lengths_m(self, board: int = 1) -> dict[int, float]:
         return dict(enumerate(path.length for path in self.path))
 
     @property
     def settings(self) -> TransitTimeSettings:
         known = self.uncertainty
-        stated = "temperature" in self.water.model_fields_set
         return TransitTimeSettings(
-            temperature_c=self.water.temperature if stated else None,
+            temperature_c=self.water.stated_c,
             carrier_hz=self.transducers.carrier,
             tolerances=TransitTimeTolerances(
                 length_m=known.length,

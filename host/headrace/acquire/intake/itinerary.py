@@ -25,13 +25,13 @@ class Round:
         return max(map(len, self.groups.values()))
 
 
-def group_levels(placements: Sequence[Placement]) -> list[Group]:
-    """One board's levels, three at a time. Two in one bay would hear each other's pings."""
+def group_levels(placements: Sequence[Placement], lanes: int = LANES) -> list[Group]:
+    """One board's levels, `lanes` at a time. Two in one bay would hear each other's pings."""
     bays: dict[str, list[Placement]] = {}
     for placement in placements:
         bays.setdefault(placement.bay, []).append(placement)
     groups = []
-    while fullest := sorted(filter(None, bays.values()), key=len, reverse=True)[:LANES]:
+    while fullest := sorted(filter(None, bays.values()), key=len, reverse=True)[:lanes]:
         groups.append(tuple(levels.pop(0) for levels in fullest))
     return groups
 
@@ -42,7 +42,7 @@ def channel_fields(group: Group) -> dict[str, int]:
 
 
 def itinerary(
-    site: IntakeSite, sweeps: int, is_done: Callable[[int, Placement], bool]
+    site: IntakeSite, sweeps: int, is_done: Callable[[int, Placement], bool], lanes: int = LANES
 ) -> list[Round]:
     """Sweeps go up and down in turn, so that a steady drift meets every level at one mean time."""
     rounds = []
@@ -52,7 +52,7 @@ def itinerary(
         for stop in stops[::way]:
             due = [p for p in site.placements[::way] if p.stop == stop and not is_done(sweep, p)]
             boards = sorted({placement.board for placement in due})
-            groups = {n: group_levels([p for p in due if p.board == n]) for n in boards}
+            groups = {n: group_levels([p for p in due if p.board == n], lanes) for n in boards}
             if groups:
                 rounds.append(Round(sweep, stop, groups))
     return rounds
