@@ -23,13 +23,14 @@ from headrace.simulate.intake_site import parse_scenario
 DEMO_WATER = "mixed"
 _TRAILING_M = 0.2
 # As shares of the height. They crowd toward the floor and the roof, where the speed changes most.
-_ELEVATIONS = (0.015, 0.06, 0.17, 0.38, 0.62, 0.83, 0.94, 0.985)
+# Any closer than 0.12 m, and the echo off the floor would overlap the pulse.
+_ELEVATIONS = (0.014, 0.05, 0.125, 0.235, 0.365, 0.5, 0.635, 0.765, 0.875, 0.95, 0.986)
 _ROOF_SLOPE_DEG = 20
-_BAYS = (("A", 5.92, 7.0), ("B", 6.1, 7.05))
+_BAYS = (("A", 5.92, 9.0), ("B", 6.1, 9.05))
 
 
 def demo_intake() -> Intake:
-    """Two bays of eight levels. Each array is tilted with the flow, which dives under the roof."""
+    """Two bays of eleven levels. Each array is tilted with the flow, which dives under the roof."""
     bays = []
     for name, width_m, height_m in _BAYS:
         levels = [

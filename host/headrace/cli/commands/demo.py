@@ -6,6 +6,7 @@ import click
 
 from headrace.cli.options import OUTPUT, Amount, method_option
 from headrace.cli.result_command import result_command
+from headrace.core.errors import InputError
 from headrace.core.result import Result
 from headrace.core.units import TIME
 
@@ -21,8 +22,16 @@ from headrace.core.units import TIME
     help="The flow across each bay: mixed (the default), even, wakes, pier, ribs, walls or skew.",
 )
 @click.option("--crossed/--parallel", default=None, help="Parallel paths show their bias here.")
+@click.option(
+    "--test-day", is_flag=True, help="Rehearse a whole test of a Kaplan unit, up to its PDF report."
+)
 def command(
-    method: str, seed: int, out: Path | None, duration_s: float | None, **intake: Any
+    method: str,
+    seed: int,
+    out: Path | None,
+    duration_s: float | None,
+    test_day: bool,
+    **intake: Any,
 ) -> Result:
     """Measure a simulated site through the real firmware.
 
@@ -34,6 +43,14 @@ def command(
     from headrace.report.document import write_report
 
     folder = out or new_folder()
+    if test_day:
+        if method != "scintillation" or any(flag is not None for flag in intake.values()):
+            raise InputError(
+                "The test day has its own site. Leave out --method, --water and --crossed."
+            )
+        from headrace.cli.rehearsal import rehearse
+
+        return rehearse(folder, seed, duration_s)
     with terminal_operator(folder / "run.hrec") as operator:
         result = demonstrate(method, folder, seed, duration_s, operator, **intake)
     report = folder / "report.html"
