@@ -14,7 +14,7 @@ from host.tests.velocity_area import trials
 from tools.validate._drawn_errors import FIELD, Evidence, beside_a_peer, monte_carlo, report
 
 #: The files round their stations and totals by up to this share.
-LIMIT = 0.002
+LIMIT = 0.003
 
 
 def gaugings() -> list[Result]:

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from headrace.adcp.ensembles import Ensembles, Frame, Instrument
+from headrace.adcp.ensembles import Coordinates, Ensembles, Instrument
 from headrace.core.arrays import Floats
 
 
@@ -58,13 +58,13 @@ def to_earth(velocity_m_s: Floats, ensembles: Ensembles, declination_deg: float 
     """East, north, up and error, from whichever frame each ensemble was recorded in."""
     attitude = ensembles.attitude
     axes = velocity_m_s.copy()
-    beams = attitude.frame == Frame.BEAM
+    beams = attitude.frame == Coordinates.BEAM
     if beams.any():
         axes[beams] = from_beams(axes[beams], beam_matrix(ensembles.instrument))
 
-    raw = attitude.frame <= Frame.INSTRUMENT
-    tilted = raw | ((attitude.frame == Frame.SHIP) & ~attitude.tilts_applied)
-    heading = np.where(attitude.frame == Frame.EARTH, 0, attitude.heading_deg)
+    raw = attitude.frame <= Coordinates.INSTRUMENT
+    tilted = raw | ((attitude.frame == Coordinates.SHIP) & ~attitude.tilts_applied)
+    heading = np.where(attitude.frame == Coordinates.EARTH, 0, attitude.heading_deg)
     # The pitch sensor is a pendulum, which reads too much when the profiler also rolls.
     slope = np.tan(np.radians(attitude.pitch_deg)) * np.cos(np.radians(attitude.roll_deg))
     rotations = _rotations(
@@ -83,12 +83,12 @@ def to_side_axes(ensembles: Ensembles) -> tuple[Floats, Floats]:
     """
     attitude = ensembles.attitude
     first, second = ensembles.cells.velocity_m_s[..., 0], ensembles.cells.velocity_m_s[..., 1]
-    turn_deg = (attitude.frame >= Frame.SHIP) * attitude.alignment_deg
-    turn_deg += (attitude.frame == Frame.EARTH) * attitude.heading_deg
+    turn_deg = (attitude.frame >= Coordinates.SHIP) * attitude.alignment_deg
+    turn_deg += (attitude.frame == Coordinates.EARTH) * attitude.heading_deg
     level = (first + 1j * second) * np.exp(1j * np.radians(turn_deg))[:, None]
 
     angle = math.radians(ensembles.instrument.beam_angle_deg)
-    beams = (attitude.frame == Frame.BEAM)[:, None]
+    beams = (attitude.frame == Coordinates.BEAM)[:, None]
     return (
         np.where(beams, (first - second) / (2 * math.sin(angle)), level.real),
         np.where(beams, -(first + second) / (2 * math.cos(angle)), level.imag),

@@ -17,13 +17,16 @@ NO_VECTOR = complex(np.nan, np.nan)
 DB_PER_COUNT = 0.43
 
 
-class Frame(IntEnum):
+class Coordinates(IntEnum):
     """The axes that velocities are recorded in."""
 
     BEAM = 0
     INSTRUMENT = 1
     SHIP = 2
     EARTH = 3
+
+
+Frame = Coordinates
 
 
 @dataclass(frozen=True)
@@ -56,10 +59,10 @@ class Attitude:
     roll_deg: Floats
 
     @classmethod
-    def in_frame(cls, frame: Frame, heading: Floats, pitch: Floats, roll: Floats) -> Self:
+    def in_frame(cls, frame: Coordinates, heading: Floats, pitch: Floats, roll: Floats) -> Self:
         """Of a profiler that keeps to one frame and is not turned in its mount."""
         count = len(heading)
-        tilted = np.full(count, frame == Frame.EARTH)
+        tilted = np.full(count, frame == Coordinates.EARTH)
         return cls(np.full(count, frame), tilted, np.zeros(count), heading, pitch, roll)
 
     @property

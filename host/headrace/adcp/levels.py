@@ -9,7 +9,7 @@ import numpy as np
 from headrace.adcp import sound_speed
 from headrace.adcp.accounting import ensemble_ranges
 from headrace.adcp.coordinates import to_side_axes
-from headrace.adcp.ensembles import Ensembles, Frame
+from headrace.adcp.ensembles import Coordinates, Ensembles
 from headrace.adcp.stays import AGREEMENT_M, sensed_depths_m, stays
 from headrace.core.account import Account, Alternative, Choice
 from headrace.core.arrays import Bools, Floats, Ints
@@ -68,7 +68,7 @@ def _usually(flags: Bools) -> bool:
 def _usual_set_up(name: str, ensembles: Ensembles) -> Bools:
     """Which ensembles have the cells that the file as a whole has."""
     on_a_boat = _usually(np.isfinite(ensembles.bottom.velocity_m_s).sum(axis=1) > 0)
-    turned = _usually(ensembles.attitude.frame > Frame.INSTRUMENT)
+    turned = _usually(ensembles.attitude.frame > Coordinates.INSTRUMENT)
     if (beams := ensembles.instrument.beams) < 2 or (beams > 3 and (on_a_boat or turned)):
         raise InputError(
             f"{name} has {beams} beams, where a side-looking profiler has two or three. One with "

@@ -14,6 +14,11 @@ _TEMPERATURES_C = (-2.0, 45.0)
 _M_S_PER_PPT, _M_S_PER_PPT_C = 1.34, -0.01
 
 
+def liquid_c(temperature_c: float) -> float:
+    """A thermometer's reading, held within the range of the formulas for water."""
+    return float(np.clip(np.nan_to_num(temperature_c), 0, _TEMPERATURES_C[1]))
+
+
 def in_water_m_s(temperature_c: float, salinity_ppt: float = 0.0) -> float:
     """The speed of sound near the surface.
 
@@ -21,7 +26,7 @@ def in_water_m_s(temperature_c: float, salinity_ppt: float = 0.0) -> float:
     1491
     """
     salt = (_M_S_PER_PPT + _M_S_PER_PPT_C * temperature_c) * salinity_ppt
-    return sound_speed_m_s(float(np.clip(np.nan_to_num(temperature_c), 0, 80))) + salt
+    return sound_speed_m_s(liquid_c(temperature_c)) + salt
 
 
 def expected_m_s(ensembles: Ensembles) -> float | None:

@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 
 from headrace.adcp.ensembles import Ensembles
+from headrace.adcp.sound_speed import liquid_c
 from headrace.core.arrays import Floats, Ints
 from headrace.core.statistics import fill_gaps
 from headrace.core.water import STANDARD_GRAVITY_M_S2, density_kg_m3
@@ -13,6 +14,8 @@ from headrace.core.water import STANDARD_GRAVITY_M_S2, density_kg_m3
 SAME_LEVEL_M = 0.04
 #: Two sensors of depth that differ by more than this cannot both be right.
 AGREEMENT_M = 0.05
+#: A profiler whose pressure is zero in all but this share of its ensembles has no such sensor.
+_LEAST_PRESSURE_SHARE = 0.1
 #: Ripples widen a stay to this many lower quartiles of the steps between ensembles, which is 4.5
 #: standard deviations. The quartile holds even where most steps are moves.
 _RIPPLE_QUARTILES, _FEWEST_FOR_A_RIPPLE, _WIDEST_STAY_M = 10, 10, 0.2
@@ -29,12 +32,10 @@ def sensed_depths_m(ensembles: Ensembles, stretch: Floats) -> tuple[Floats | Non
     that drifts or follows the weather. `stretch` corrects it for the speed of sound. There is no
     depth if both sensors are absent.
     """
-    density = density_kg_m3(
-        float(np.clip(np.nan_to_num(np.median(ensembles.temperature_c)), 0, 80))
-    )
+    density = density_kg_m3(liquid_c(float(np.median(ensembles.temperature_c))))
     by_pressure = ensembles.pressure_pa / (density * STANDARD_GRAVITY_M_S2)
     by_surface = ensembles.surface_range_m * stretch
-    has_pressure = np.count_nonzero(by_pressure) > len(ensembles) // _ALWAYS_A_STAY
+    has_pressure = np.count_nonzero(by_pressure) > _LEAST_PRESSURE_SHARE * len(ensembles)
     if 2 * (tracked := np.isfinite(by_surface)).sum() < len(ensembles) and has_pressure:
         return by_pressure, 0.0
     if not has_pressure:

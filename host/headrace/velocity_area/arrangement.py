@@ -14,8 +14,12 @@ Rule = Literal["auto", "verticals", "segments", "radii"]
 SAME_PLACE = 0.001
 """Positions closer than this share of the section's size are one and the same."""
 
-_SAME_BEARING_RAD = math.radians(3)
-_GAPS_TRIED = (0.03, 0.01, 0.003)
+# The tolerances below are judgements of how well meters are placed, as shares of the section.
+_SAME_RING, _SAME_BEARING_RAD = 10 * SAME_PLACE, math.radians(3)
+#: The gaps that may part two lines, widest first, and the most that one line's readings may spread.
+_GAPS_TRIED, _WIDEST_LINE = (0.03, 0.01, 0.003), 0.06
+#: Positions that are rounded to exactly `SAME_PLACE` apart must still be one.
+_SAME_PLACE_ROUNDED = 1.01 * SAME_PLACE
 
 
 def groups(values: Floats, tolerance: float) -> list[Ints]:
@@ -46,9 +50,12 @@ def in_lines(positions_m: Floats, size_m: float) -> list[Ints]:
         if (cuts := np.flatnonzero(gaps > least)).size:
             spreads = ranked[np.r_[cuts, -1]] - ranked[np.r_[0, cuts + 1]]
             room = np.minimum(np.r_[np.inf, gaps[cuts]], np.r_[gaps[cuts], np.inf])
-            if np.all(spreads < np.minimum(room / 2, 0.06)) and np.median(spreads) > SAME_PLACE / 4:
+            if (
+                np.all(spreads < np.minimum(room / 2, _WIDEST_LINE))
+                and np.median(spreads) > SAME_PLACE / 4
+            ):
                 return np.split(order, cuts + 1)
-    return groups(positions_m, 1.01 * SAME_PLACE * size_m)
+    return groups(positions_m, _SAME_PLACE_ROUNDED * size_m)
 
 
 def choose_rule(section: Section, station_m: Floats, elevation_m: Floats) -> Rule:
@@ -59,7 +66,7 @@ def choose_rule(section: Section, station_m: Floats, elevation_m: Floats) -> Rul
         radii = arms(section, station_m, elevation_m)
         readings = len({int(i) for _, arm in radii for i in arm})
         radii_m = np.hypot(*(np.array([station_m, elevation_m]) - section.diameter_m / 2))
-        rings = len(groups(radii_m, 10 * SAME_PLACE * section.diameter_m))
+        rings = len(groups(radii_m, _SAME_RING * section.diameter_m))
         if len(radii) * rings <= 2 * readings or min(len(verticals), len(levels)) > len(radii):
             return "radii"
         return "verticals" if len(verticals) < len(levels) else "segments"
@@ -73,7 +80,7 @@ def choose_rule(section: Section, station_m: Floats, elevation_m: Floats) -> Rul
 def arms(pipe: Pipe, station_m: Floats, elevation_m: Floats) -> list[tuple[float, Ints]]:
     """The bearing of each radius with the readings on it; one on the axis belongs to them all."""
     across, up = station_m - pipe.diameter_m / 2, elevation_m - pipe.diameter_m / 2
-    on_axis = np.hypot(across, up) <= 10 * SAME_PLACE * pipe.diameter_m
+    on_axis = np.hypot(across, up) <= _SAME_RING * pipe.diameter_m
     centre, outer = np.flatnonzero(on_axis), np.flatnonzero(~on_axis)
     if not outer.size:
         return [(0.0, centre)]

@@ -22,13 +22,14 @@ from headrace.core.exhibits import (
 from headrace.core.quantity import Quantity
 from headrace.core.section import Section
 from headrace.velocity_area import shores
-from headrace.velocity_area.rules import Integration, Run
+from headrace.velocity_area.rules import Integration, ReadingLine
 from headrace.velocity_area.zones import Zone
 
 STATION, ELEVATION = Axis("Station", "m"), Axis("Elevation", "m")
 VELOCITY = Axis("Velocity", "m/s")
 _EXPONENTS = Axis("Exponent", digits=2), Axis("Fitted exponent", digits=2)
-_MOST_CURVES = 6
+#: What a plot and a terminal have room for, and the contours' grid.
+_MOST_CURVES, _MOST_ROWS_SHOWN, _GRID_COLUMNS, _GRID_ROWS = 6, 12, 90, 60
 _ALONG = (1 - np.cos(np.linspace(0, math.pi, 161))) / 2
 
 
@@ -36,7 +37,8 @@ def section_drawing(section: Section, station: Floats, elevation: Floats, veloci
     """The section with its readings, and contours between them."""
     marks: list[Mark] = [Outline(*section.outline())]
     x, y = np.meshgrid(
-        np.linspace(*shores.banks(section), 90), np.linspace(0, section.height_m, 60)
+        np.linspace(*shores.banks(section), _GRID_COLUMNS),
+        np.linspace(0, section.height_m, _GRID_ROWS),
     )
     try:
         field = griddata((station, elevation), velocity, (x, y))
@@ -71,7 +73,7 @@ def integration_exhibits(
             "Lines of readings",
             [place, Axis("Mean velocity", "m/s"), Axis("Weight", "m2"), Axis("Discharge", "m3/s")],
             [(p, v, a, v * a) for p, v, a in zip(places.tolist(), means, areas, strict=True)],
-            report_only=len(means) > 12,
+            report_only=len(means) > _MOST_ROWS_SHOWN,
         ),
         Listing(
             "Unmeasured zones",
@@ -102,7 +104,7 @@ def _places(section: Section, integration: Integration) -> tuple[Axis, Floats]:
     return ELEVATION, at * section.height_m
 
 
-def _profiles(title: str, ends: tuple[str, str], runs: Sequence[Run]) -> Plot:
+def _profiles(title: str, ends: tuple[str, str], runs: Sequence[ReadingLine]) -> Plot:
     marks: list[Mark] = []
     for group, run in enumerate(runs):
         marks.append(Line(_ALONG, run.traverse.basis(_ALONG) @ run.velocity_m_s, group=group))

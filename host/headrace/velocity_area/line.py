@@ -17,6 +17,7 @@ from headrace.core.arrays import Floats
 from headrace.velocity_area.interpolated_variance import interpolated_deviation
 from headrace.velocity_area.wall import WallLaw
 
+#: Gauss nodes for each piece of a line. Pieces shrink toward a wall, where a power law is steep.
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(6)
 _TOWARD_WALL = 4.0 ** -np.arange(1, 7)
 # Standard deviation of the mean velocity over an unmeasured free end, per unit of its share of

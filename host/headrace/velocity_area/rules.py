@@ -17,12 +17,14 @@ from headrace.velocity_area.arrangement import SAME_PLACE, Rule, arms, choose_ru
 from headrace.velocity_area.line import Traverse
 from headrace.velocity_area.wall import WallLaw, fit_facing_walls, fit_wall
 
+#: A reading on a wall is put this share of its line inside it.
 _INSIDE = 1e-9
+#: For speed, more levels than this share their walls' laws, even between sloping banks.
 _MOST_SEPARATE = 40
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class ReadingLine:
     """A line of readings with its velocities. `place` is a station, an elevation or a bearing."""
 
     place: float
@@ -43,11 +45,11 @@ class Integration:
     """
 
     rule: str
-    lines: Sequence[Run]
+    lines: Sequence[ReadingLine]
     line_ends: tuple[str, str]
     areas_m2: Floats
     means_m_s: Floats
-    across: Run | None
+    across: ReadingLine | None
     across_ends: tuple[str, str] = ("", "")
 
     @property
@@ -93,8 +95,8 @@ def _ends(section: Section) -> tuple[str, str]:
 
 def _runs(
     lines: Sequence[tuple[float, Floats, Floats]], far_wall: bool, exponent: float | None
-) -> list[Run]:
-    """Runs from each line's place, fractions and velocities, with wall laws fitted to them all."""
+) -> list[ReadingLine]:
+    """Lines from each line's place, fractions and velocities, with wall laws fitted to them all."""
     merged = []
     for _, at, velocity in lines:
         same = groups(at, SAME_PLACE)
@@ -111,7 +113,7 @@ def _runs(
     # The lines of a grid are alike, and one set of weights serves them all.
     traverses = {at.tobytes(): Traverse(at, near, far, pointed=pointed) for at, _ in merged}
     return [
-        Run(line[0], traverses[at.tobytes()], velocity)
+        ReadingLine(line[0], traverses[at.tobytes()], velocity)
         for line, (at, velocity) in zip(lines, merged, strict=True)
     ]
 
@@ -126,8 +128,8 @@ def _is_pointed(lines: Sequence[tuple[Floats, Floats]], near: WallLaw, far: Wall
 
 
 def _broadened(
-    run: Run, breadth: Callable[[Floats], Floats], corners: Floats | Sequence[float]
-) -> Run:
+    run: ReadingLine, breadth: Callable[[Floats], Floats], corners: Floats | Sequence[float]
+) -> ReadingLine:
     return replace(run, traverse=replace(run.traverse, breadth=breadth, corners=tuple(corners)))
 
 
@@ -191,7 +193,7 @@ def _differ(spans: Sequence[tuple[float, float]]) -> bool:
 
 
 def _on_verticals(
-    section: Section, levels: Sequence[Run], spans: Sequence[tuple[float, float]]
+    section: Section, levels: Sequence[ReadingLine], spans: Sequence[tuple[float, float]]
 ) -> tuple[Floats, Floats, Floats]:
     """Levels read off at common stations, so that each berm and bar gets its own bed layer."""
     own = [a + run.traverse.at * (b - a) for run, (a, b) in zip(levels, spans, strict=True)]

@@ -5,6 +5,9 @@ import numpy as np
 from headrace.core.arrays import Floats
 from headrace.core.section import Channel, Duct, Pipe, Section
 
+#: A bed that bends outward by less than this angle, about 1°, is only roughly surveyed.
+_LEAST_BERM_RAD = 0.02
+
 
 def wet_stretches(section: Section, elevation_m: float) -> list[tuple[float, float]]:
     """The stations between which a level lies in water; a bar in the bed splits it in two.
@@ -71,4 +74,6 @@ def is_convex(section: Section) -> bool:
     steps = np.diff(np.array(section.outline()), axis=1)
     steps = steps[:, np.hypot(*steps) > 0]
     steps /= np.hypot(*steps)
-    return bool(np.all(steps[0, :-1] * steps[1, 1:] - steps[1, :-1] * steps[0, 1:] > -0.02))
+    return bool(
+        np.all(steps[0, :-1] * steps[1, 1:] - steps[1, :-1] * steps[0, 1:] > -_LEAST_BERM_RAD)
+    )

@@ -17,7 +17,10 @@ _METHODS: dict[tuple[float, ...], tuple[float, ...]] = {
     (0.0, 0.2, 0.6, 0.8, 1.0): (0.1, 0.3, 0.3, 0.2, 0.1),
     (0.0, 0.2, 0.4, 0.6, 0.8, 1.0): (0.1, 0.2, 0.2, 0.2, 0.2, 0.1),
 }
+#: What one reading under ice is multiplied by, by its fraction (SonTek's FlowTracker2 manual).
 ICE_FACTORS = {0.5: 0.88, 0.6: 0.92}
+#: The power 1/6 of Manning's formula, and how far inside the water a reading at its limit is put.
+_BED_LAW, _CLEARANCE = WallLaw(6), 0.005
 
 Point = tuple[float, float]
 """A fraction of the depth below the surface or the ice, and the velocity there."""
@@ -45,9 +48,8 @@ def profile_mean(points: Sequence[Point], *, under_ice: bool = False) -> float:
     0.8571
     """
     fractions, velocities = _averaged(points)
-    at = np.clip(1 - fractions[::-1], 0.005, 0.995)
-    law = WallLaw(6)
-    return float(Traverse(at, law, law if under_ice else None).weights @ velocities[::-1])
+    at = np.clip(1 - fractions[::-1], _CLEARANCE, 1 - _CLEARANCE)
+    return float(Traverse(at, _BED_LAW, _BED_LAW if under_ice else None).weights @ velocities[::-1])
 
 
 def _averaged(points: Sequence[Point]) -> tuple[Floats, Floats]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from headrace.core.budget import K95
 from headrace.core.keyed import Keyed
-from headrace.velocity_area.rules import Integration, Run
+from headrace.velocity_area.rules import Integration, ReadingLine
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ def zones(integration: Integration) -> list[Zone]:
     return found
 
 
-def _ends(names: tuple[str, str], runs: list[tuple[float, Run]]) -> list[Zone]:
+def _ends(names: tuple[str, str], runs: list[tuple[float, ReadingLine]]) -> list[Zone]:
     parts = np.sum([area * run.traverse.zone_weights @ run.velocity_m_s for area, run in runs], 0)
     us = np.sum([area * np.array(run.traverse.zone_u(run.velocity_m_s)) for area, run in runs], 0)
     reaches = np.max([(run.traverse.at[0], 1 - run.traverse.at[-1]) for _, run in runs], 0)

@@ -32,7 +32,7 @@ _NOT_APPLIED = {
 
 
 @dataclass(frozen=True)
-class Entry:
+class ListedTransect:
     """A transect or a test. `not_applied` names its settings that headrace does not follow."""
 
     file: str
@@ -47,8 +47,8 @@ class MeasurementFile:
 
     site: str
     reference: Reference
-    transects: tuple[Entry, ...]
-    bed_tests: tuple[tuple[Kind, Entry], ...]
+    transects: tuple[ListedTransect, ...]
+    bed_tests: tuple[tuple[Kind, ListedTransect], ...]
     source: Source
 
 
@@ -119,7 +119,7 @@ def _not_applied(transect: Element, configuration: Element) -> tuple[str, ...]:
     return tuple(dict.fromkeys(found))
 
 
-def _entry(transect: Element) -> Entry:
+def _entry(transect: Element) -> ListedTransect:
     names = [PureWindowsPath((file.text or "").strip()).name for file in transect.findall("File")]
     raw = [name for name in names if name.lower().endswith((".pd0", "r.000"))] or names[:1]
     if len(raw) > 1 and transect.get("Checked") == "1":
@@ -133,10 +133,12 @@ def _entry(transect: Element) -> Entry:
         settings = _settings(active)
     except InputError as error:
         raise InputError(f"transect {raw[0]}: {error}") from error
-    return Entry(raw[0], transect.get("Checked") == "1", settings, _not_applied(transect, active))
+    return ListedTransect(
+        raw[0], transect.get("Checked") == "1", settings, _not_applied(transect, active)
+    )
 
 
-def _bed_test(transect: Element) -> tuple[Kind, Entry]:
+def _bed_test(transect: Element) -> tuple[Kind, ListedTransect]:
     entry = _entry(transect)
     loop = transect.get("MBTType", "0" if "LBT" in entry.file.upper() else "1") == "0"
     return "loop" if loop else "stationary", entry

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from headrace.adcp.accounting import ensemble_ranges
-from headrace.adcp.ensembles import Frame
+from headrace.adcp.ensembles import Coordinates
 from headrace.core.account import Account
 from headrace.core.errors import InputError
 from headrace.formats.files import open_input, read_input
@@ -78,7 +78,7 @@ def profiler_facts(file: ProfilerFile) -> dict[str, Any]:
         "fewest_cells": int(cells.count.min()),
         "surface_cells": cells.surface_columns,
         "cell_size": np.unique(sizes_m[np.isfinite(sizes_m)].round(4)).tolist(),
-        "coordinates": Frame(int(record.attitude.frame[0])).name.lower(),
+        "coordinates": Coordinates(int(record.attitude.frame[0])).name.lower(),
         "frequency": record.instrument.frequency_hz,
         "beam_angle": record.instrument.beam_angle_deg,
         "firmware": record.instrument.firmware,

@@ -9,7 +9,7 @@ from dataclasses import replace
 from headrace.core.errors import InputError
 from headrace.core.quality import GOOD, Quality, caution, worst
 from headrace.formats.instruments.gauging.fields import (
-    Fields,
+    NamedFields,
     by_vertical,
     finest_step,
     reconcile,
@@ -18,7 +18,10 @@ from headrace.formats.instruments.gauging.fields import (
 from headrace.velocity_area.vertical_mean import conventional_mean, profile_mean
 from headrace.velocity_area.verticals import Gauging, Rounding, Stated, Vertical
 
+#: The flags with which the 5000 marks a depth or a velocity that the operator estimated.
 _ESTIMATED_FLAGS = "67"
+#: An area's step as a share of it, at three figures, and just over half a velocity's step of 0.01.
+_PANEL_STEP, _HALF_VELOCITY_STEP = 0.005, 0.0051
 
 
 def parse_pro(text: str) -> Gauging:
@@ -50,12 +53,12 @@ def parse_5000(text: str) -> Gauging:
         header.text("GAGE ID"),
         _three_figures(header.stated("TOTAL DISCHARGE"), unit_m**3),
         _three_figures(header.stated("TOTAL AREA"), unit_m**2),
-        replace(Rounding(*steps), panel=0.005),
+        replace(Rounding(*steps), panel=_PANEL_STEP),
         caution(f"The operator estimated a depth or velocity ({lines}).") if guessed else GOOD,
     )
 
 
-def _split(text: str, first_name: str) -> tuple[Fields, list[Fields]]:
+def _split(text: str, first_name: str) -> tuple[NamedFields, list[NamedFields]]:
     # A spreadsheet may have saved the file again with its own separator.
     separator = re.search(r'([,;\t])[ "]*DIST\b', text, re.IGNORECASE)
     delimiter = separator[1] if separator else ","
@@ -64,7 +67,7 @@ def _split(text: str, first_name: str) -> tuple[Fields, list[Fields]]:
     except csv.Error as error:
         raise InputError(f"the file is damaged ({error}).") from error
     above, rows = split_table(lines, first_name, "DIST")
-    return Fields.of("the header", ((c[0], c[1]) for c in above if len(c) > 1)), rows
+    return NamedFields.of("the header", ((c[0], c[1]) for c in above if len(c) > 1)), rows
 
 
 def _three_figures(stated: Stated | None, scale: float) -> Stated | None:
@@ -84,7 +87,7 @@ def _fraction(code: str) -> float | None:
 
 
 def _pro_vertical(
-    rows: Sequence[Fields], header: Fields, unit_m: float
+    rows: Sequence[NamedFields], header: NamedFields, unit_m: float
 ) -> tuple[Vertical, Quality]:
     last = next((row for row in rows if row.text("VVEL")), rows[-1])
     stated = last.stated("VVEL", unit_m)
@@ -109,18 +112,18 @@ def _pro_vertical(
         return replace(vertical, velocity_m_s=velocity), quality
 
 
-def _meter_velocity(row: Fields, header: Fields) -> float:
+def _meter_velocity(row: NamedFields, header: NamedFields) -> float:
     """The velocity by the meter's rating, which has more digits than the one that is written."""
     written, seconds = row.number("MVEL"), row.number("TIME", 0)
     for piece in "123" if seconds > 0 else "":
         slope, offset = (header.number(f"Meter Const.{c}{piece}", 0) for c in "SO")
         rated = slope * row.number("REVS", 0) / seconds + offset
-        if slope and abs(rated - written) <= 0.0051:
+        if slope and abs(rated - written) <= _HALF_VELOCITY_STEP:
             return rated
     return written
 
 
-def _vertical_5000(rows: Sequence[Fields], unit_m: float) -> Vertical:
+def _vertical_5000(rows: Sequence[NamedFields], unit_m: float) -> Vertical:
     first = rows[0]
     depth, ice = max(row.number("DEPTH") for row in rows), first.number("ICE")
     with first.located():

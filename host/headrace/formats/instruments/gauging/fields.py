@@ -11,6 +11,8 @@ from headrace.core.quality import GOOD, Quality, caution, warning
 from headrace.core.units import FOOT_M
 from headrace.velocity_area.verticals import Stated
 
+#: Rounding moves a number by half a step, and a little is added for the arithmetic.
+_OVER_HALF = 0.51
 _NUMBER = re.compile(r"([-+]?(?=[.,]?\d)\d{0,12})(?:[.,](\d{0,20}))?\*?(?:\s+[^\d\s].*)?")
 
 
@@ -20,14 +22,14 @@ def key(name: str) -> str:
 
 
 @dataclass(frozen=True)
-class Fields:
+class NamedFields:
     """The named fields of a row or a header; `place` says where the user finds them."""
 
     place: str
     cells: Mapping[str, str]
 
     @classmethod
-    def of(cls, place: str, pairs: Iterable[tuple[str, str]]) -> "Fields":
+    def of(cls, place: str, pairs: Iterable[tuple[str, str]]) -> "NamedFields":
         """Of two fields with one name, the first counts."""
         return cls(place, {key(name): text.strip() for name, text in reversed(list(pairs))})
 
@@ -84,13 +86,13 @@ def check_labels(text: str, unit_m: float) -> Quality:
 
 def split_table(
     lines: Sequence[Sequence[str]], *first_names: str
-) -> tuple[Sequence[Sequence[str]], list[Fields]]:
+) -> tuple[Sequence[Sequence[str]], list[NamedFields]]:
     """The lines above the table of stations, and its rows, which begin with a count or time."""
     wanted = [key(name) for name in first_names]
     for at, names in enumerate(lines):
         if [key(name) for name in names[: len(wanted)]] == wanted:
             return lines[:at], [
-                Fields.of(f"line {number}", zip(names, cells, strict=False))
+                NamedFields.of(f"line {number}", zip(names, cells, strict=False))
                 for number, cells in enumerate(lines[at + 1 :], at + 2)
                 if cells and re.fullmatch(r"\s*\d[\d:]*(\s*[AP]M)?\s*", cells[0])
             ]
@@ -100,13 +102,13 @@ def split_table(
     )
 
 
-def by_vertical(rows: Sequence[Fields], *names: str) -> list[list[Fields]]:
+def by_vertical(rows: Sequence[NamedFields], *names: str) -> list[list[NamedFields]]:
     """Neighbouring rows that agree in these fields."""
     found = itertools.groupby(rows, lambda row: [row.number(name) for name in names])
     return [list(group) for _, group in found]
 
 
-def finest_step(rows: Sequence[Fields], name: str, scale: float) -> float:
+def finest_step(rows: Sequence[NamedFields], name: str, scale: float) -> float:
     """The step to which a column is rounded."""
     return min((stated.step for row in rows if (stated := row.stated(name, scale))), default=0.0)
 
@@ -127,7 +129,7 @@ def reconcile(
     if stated is None:
         return readings[0], GOOD
     for reading in readings:
-        if abs(reading - stated.value) <= 0.51 * (step + stated.step) + 1e-9:
+        if abs(reading - stated.value) <= _OVER_HALF * (step + stated.step) + 1e-9:
             return (stated.value if stated.step < 0.5 * step else reading), GOOD
     return readings[0], caution(
         f"At {place} the readings give a mean of {readings[0]:.4g} m/s, but the file states "

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from headrace.core.quality import GOOD, Quality, caution, worst
 from headrace.formats.instruments.gauging.fields import (
-    Fields,
+    NamedFields,
     by_vertical,
     check_labels,
     finest_step,
@@ -16,10 +16,13 @@ from headrace.formats.instruments.gauging.fields import (
 from headrace.velocity_area.vertical_mean import conventional_mean
 from headrace.velocity_area.verticals import Gauging, Rounding, Summation, Vertical
 
+#: A correction factor is written to two places, so anything but 1 may have been rounded.
+_FACTOR_STEP = 0.01
+
 
 def parse(text: str) -> Gauging:
     above, rows = split_table([line.split() for line in text.split("\n")], "St", "Clock")
-    header = Fields.of("the header", ((c[0], " ".join(c[1:])) for c in above if c))
+    header = NamedFields.of("the header", ((c[0], " ".join(c[1:])) for c in above if c))
     unit_m = header.length_unit_m("Unit_System")
     summation, known = summation_named(header.text("Discharge_Equation"))
     groups = by_vertical(rows, "St", "Loc")
@@ -48,7 +51,9 @@ def summation_named(equation: str) -> tuple[Summation, Quality]:
     )
 
 
-def _vertical(rows: Sequence[Fields], header: Fields, unit_m: float) -> tuple[Vertical, Quality]:
+def _vertical(
+    rows: Sequence[NamedFields], header: NamedFields, unit_m: float
+) -> tuple[Vertical, Quality]:
     # The vertical's own columns are filled in on one of its rows only.
     lead = max(rows, key=lambda row: (row.number("Area", 0), abs(row.number("CorrFact", 0))))
     # Files converted from a FlowTracker2 have one row to a vertical, and the ice taken off already.
@@ -61,8 +66,7 @@ def _vertical(rows: Sequence[Fields], header: Fields, unit_m: float) -> tuple[Ve
         means = [] if converted else _means(read, header, ice > 0)
         step, stated = finest_step(read, "Vel", unit_m), lead.stated("MeanV", unit_m)
         readings = [mean * factor * unit_m for mean in means]
-        # The factor is written to two places, so anything but 1 may have been rounded.
-        step += 0.01 * abs(readings[0]) if readings and abs(factor) != 1 else 0
+        step += _FACTOR_STEP * abs(readings[0]) if readings and abs(factor) != 1 else 0
         velocity, quality = reconcile(lead.place, readings, step, stated)
         error = statistics.fmean(row.number("Verr") for row in read) * unit_m or None
     with lead.located():
@@ -71,12 +75,12 @@ def _vertical(rows: Sequence[Fields], header: Fields, unit_m: float) -> tuple[Ve
         return replace(vertical, points=len(read), standard_error_m_s=error), quality
 
 
-def _means(rows: Sequence[Fields], header: Fields, under_ice: bool) -> list[float]:
+def _means(rows: Sequence[NamedFields], header: NamedFields, under_ice: bool) -> list[float]:
     """The file does not say whether its velocities hold the ice and mounting corrections."""
     points = [(row.number("%Dep"), row.number("Vel")) for row in rows]
     if len(points) > 1 and all(row.number("Npts") == 0 for row in rows):
         return []
-    mounting = Fields.of("the header", [("%", header.text("Mounting_Correction").strip("% "))])
+    mounting = NamedFields.of("the header", [("%", header.text("Mounting_Correction").strip("% "))])
     means = (conventional_mean(points, under_ice=ice) for ice in (under_ice, False, True))
     gains = (1, 1 + mounting.number("%", 0) / 100)
     return [mean * gain for mean in means if mean is not None for gain in gains]
@@ -84,7 +88,7 @@ def _means(rows: Sequence[Fields], header: Fields, under_ice: bool) -> list[floa
 
 def _mark_edges(
     verticals: Sequence[Vertical],
-    groups: Sequence[Sequence[Fields]],
+    groups: Sequence[Sequence[NamedFields]],
     unit_m: float,
     summation: Summation,
 ) -> list[Vertical]:

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field, replace
 
 from headrace.core.errors import InputError
 from headrace.core.quality import Quality, worst
-from headrace.formats.instruments.gauging.fields import Fields, reconcile
+from headrace.formats.instruments.gauging.fields import NamedFields, reconcile
 from headrace.velocity_area.vertical_mean import conventional_mean
 from headrace.velocity_area.verticals import Gauging, Rounding, Vertical
 
 _POINT_NAMES = ("%D", "Dep", "Ct", "Time", "VEL")
-_DEPTH_STEP_M = 0.01
-_VELOCITY_STEP_M_S = 0.001
+#: The steps to which the file rounds a depth under ice, a velocity, and its other numbers.
+_DEPTH_STEP_M, _VELOCITY_STEP_M_S, _FINE_STEP = 0.01, 0.001, 1e-4
 
 
 @dataclass
@@ -20,20 +20,20 @@ class _Block:
     title: str
     place: str
     pairs: list[tuple[str, str]] = field(default_factory=list)
-    points: list[Fields] = field(default_factory=list)
+    points: list[NamedFields] = field(default_factory=list)
 
     @property
-    def fields(self) -> Fields:
-        return Fields.of(self.place, self.pairs)
+    def fields(self) -> NamedFields:
+        return NamedFields.of(self.place, self.pairs)
 
 
 def parse(text: str) -> Gauging:
     blocks = _blocks(text)
-    header = Fields.of("the header", (pair for block in blocks for pair in block.pairs))
+    header = NamedFields.of("the header", (pair for block in blocks for pair in block.pairs))
     panels = [block for block in blocks if block.title.startswith("PANEL")]
     if not panels:
         raise InputError("the file has no panels.")
-    summary = next((b.fields for b in blocks if b.title == "SUMMARY"), Fields("", {}))
+    summary = next((b.fields for b in blocks if b.title == "SUMMARY"), NamedFields("", {}))
     under_ice = "ICE" in header.text("MMT.TYPE").upper()
     found = [_vertical(panel, under_ice) for panel in panels]
     onward = -1 if found[0][0].station_m > found[-1][0].station_m else 1
@@ -49,7 +49,7 @@ def parse(text: str) -> Gauging:
         header.text("STN.NUM"),
         summary.stated("DISCHARGE"),
         summary.stated("AREA"),
-        Rounding(0, _DEPTH_STEP_M if under_ice else 1e-4, 1e-4),
+        Rounding(0, _DEPTH_STEP_M if under_ice else _FINE_STEP, _FINE_STEP),
         worst(quality for _, quality in found),
     )
 
@@ -63,7 +63,7 @@ def _blocks(text: str) -> list[_Block]:
             name, _, value = line.partition(":")
             blocks[-1].pairs.append((name, value))
         elif len(cells := line.split()) == len(_POINT_NAMES) and cells[0] != "%D":
-            point = Fields.of(f"line {number}", zip(_POINT_NAMES, cells, strict=True))
+            point = NamedFields.of(f"line {number}", zip(_POINT_NAMES, cells, strict=True))
             blocks[-1].points.append(point)
     return blocks
 
@@ -85,7 +85,7 @@ def _vertical(panel: _Block, under_ice: bool) -> tuple[Vertical, Quality]:
 
 
 def _with_shores(
-    vertical: Vertical, panel: Fields, following: _Block | None, onward: int
+    vertical: Vertical, panel: NamedFields, following: _Block | None, onward: int
 ) -> Iterator[Vertical]:
     """A panel's vertical, with the shore that it follows or the one that it comes before."""
     with panel.located():

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from headrace.core.errors import InputError
 from headrace.core.units import AREA, DISCHARGE, LENGTH, VELOCITY, Dimension
-from headrace.formats.instruments.gauging.fields import Fields, finest_step, key, split_table
+from headrace.formats.instruments.gauging.fields import NamedFields, finest_step, key, split_table
 from headrace.formats.instruments.gauging.flowtracker import summation_named
 from headrace.velocity_area.verticals import Gauging, Rounding, Stated, Vertical, sum_panels
 
@@ -22,13 +22,13 @@ def _scale(unit: str, dimension: Dimension, name: str) -> float:
     return dimension.parse(f"1 {_SPELLINGS.get(unit.lower(), unit)}")
 
 
-def _total(header: Fields, name: str, dimension: Dimension) -> Stated | None:
+def _total(header: NamedFields, name: str, dimension: Dimension) -> Stated | None:
     if not (text := header.text(name)):
         return None
     return header.stated(name, _scale(text.partition(" ")[2].strip(), dimension, name))
 
 
-def _vertical(row: Fields, scales: dict[str, float]) -> Vertical:
+def _vertical(row: NamedFields, scales: dict[str, float]) -> Vertical:
     """An edge has no reading, and takes its edge factor of its neighbour's velocity."""
     station_m, depth_m = (row.number(name) * scales[name] for name in ("Location", "Depth"))
     ice_m = row.number("Ice thickness", 0) * scales["Depth"]
@@ -54,7 +54,7 @@ def parse(text: str) -> Gauging:
     ]
     above, rows = split_table(lines, "Time", "Station")
     pairs = (separator.join(cells).strip(separator).partition(":")[::2] for cells in above)
-    header = Fields.of("the header", pairs)
+    header = NamedFields.of("the header", pairs)
     units = {key(head): head.partition("(")[2].partition(")")[0] for head in lines[len(above)]}
     dimensions = {"Location": LENGTH, "Depth": LENGTH, _SPEED: VELOCITY}
     scales = {

@@ -4,7 +4,7 @@ import itertools
 
 from headrace.core.quality import worst
 from headrace.formats.instruments.gauging.fields import (
-    Fields,
+    NamedFields,
     check_labels,
     finest_step,
     split_table,
@@ -17,7 +17,7 @@ def parse(text: str) -> Gauging:
     separator = "\t" if "\t" in text else ";" if text.count(";") > 20 else ","
     lines = [[cell.strip(' "') for cell in line.split(separator)] for line in text.split("\n")]
     above, rows = split_table(lines, "Time", "Nr")
-    header = Fields.of("the header", (pair for c in above for pair in itertools.pairwise(c)))
+    header = NamedFields.of("the header", (pair for c in above for pair in itertools.pairwise(c)))
     unit_m = header.length_unit_m("Units")
     summation, known = summation_named(header.text("Discharge measurement method"))
     # The summary gives where the edges are, but not their depths.
@@ -37,7 +37,7 @@ def parse(text: str) -> Gauging:
     )
 
 
-def _vertical(row: Fields, unit_m: float) -> Vertical:
+def _vertical(row: NamedFields, unit_m: float) -> Vertical:
     station_m, depth_m, velocity = (row.number(n) * unit_m for n in ("Pos.", "Depth", "MeanV"))
     with row.located():
         return Vertical(station_m, depth_m, velocity, points=int(row.number("Pnts", 1)))

@@ -13,7 +13,15 @@ from pathlib import Path
 
 import numpy as np
 
-from headrace.adcp.ensembles import Attitude, Bottom, Cells, Ensembles, Fixes, Frame, Instrument
+from headrace.adcp.ensembles import (
+    Attitude,
+    Bottom,
+    Cells,
+    Coordinates,
+    Ensembles,
+    Fixes,
+    Instrument,
+)
 from headrace.adcp.sound_speed import in_water_m_s
 from headrace.core.arrays import Floats
 from headrace.core.errors import InputError
@@ -27,7 +35,7 @@ from headrace.formats.text import decode
 LIMIT_BYTES = 100_000_000
 _MARKS = re.compile(rb"ArgType\s*-{3}|Cell0*1\s+Cell0*1\s|Second\s+Velocity\w+\s.*StdError1")
 _SETTING = re.compile(r"^[ \t]*(\w[\w ]*?)[ -]*(?:\((.*?)\))? *-+[ \t]+(\S+)", re.MULTILINE)
-_FRAMES = {"XYZ": Frame.INSTRUMENT, "BEAM": Frame.BEAM}
+_FRAMES = {"XYZ": Coordinates.INSTRUMENT, "BEAM": Coordinates.BEAM}
 #: The first cell's centre lies this many cells beyond the blanking distance.
 _CELLS_TO_FIRST_CENTRE = 0.5
 #: A row of cells begins with the sample's number and six of the clock. Each cell has four columns.
@@ -142,7 +150,7 @@ def _ensembles(texts: Mapping[str, str]) -> Ensembles:
     )
     velocity = _first_two(tables[".vel"], cells, ".vel")
     echo_db = _first_two(tables[".snr"], cells, ".snr") if ".snr" in tables else 0 * velocity
-    if frame == Frame.BEAM:
+    if frame == Coordinates.BEAM:
         # These beams read away from the transducer, where ours read toward it.
         velocity, echo_db = -velocity[..., ::-1], echo_db[..., ::-1]
     first_m = control.number("BlankDistance") + _CELLS_TO_FIRST_CENTRE * size_m

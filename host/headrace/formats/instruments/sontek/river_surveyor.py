@@ -9,7 +9,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from headrace.adcp.ensembles import Attitude, Bottom, Cells, Ensembles, Fixes, Frame, Instrument
+from headrace.adcp.ensembles import (
+    Attitude,
+    Bottom,
+    Cells,
+    Coordinates,
+    Ensembles,
+    Fixes,
+    Instrument,
+)
 from headrace.adcp.settings import EDGE_COEFFICIENTS, Edge, Reference, TransectSettings
 from headrace.adcp.sound_speed import in_water_m_s
 from headrace.core.arrays import Floats
@@ -148,7 +156,7 @@ def parse(variables: Variables, source: Source) -> ProfilerFile:
         transducer_depth_m=np.full(count, settings.draft_m, float),
         pressure_pa=np.zeros(count),
         surface_range_m=np.full(count, np.nan),
-        attitude=Attitude.in_frame(Frame.EARTH, *angles),
+        attitude=Attitude.in_frame(Coordinates.EARTH, *angles),
         cells=_cells(variables, count, settings),
         bottom=_bottom(variables, count, settings),
         fixes=_fixes(variables, count),

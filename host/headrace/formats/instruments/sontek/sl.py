@@ -5,7 +5,15 @@ The beam angle and the cells' ranges were checked against the reader in the USGS
 
 import numpy as np
 
-from headrace.adcp.ensembles import Attitude, Bottom, Cells, Ensembles, Fixes, Frame, Instrument
+from headrace.adcp.ensembles import (
+    Attitude,
+    Bottom,
+    Cells,
+    Coordinates,
+    Ensembles,
+    Fixes,
+    Instrument,
+)
 from headrace.adcp.sound_speed import in_water_m_s
 from headrace.core.errors import InputError
 from headrace.core.result import Source
@@ -62,7 +70,7 @@ def parse(variables: Variables, source: Source) -> ProfilerFile:
         transducer_depth_m=np.zeros(count),
         pressure_pa=np.nan_to_num(variables.si("FlowData_AdjustedPressure", (count,), 0.0)),
         surface_range_m=np.where(surface_m > 0, surface_m, np.nan),
-        attitude=Attitude.in_frame(Frame.BEAM, np.zeros(count), pitch, roll),
+        attitude=Attitude.in_frame(Coordinates.BEAM, np.zeros(count), pitch, roll),
         cells=_cells(variables, count),
         bottom=Bottom.absent(count),
         fixes=Fixes.absent(count),
