@@ -15,7 +15,7 @@ from headrace.adcp.moving_bed import BedTest, Kind
 from headrace.adcp.profile_fit import ExtrapolationChoice, choose_extrapolation, mean_profile
 from headrace.adcp.settings import Reference
 from headrace.adcp.transect import Crossing, Transect, prepare
-from headrace.core.account import Account
+from headrace.core.account import Account, Choice
 from headrace.core.budget import Term, check_width, combine
 from headrace.core.errors import InputError, require_within
 from headrace.core.keyed import Keyed
@@ -150,7 +150,12 @@ def _account(transect: Transect) -> Account:
         "no good cell; interpolated": ordinal,
         "a wrong clock; interpolated": file.ensembles.ordinal,
     }
-    return Account(file.name, file.format, rows=ensemble_ranges(used, unused))
+    edges = [
+        Choice(f"The {bank} edge", f"{edge.discharge_m3_s:g} m³/s, as the crew gave it")
+        for bank, edge in (("left", file.settings.left), ("right", file.settings.right))
+        if edge.discharge_m3_s is not None
+    ]
+    return Account(file.name, file.format, rows=ensemble_ranges(used, unused), choices=edges)
 
 
 def _bed_test_account(crossing: Crossing, outcome: BedTest | Omission) -> Account:

@@ -19,7 +19,7 @@ from headrace.core.budget import Term
 from headrace.core.errors import InputError, require_within
 from headrace.core.exhibits import Axis, Line, Listing, Plot
 from headrace.core.keyed import Keyed
-from headrace.core.quality import Quality, caution, graded, worst
+from headrace.core.quality import Quality, caution, graded, warning, worst
 from headrace.core.result import Result
 from headrace.core.section import Channel
 from headrace.core.statistics import mean_of_known
@@ -62,6 +62,8 @@ def _checks(row: CellRow) -> Iterator[Quality]:
         return
     if level.beams > 3:
         yield caution("Of its four beams, 1 and 2 are taken to lie level. Check that they did.")
+    if level.echo_counts is not None and sum(level.echo_counts[row.kept].any(axis=0)) == 1:
+        yield warning("One beam hears no echo, so the velocities are not sound. Clean it.")
     tilt_deg = max(level.tilt_deg, abs(level.pitch_deg), abs(level.roll_deg))
     if tilt_deg > _MOST_TILT_DEG:
         yield caution(f"The profiler is tilted by {tilt_deg:.1f}°. Level it.")

@@ -178,7 +178,7 @@ def side_looking_from_files(
         if is_path(source) and is_profiler_file(Path(source)):
             file = read_profiler(Path(source))
             # Each of an Argonaut's files leads to the same record.
-            if file.source in inputs:
+            if len(file.sources) > 1 and file.source in inputs:
                 continue
             found, account = _file_levels(file, depth_m, beam_angle_deg, sound_speed_m_s)
             levels += found

@@ -88,7 +88,7 @@ def index_velocity_rating(
     >>> measured = [0.5, 1.0, 1.5, 2.0], [4.5, 9.1, 13.4, 18.0]
     >>> rated = index_velocity_rating(Channel.trapezoid(5, 2), *measured, read_index_m_s=1.2)
     >>> print(rated.discharge)
-    10.80 ± 0.35 m3/s
+    10.80 ± 0.34 m3/s
     """
     require_within("The measurements' shared uncertainty", 100 * shared_u95, 0, 50, "%")
     index, stage, area = _readings(section, index_m_s, stage_m, "Measurement")

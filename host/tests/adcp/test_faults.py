@@ -138,7 +138,9 @@ def test_manual_edges_are_honoured_and_zero_edges_are_named(examples, tmp_path):
         "</End_Edge_Discharge_Method_Distance></Edge_Estimates>"
     )
     project.write_text(text.replace("</Edge_Estimates>", manual), "utf-8")
-    out, back, *_ = moving_boat_from_files(project).transects
+    result = moving_boat_from_files(project)
+    out, back, *_ = result.transects
+    assert result.account[1].choices[0].taken == "4 m³/s, as the crew gave it"
     assert (out.right, back.left) == (4, 4)
     assert max(out.left, back.right) < 1
     project.write_text(text.replace(">1.5<", ">0<"), "utf-8")
@@ -251,6 +253,13 @@ def test_a_rising_river_does_not_make_levels_of_a_fixed_profiler(wall):
     result = wall(wall_record(np.linspace(1.4, 1.6, 24), step_s=900))
     assert [level.samples for level in result.levels] == [24]
     assert "level changed by +0.20 m" in said(result)
+
+
+def test_a_beam_that_hears_nothing_is_a_warning(wall):
+    deaf = [
+        [*blocks, pd0.echoes(np.tile([0, 120, 0, 0], (30, 1)))] for blocks in wall_record(STAYS)
+    ]
+    assert "One beam hears no echo" in said(wall(deaf))
 
 
 def test_a_given_depth_is_compared_with_the_sensors(wall):

@@ -25,6 +25,8 @@ _ELEVATION = Column(
     LENGTH,
     ("z", "bed", "bed elevation", "bed level", "elev", "height"),
     fallbacks=("level", "reduced level", "rl"),
+    # From the Dead Sea to the highest dams. A northing that is taken for a level lies outside.
+    plausible=(-500.0, 6000.0),
 )
 #: A section that is drawn in its own plane, where x may be the station and y the elevation.
 COLUMNS = (

@@ -41,6 +41,13 @@ def test_any_or_all_of_an_argonauts_files_give_one_record(tmp_path):
         assert [source.file for source in result.inputs] == ["a.vel", "a.ctl", "a.dat"]
 
 
+@pytest.mark.parametrize("separator", [",", ";", '"\t"'])
+def test_an_argonauts_sensors_may_have_been_through_a_spreadsheet(tmp_path, separator):
+    sensors = sontek.argonaut(tmp_path / "a", CANAL, 1.5).with_suffix(".dat")
+    sensors.write_text(sensors.read_text().upper().replace(" ", separator))
+    assert read_profiler(sensors).ensembles.surface_range_m.tolist() == [1.5] * 6
+
+
 def test_an_argonaut_that_was_told_the_wrong_temperature_is_corrected(tmp_path):
     vel = sontek.argonaut(tmp_path / "a", CANAL, 1.5)
     right = side_looking_from_files(vel, SECTION).levels[0]

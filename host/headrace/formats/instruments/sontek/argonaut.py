@@ -33,7 +33,7 @@ from headrace.formats.instruments.sontek.matlab import to_si
 from headrace.formats.text import decode
 
 LIMIT_BYTES = 100_000_000
-_MARKS = re.compile(rb"ArgType\s*-{3}|Cell0*1\s+Cell0*1\s|Second\s+Velocity\w+\s.*StdError1")
+_MARKS = re.compile(rb"ArgType\s*-{3}|Cell0*1\W+Cell0*1\W|StdError1\W", re.I)
 _SETTING = re.compile(r"^[ \t]*(\w[\w ]*?)[ -]*(?:\((.*?)\))? *-+[ \t]+(\S+)", re.MULTILINE)
 _FRAMES = {"XYZ": Coordinates.INSTRUMENT, "BEAM": Coordinates.BEAM}
 #: The first cell's centre lies this many cells beyond the blanking distance.
@@ -79,9 +79,10 @@ class _Samples:
     rows: Floats
 
     def column(self, name: str) -> Floats:
-        if name not in self.heads:
+        heads = [head.lower() for head in self.heads]
+        if name.lower() not in heads:
             raise InputError(f"its .dat has no column {name}. Export it long, with headers.")
-        return self.rows[:, self.heads.index(name)]
+        return self.rows[:, heads.index(name.lower())]
 
 
 def _numbers(words: Sequence[str], place: str) -> list[float]:
@@ -91,11 +92,17 @@ def _numbers(words: Sequence[str], place: str) -> list[float]:
         raise InputError(f"{place} holds text where a number belongs.") from error
 
 
+def _words(line: str) -> list[str]:
+    """A line's cells, also once a spreadsheet has saved it with commas, semicolons or quotes."""
+    line = line.replace('"', "").strip()
+    return line.replace(";" if ";" in line or len(line.split()) > 1 else ",", " ").split()
+
+
 def _samples(text: str, ending: str) -> _Samples:
     heads: list[str] = []
     rows: list[list[float]] = []
     for number, line in enumerate(text.splitlines(), 1):
-        if not (words := line.split()):
+        if not (words := _words(line)):
             continue
         if not words[0].isdecimal():
             heads = heads if rows else words
