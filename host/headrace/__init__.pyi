@@ -3,7 +3,7 @@ from .acquire.measure import measure as measure
 from .acquire.operator import Operator as Operator
 from .acquire.process import process_recording as process_recording
 from .acquire.slow_log import log_inputs as log_inputs
-from .adcp.side_looking import Mounting as Mounting
+from .adcp.placing import Mounting as Mounting
 from .campaign.edit import add_point as add_point
 from .campaign.edit import correct_campaign as correct_campaign
 from .campaign.file import create_campaign as create_campaign
@@ -47,8 +47,8 @@ from .report.workbook import write_workbook as write_workbook
 from .scintillation.geometry import Array as Array
 from .scintillation.geometry import Tolerances as Tolerances
 from .scintillation.intake.profile import WallLayers as WallLayers
+from .transit_time.clamp_on.budget import ClampOnTolerances as ClampOnTolerances
 from .transit_time.clamp_on.refraction import ClampOnMeter as ClampOnMeter
-from .transit_time.clamp_on.setup import ClampOnTolerances as ClampOnTolerances
 from .transit_time.clamp_on.setup import clamp_on_spacing as clamp_on_spacing
 from .transit_time.paths import AcousticPath as AcousticPath
 from .transit_time.settings import TransitTimeSettings as TransitTimeSettings
@@ -57,6 +57,6 @@ from .transit_time.solve import solve_transit_time as solve_transit_time
 from .transit_time.weights import path_weights as path_weights
 from .turbine.plant import Plant as Plant
 from .turbine.readings import TurbineTolerances as TurbineTolerances
-from .velocity_area.points import Accuracy as Accuracy
+from .velocity_area.point_budget import Accuracy as Accuracy
 
 __version__: str

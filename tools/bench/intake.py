@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from headrace.core.arrays import Floats
-from headrace.scintillation.across.path_bias import Traverse, path_bias
+from headrace.scintillation.across.path_bias import LateralTraverse, path_bias
 from headrace.scintillation.geometry import Tolerances
 from headrace.scintillation.intake.cables import WIRINGS
 from headrace.scintillation.intake.solve import Visit, solve_intake
@@ -104,7 +104,9 @@ def along_the_path() -> Iterator[str]:
     for name, water in waters.items():
         records = (screen_record(water, ARRAY.positions_m, 250, 120, SEED + n) for n in range(6))
         ratio = np.mean([_axial_m_s(r.amplitudes) / r.axial_m_s for r in records])
-        traverse = Traverse(tuple(z), tuple(water.speed_at(z)), tuple(water.turbulence_at(z)))
+        traverse = LateralTraverse(
+            tuple(z), tuple(water.speed_at(z)), tuple(water.turbulence_at(z))
+        )
         bias = path_bias(traverse, 6.0, 0.035, 1480 / 307e3)
         figures = (ratio - 1, bias, ratio / (1 + bias) - 1)
         yield f"| {name} | " + " | ".join(f"{100 * x:+z.2f} %" for x in figures) + " |"

@@ -9,7 +9,7 @@ import numpy as np
 
 from headrace.core.errors import InputError
 from headrace.core.quality import GOOD, Quality, warning, worst
-from headrace.core.result import Result, Source, plain
+from headrace.core.result import Result, plain
 from headrace.core.units import LENGTH, VELOCITY
 from headrace.formats.inputs.amplitudes import BAY, ELEVATION, rows_by_level
 from headrace.formats.recording import is_recording
@@ -22,7 +22,7 @@ from headrace.formats.table import (
     is_table_source,
     read_table,
 )
-from headrace.scintillation.across.path_bias import CARRIER_HZ, PathSurvey, Traverse
+from headrace.scintillation.across.path_bias import LateralTraverse, PathSurvey
 from headrace.scintillation.across.survey import (
     ArraySensitivity,
     BiasSurvey,
@@ -76,14 +76,6 @@ def read_survey(
         quality=worst(_check_run(run, name) for run, name in zip(results, names, strict=True)),
         simulated=any(run.details.get("simulated") for run in results),
     )
-
-
-def read_path_survey(
-    path: Path, *, correct: bool = False, carrier_hz: float = CARRIER_HZ
-) -> tuple[BiasSurvey, Source]:
-    """A table's survey, with its source apart."""
-    survey = _traverses(path, correct, carrier_hz, TableOptions())
-    return PathSurvey(survey.traverses, carrier_hz, correct=correct), survey.inputs[0]
 
 
 def _crossed_run(
@@ -143,7 +135,7 @@ def _traverses(
         ordered = rows[np.argsort(table["station"][rows])]
         stations, speeds, levels = (tuple(table[c.name][ordered].tolist()) for c in COLUMNS[:3])
         try:
-            traverses.append(Traverse(stations, speeds, levels, bay, elevation_m))
+            traverses.append(LateralTraverse(stations, speeds, levels, bay, elevation_m))
         except InputError as error:
             raise InputError(f"{table.place(rows[0])} and on: {error}") from error
     return PathSurvey(

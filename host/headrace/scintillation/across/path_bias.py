@@ -36,7 +36,7 @@ _SHARES = (np.arange(300) + 0.5) / 300
 
 
 @dataclass(frozen=True)
-class Traverse:
+class LateralTraverse:
     """Velocity and turbulence at rising stations across a bay, from CFD or from vertical paths.
 
     `turbulence` is Cn² in any unit, or the variance of the log-amplitude on vertical paths of one
@@ -70,7 +70,7 @@ class Traverse:
 class PathSurvey(BiasSurvey):
     """Traverses of an intake, from which the bias is calculated."""
 
-    traverses: tuple[Traverse, ...]
+    traverses: tuple[LateralTraverse, ...]
     carrier_hz: float = CARRIER_HZ
     sound_speed_m_s: float = 1480.0
 
@@ -101,7 +101,9 @@ class PathSurvey(BiasSurvey):
 
 
 @functools.lru_cache(maxsize=256)
-def path_bias(traverse: Traverse, length_m: float, spacing_m: float, wavelength_m: float) -> float:
+def path_bias(
+    traverse: LateralTraverse, length_m: float, spacing_m: float, wavelength_m: float
+) -> float:
     """The speed that a path reports over its true mean speed, less 1, by equation 14.2.
 
     C(τ) = ∫ Cn²(z) ∫ K^(−8/3) sin²(K² z (L − z) / 2kL) J₀(K·|ρ − V(z)·τ|) dK dz, and the path
@@ -111,7 +113,7 @@ def path_bias(traverse: Traverse, length_m: float, spacing_m: float, wavelength_
     that, C has a cusp at the commonest speed which no instrument hears, and a wake's bias comes out
     at less than half of what it is.
 
-    >>> wake = Traverse((0, 2.5, 3, 3.5, 6), (2, 2, 1.6, 2, 2), (1, 1, 5, 1, 1))
+    >>> wake = LateralTraverse((0, 2.5, 3, 3.5, 6), (2, 2, 1.6, 2, 2), (1, 1, 5, 1, 1))
     >>> round(path_bias(wake, 6.0, 0.035, 0.0048), 3)
     -0.03
     """
@@ -136,3 +138,6 @@ def path_bias(traverse: Traverse, length_m: float, spacing_m: float, wavelength_
     coarse, step = max(_TRIAL_DELAYS, key=covariance), _TRIAL_DELAYS[1] / _TRIAL_DELAYS[0]
     peak = minimize_scalar(lambda d: -covariance(d), bounds=(coarse / step, coarse * step))
     return 1 / float(peak.x) - 1
+
+
+Traverse = LateralTraverse

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from headrace.core.errors import InputError
-from headrace.scintillation.across.path_bias import PathSurvey, Traverse, path_bias
+from headrace.scintillation.across.path_bias import LateralTraverse, PathSurvey, path_bias
 from headrace.scintillation.diagnostics.ellipse import (
     along_and_across,
     ellipse_from_scales,
@@ -123,7 +123,7 @@ def test_shear_in_the_physical_simulator_shows_as_a_negative_peak_offset():
 
 def traverse_of(water):
     z = np.linspace(0.005, 5.995, 200)
-    return Traverse(tuple(z), tuple(water.speed_at(z)), tuple(water.turbulence_at(z)))
+    return LateralTraverse(tuple(z), tuple(water.speed_at(z)), tuple(water.turbulence_at(z)))
 
 
 @pytest.mark.parametrize("change", [{"wakes": (Wake(2.2, 0.5, 0.15, 4),)}, {"wall_layer_m": 0.7}])
@@ -136,7 +136,7 @@ def test_equation_14_2_foretells_the_bias_of_the_physical_simulator(change):
 
 
 def test_turbulence_alone_biases_nothing():
-    traverse = Traverse((0, 3, 6), (-2, -2, -2), (1, 9, 2))
+    traverse = LateralTraverse((0, 3, 6), (-2, -2, -2), (1, 9, 2))
     assert path_bias(traverse, 6, 0.035, WAVELENGTH_M) == pytest.approx(0, abs=1e-5)
 
 
@@ -156,4 +156,4 @@ def test_the_path_bias_is_charged_or_corrected():
 
 def test_a_survey_of_another_width_is_refused():
     with pytest.raises(InputError, match="the bay is 6 m wide"):
-        path_bias(Traverse((0, 10, 19.7), (2, 2, 2), (1, 1, 1)), 6, 0.035, WAVELENGTH_M)
+        path_bias(LateralTraverse((0, 10, 19.7), (2, 2, 2), (1, 1, 1)), 6, 0.035, WAVELENGTH_M)
