@@ -6,8 +6,7 @@ from typing import Any
 
 import click
 
-from headrace.core.errors import InputError
-from headrace.formats.table import TableOptions
+from headrace.formats.table import TABLE_FLAGS, TableOptions
 
 
 def table_options(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -18,7 +17,8 @@ def table_options(function: Callable[..., Any]) -> Callable[..., Any]:
         "mapping",
         multiple=True,
         metavar="NAME=HEADER",
-        help='Take a column from another header or number, as in "dp=PT4 [kPa]". May repeat.',
+        help='Take a column from another header or number, as in "dp=PT4 [kPa]", or for a side '
+        'table "bed.elevation=level". May repeat.',
     )
     @click.option("--names", metavar="A,B,…", help="Headers, in order, for a table without any.")
     @click.option(
@@ -28,32 +28,20 @@ def table_options(function: Callable[..., Any]) -> Callable[..., Any]:
     )
     @click.option(
         "--date-order",
-        type=click.Choice(["day-first", "month-first"], case_sensitive=False),
+        type=click.Choice(["day-first", "month-first", "year-first"], case_sensitive=False),
         help="The order in dates, where the table leaves it in doubt.",
     )
     @click.option("--encoding", metavar="NAME", help="The table's code page, such as cp1250.")
     @click.option("--sheet", metavar="NAME", help="The sheet of a workbook, by name or number.")
+    @click.option("--rows", metavar="2-9,12", help="Use only these rows, as an editor counts them.")
+    @click.option(
+        "--keep",
+        metavar="7,9",
+        help="Take these rows as they stand, though they look like no data.",
+    )
     @functools.wraps(function)
     def with_table_options(**flags: Any) -> Any:
-        names = flags.pop("names")
-        options = TableOptions(
-            mapping=_mapping(flags.pop("mapping") or ()),
-            names=tuple(name.strip() for name in names.split(",")) if names else (),
-            **{name: flags.pop(name) for name in ("decimal", "date_order", "encoding", "sheet")},
-        )
+        options = TableOptions.from_flags({name: flags.pop(name, None) for name in TABLE_FLAGS})
         return function(table_options=options, **flags)
 
     return with_table_options
-
-
-def _mapping(pairs: tuple[str, ...]) -> dict[str, str]:
-    mapping = {}
-    for pair in pairs:
-        name, _, header = (part.strip() for part in pair.partition("="))
-        name = name.lower().replace("-", "_")
-        if not name or not header:
-            raise InputError(f"--map {pair}: write it as NAME=HEADER, as in --map time=Zeit.")
-        if name in mapping:
-            raise InputError(f"--map names '{name}' twice. Keep one.")
-        mapping[name] = header
-    return mapping

@@ -15,7 +15,9 @@ from headrace.core.quality import GOOD, Quality
 class RowRange:
     """Rows `first` to `last`, counted from 1 as an editor or a spreadsheet does.
 
-    `why` says what they are, or why they are not `used`. `text` quotes the first of them.
+    `why` says what they are, or why they are not `used`. `text` quotes the first of them. Where
+    rows of two kinds alternate too often to be listed, one range stands for all of a kind, and
+    `count` says how many they are.
     """
 
     first: int
@@ -23,10 +25,15 @@ class RowRange:
     used: bool
     why: str
     text: str = ""
+    count: int | None = None
+
+    def __len__(self) -> int:
+        return self.count or self.last - self.first + 1
 
     @property
     def label(self) -> str:
-        return str(self.first) if self.first == self.last else f"{self.first}-{self.last}"
+        span = str(self.first) if self.first == self.last else f"{self.first}-{self.last}"
+        return f"{self.count} of {span}" if self.count else span
 
 
 @dataclass(frozen=True)
@@ -91,7 +98,7 @@ class Account:
 
     @property
     def rows_used(self) -> int:
-        return sum(rows.last - rows.first + 1 for rows in self.rows if rows.used)
+        return sum(len(rows) for rows in self.rows if rows.used)
 
     def listings(self) -> list[Listing]:
         """The account as tables for people. Those that would be empty are left out."""

@@ -96,11 +96,12 @@ LENGTH = Dimension(
     "length",
     "m",
     {
-        "m metre metres meter meters": 1,
-        "cm": 0.01,
+        # A head is often written as a column of water, and a level as a height above a datum.
+        "m metre metres meter meters mWC mH2O mWS mCE mca masl m.a.s.l. mAOD mNN müM m.ü.M.": 1,
+        "cm cmH2O cmWC": 0.01,
         "mm": 1e-3,
         "km": 1e3,
-        "ft feet foot": FOOT_M,
+        "ft feet foot ftH2O ftWC": FOOT_M,
         "in inch inches": 0.0254,
     },
 )
@@ -122,8 +123,8 @@ TIME = Dimension(
     "time",
     "s",
     {
-        "s sec secs second seconds": 1,
-        "ms msec milliseconds": 1e-3,
+        "s sek sec secs second seconds": 1,
+        "ms msec millisecond milliseconds millis": 1e-3,
         "us usec microseconds": 1e-6,
         "ns": 1e-9,
         "min mins minute minutes": 60,
@@ -161,13 +162,13 @@ PRESSURE = Dimension(
     "Pa",
     {
         "Pa N/m2 pascal pascals": 1,
-        "hPa mbar": 100,
+        "hPa mbar millibar": 100,
         "kPa kN/m2 kilopascal kilopascals": 1e3,
         "MPa": 1e6,
-        "bar barg": 1e5,
-        "psi psid psig": _POUND_KG * 9.80665 / 0.0254**2,
+        "bar barg bara": 1e5,
+        "psi psid psig psia": _POUND_KG * 9.80665 / 0.0254**2,
         "psf": _POUND_KG * 9.80665 / FOOT_M**2,
-        "kgf/cm2": 98_066.5,
+        "kgf/cm2 kg/cm2": 98_066.5,
         "mH2O mWC mWS mCE": _WATER_PA_M,
         "cmH2O": _WATER_PA_M / 100,
         "mmH2O mmWC mmWS mmCE": _WATER_PA_M / 1000,
@@ -176,7 +177,17 @@ PRESSURE = Dimension(
         "mmHg": 133.322387415,
     },
 )
-POWER = Dimension("power", "W", {"W": 1, "kW": 1e3, "MW": 1e6, "GW": 1e9, "hp": 745.69987158227})
+POWER = Dimension(
+    "power",
+    "W",
+    {
+        "W watt watts": 1,
+        "kW kWe kilowatts": 1e3,
+        "MW MWe megawatts": 1e6,
+        "GW": 1e9,
+        "hp": 745.69987158227,
+    },
+)
 MASS = Dimension("mass", "kg", {"kg": 1, "g": 1e-3, "mg": 1e-6, "lb lbs": _POUND_KG})
 CONCENTRATION = Dimension(
     "concentration", "kg/m3", {"kg/m3 g/L": 1, "mg/L g/m3": 1e-3, "ug/L mg/m3": 1e-6}
@@ -185,7 +196,11 @@ ANGLE = Dimension("angle", "deg", {"deg ° degree degrees": 1, "rad radians": 18
 TEMPERATURE = Dimension(
     "temperature",
     "degC",
-    {"°C degC C celsius": 1, "°F degF F fahrenheit": Unit(5 / 9, -160 / 9), "K": Unit(1, -273.15)},
+    {
+        "°C degC C celsius degreesC deg_C": 1,
+        "°F degF F fahrenheit degreesF deg_F": Unit(5 / 9, -160 / 9),
+        "K": Unit(1, -273.15),
+    },
 )
 MASS_FLOW = Dimension(
     "mass flow",
@@ -205,7 +220,12 @@ MASS_FRACTION = Dimension(
 CONDUCTIVITY = Dimension(
     "conductivity",
     "S/m",
-    {"S/m": 1, "mS/m": 1e-3, "mS/cm dS/m": 0.1, "uS/cm microsiemens/cm umho/cm": 1e-4},
+    {
+        "S/m": 1,
+        "mS/m": 1e-3,
+        "mS/cm dS/m mScm-1": 0.1,
+        "uS/cm microsiemens/cm umho/cm umhos/cm uScm-1": 1e-4,
+    },
 )
 
 DIMENSIONS = (

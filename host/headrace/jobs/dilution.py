@@ -3,7 +3,6 @@
 import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from headrace.core import water
 from headrace.core.arrays import Floats
 from headrace.core.errors import InputError, require_within
+from headrace.core.quality import GOOD, Quality, caution, worst
 from headrace.core.quantity import Quantity
 from headrace.core.result import Result
 from headrace.core.units import CONCENTRATION, CONDUCTIVITY, MASS_FRACTION
@@ -25,10 +25,16 @@ from headrace.dilution import (
     gauge_dilution,
 )
 from headrace.dilution.gauging import CALIBRATION_U95, INJECTION_U95, MIXING_U95
-from headrace.formats.inputs.tracer import CONDUCTIVITY_NAMES, Log, read_additions, read_logs
-from headrace.formats.table import Table, TableOptions
+from headrace.formats.inputs.tracer import (
+    CONDUCTIVITY_NAMES,
+    Log,
+    is_compensated,
+    read_additions,
+    read_logs,
+)
+from headrace.formats.table import Table, TableOptions, TableSource, as_sources, source_name
 from headrace.formats.table.headers import key
-from headrace.jobs.citing import blaming, cite_tables
+from headrace.jobs.citing import blaming, cite_tables, recalling_doubts
 
 MOST_PROBES = 24
 _Item = TypeVar("_Item")
@@ -50,7 +56,7 @@ class DilutionSettings:
     injection_fraction: float | None = None
     column: Sequence[str] = ()
     calibration: Sequence[float] = ()
-    calibration_table: Sequence[str | Path] = ()
+    calibration_table: Sequence[TableSource] = ()
     calibration_volume: float | None = None
     stock_concentration: float | None = None
     temperature_coefficient: float | None = None
@@ -69,22 +75,50 @@ class DilutionSettings:
 
 
 def dilution_from_tables(
-    paths: str | Path | Sequence[str | Path],
+    paths: TableSource | Sequence[TableSource],
     settings: DilutionSettings,
     *,
     table_options: TableOptions | None = None,
 ) -> Result:
     """The discharge from the probes in one table or several, all of which saw one injection."""
     options = table_options or TableOptions()
-    paths = [paths] if isinstance(paths, str | Path) else paths
     density = float(water.density_kg_m3(settings.temperature))
     injection = _injection(settings, density)
-    compensated = settings.temperature_coefficient is not None
-    logs = [log for path in paths for log in read_logs(path, settings.column, compensated, options)]
+    warm = settings.temperature_coefficient is not None
+    is_timed = settings.start is not None or settings.end is not None
+    logs = [
+        log
+        for source in as_sources(paths)
+        for log in read_logs(
+            source, settings.column, options, with_temperature=warm, all_runs=is_timed
+        )
+    ]
     require_within("The number of probes", len(logs), 1, MOST_PROBES)
     if settings.calibration and settings.calibration_table:
         raise InputError("Give --calibration or --calibration-table, not both.")
-    additions = [read_additions(path, compensated, options) for path in settings.calibration_table]
+    additions = [
+        read_additions(source, options, with_temperature=warm)
+        for source in settings.calibration_table
+    ]
+    tables = [*(log.table for log in logs), *additions]
+    with recalling_doubts(tables):
+        result = _gauge(logs, additions, injection, settings, density)
+    given = {name: value for name, value in vars(settings).items() if value not in (None, ())}
+    if additions:
+        given["calibration_table"] = [source_name(source) for source in settings.calibration_table]
+    quality = worst([*(_check_compensation(log, settings) for log in logs), result.quality])
+    return cite_tables(
+        dataclasses.replace(result, quality=quality, settings=given), tables, options
+    )
+
+
+def _gauge(
+    logs: Sequence[Log],
+    additions: Sequence[Table],
+    injection: Slug | ConstantRate,
+    settings: DilutionSettings,
+    density: float,
+) -> Result:
     factors = _for_each(settings.calibration, logs, "--calibration")
     series = _for_each(additions, logs, "--calibration-table")
     probes = [
@@ -110,9 +144,18 @@ def dilution_from_tables(
         quantities["mass_flow"] = Quantity(
             discharge.value * density, discharge.u95 * density, "kg/s"
         )
-    given = {name: value for name, value in vars(settings).items() if value not in (None, ())}
-    result = dataclasses.replace(result, quantities=quantities, settings=given)
-    return cite_tables(result, [*(log.table for log in logs), *additions], options)
+    return dataclasses.replace(result, quantities=quantities)
+
+
+def _check_compensation(log: Log, settings: DilutionSettings) -> Quality:
+    header = log.table.headers[log.column]
+    if settings.temperature_coefficient is None or not is_compensated(header):
+        return GOOD
+    return caution(
+        f"{log.name}: column '{header}' is compensated for temperature already, and is not "
+        "compensated twice. Leave out --temperature-coefficient, or choose the actual conductivity "
+        "with --column."
+    )
 
 
 def _injection(settings: DilutionSettings, density_kg_m3: float) -> Slug | ConstantRate:
@@ -188,8 +231,9 @@ def _from_additions(table: Table, unit: str, settings: DilutionSettings) -> Cali
         if not (source and target):
             raise InputError(f"{table.name}: the readings are in {own}, but the probe's in {unit}.")
         readings = readings * source.scale / target.scale
-    with blaming(table.name):
-        readings = _compensated(readings, table.get("temperature"), settings)
+    with blaming(table):
+        celsius = None if is_compensated(table.headers["reading"]) else table.get("temperature")
+        readings = _compensated(readings, celsius, settings)
         return calibrate_additions(table["added"], readings, volume, settings.stock_concentration)
 
 
@@ -208,7 +252,7 @@ def _probe(log: Log, calibration: Calibration, settings: DilutionSettings) -> Pr
         if table.clock.origins or table.units["time"]:
             raise InputError(f"{table.name}: --interval needs 'time' to be a count of readings.")
         time = time * settings.interval
-    celsius = log.get("temperature")
+    celsius = None if is_compensated(table.headers[log.column]) else log.get("temperature")
     if celsius is not None and (known := np.isfinite(celsius)).any():
         # Loggers often read the temperature less often than the tracer.
         celsius = np.interp(time, time[known], celsius[known])

@@ -3,30 +3,28 @@
 To add a format, write a function that describes it and list it in `RECOGNISERS`.
 """
 
-import hashlib
 import math
 import re
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from headrace.adcp.ensembles import Frame
+from headrace.core.account import Account
 from headrace.core.errors import InputError
 from headrace.core.exhibits import Axis, Cell, Listing
 from headrace.core.quality import GOOD, Quality, caution
 from headrace.core.result import Result, Source
 from headrace.formats import recording
-from headrace.formats.files import open_input
-from headrace.formats.instruments import gauging, mmt, pd0
+from headrace.formats.files import fingerprint, open_input
+from headrace.formats.instruments import gauging, mmt, profilers
 from headrace.formats.result_file import read_result
 from headrace.formats.site.file import read_site
 from headrace.formats.site.intake import IntakeSite
-from headrace.formats.table import TableOptions, preview_table
+from headrace.formats.table import TableOptions, TableSource, is_path, preview_table
+from headrace.jobs.citing import cite_accounts
 
 # Enough to hold the whole of an instrument's zip, whose list of members is at its end.
 HEAD_BYTES = 1 << 24
@@ -41,12 +39,14 @@ class Description:
     title: str
     facts: Mapping[str, Any]
     quality: Quality = GOOD
+    account: Account | None = None
 
 
 _UNITS = {
     "frequency": "Hz",
     "beam_angle": "°",
     "duration": "s",
+    "step": "s",
     "cell_size": "m",
     "stated_discharge": "m³/s",
 }
@@ -57,34 +57,13 @@ def _letters(head: bytes) -> bytes:
     return re.sub(rb"[\x00\x80-\xff]", b"", head[:_TEXT_BYTES]).lstrip()
 
 
-def _pd0(path: Path, head: bytes) -> Description | None:
-    if not pd0.is_pd0(head):
+def _profiler(path: Path, head: bytes) -> Description | None:
+    if not profilers.is_profiler(head):
         return None
-    file = pd0.read_pd0(path)
-    record, cells = file.ensembles, file.ensembles.cells
-    times_s = record.time_s[np.isfinite(record.time_s)]
-    sizes_m = cells.size_m[:, cells.surface_columns :]
-    facts = {
-        "ensembles": len(record),
-        "beams": record.instrument.beams,
-        "cells": int(cells.count.max()),
-        "fewest_cells": int(cells.count.min()),
-        "surface_cells": cells.surface_columns,
-        "cell_size": np.unique(sizes_m[np.isfinite(sizes_m)]).tolist(),
-        "coordinates": Frame(int(record.attitude.frame[0])).name.lower(),
-        "frequency": record.instrument.frequency_hz,
-        "beam_angle": record.instrument.beam_angle_deg,
-        "firmware": record.instrument.firmware,
-        "bottom_track": bool(np.isfinite(record.bottom.velocity_m_s).any()),
-        "gps": bool(np.isfinite(record.fixes.latitude_deg).any()),
-        "start": datetime(1970, 1, 1) + timedelta(seconds=times_s[0]) if times_s.size else None,
-        "duration": round(float(np.ptp(times_s)), 2) if times_s.size else None,
-        "other_bytes": file.other_bytes,
-    }
+    file = profilers.read_profiler(path)
     stray = caution(f"{file.other_bytes} bytes lie outside every sound ensemble, and are not used.")
-    return Description(
-        "pd0", "Teledyne RDI ADCP record", facts, stray if file.other_bytes else GOOD
-    )
+    facts = profilers.profiler_facts(file)
+    return Description(file.format, file.title, facts, stray if file.other_bytes else GOOD)
 
 
 def _mmt(path: Path, head: bytes) -> Description | None:
@@ -127,7 +106,8 @@ def _gauging(path: Path, head: bytes) -> Description | None:
         "summation": found.summation,
         "stated_discharge": found.stated_discharge and found.stated_discharge.value,
     }
-    return Description(name, "Current-meter gauging", facts, found.quality)
+    account = gauging.gauging_account(found, path.name, name)
+    return Description(name, "Current-meter gauging", facts, found.quality, account)
 
 
 def _result(path: Path, head: bytes) -> Description | None:
@@ -156,7 +136,7 @@ def _site(path: Path, head: bytes) -> Description | None:
 
 RECOGNISERS: tuple[Callable[[Path, bytes], Description | None], ...] = (
     _recording,
-    _pd0,
+    _profiler,
     _mmt,
     _gauging,
     _result,
@@ -164,17 +144,29 @@ RECOGNISERS: tuple[Callable[[Path, bytes], Description | None], ...] = (
 )
 
 
-def _table(path: Path, options: TableOptions | None) -> Description:
+def _table(source: TableSource, options: TableOptions | None) -> tuple[Description, Source]:
     """A table has no mark of its own, so it is what remains."""
     try:
-        table = preview_table(path, options)
+        table = preview_table(source, options)
     except InputError as error:
+        if not is_path(source):
+            raise
         raise InputError(
             f"{error}\nNor is it PD0, a .mmt, a gauging, a recording, a site file or a result."
         ) from error
-    names = ("rows", "headers", "header_row", "delimiter", "encoding", "sheet")
+    names = ("logger", "rows", "headers", "units", "header_row", "delimiter", "encoding", "sheet")
     facts = {"columns": len(table.headers)} | {name: getattr(table, name) for name in names}
-    return Description(table.format, "Table", facts)
+    facts |= {"start": table.start, "step": table.step_s, "duration": table.duration_s}
+    facts |= {"first_rows": table.first_rows}
+    title = table.logger or "Table"
+    return Description(table.format, title, facts, account=table.account), table.source
+
+
+def describe_instrument_file(path: Path) -> Description | None:
+    """What a file is, unless it is a table."""
+    with open_input(path, recording.MAX_RECORDING_BYTES) as file:
+        head = file.read(HEAD_BYTES)
+    return next(filter(None, (recognise(path, head) for recognise in RECOGNISERS)), None)
 
 
 def _shown(value: Any) -> str:
@@ -192,28 +184,51 @@ def _shown(value: Any) -> str:
     return str(value)
 
 
-def inspect_file(path: Path | str, *, table_options: TableOptions | None = None) -> Result:
-    """The `format` of any file that headrace reads, and a summary. The whole file is checked."""
-    path = Path(path)
-    with open_input(path, recording.MAX_RECORDING_BYTES) as file:
-        head = file.read(HEAD_BYTES)
-        digest = hashlib.sha256(head)
-        while piece := file.read(HEAD_BYTES):
-            digest.update(piece)
-    known = (recognise(path, head) for recognise in RECOGNISERS)
-    found = next(filter(None, known), None) or _table(path, table_options)
+def inspect_file(path: TableSource, *, table_options: TableOptions | None = None) -> Result:
+    """Say what a file is and what it holds, judged by its content. The whole file is checked.
+
+    Parameters
+    ----------
+    path
+        Any file that headrace reads, or a table as a DataFrame or a mapping of arrays.
+    table_options
+        What a table does not say for itself.
+
+    Returns
+    -------
+    Result
+        `details` has the `format`, and facts that depend on it. Those of a table are `logger` (the
+        maker's format, if it is one), `rows`, `columns`, `headers`, `units`, `first_rows`, and its
+        time's `start`, `step` (s) and `duration` (s). `account` says what each row and column is.
+
+    Examples
+    --------
+    >>> found = inspect_file("docs/examples/closure.csv").details
+    >>> found["rows"], found["units"], found["step"]
+    (3200, ('s', 'kPa'), 0.01)
+    """
+    found = describe_instrument_file(Path(path)) if is_path(path) else None
+    if found and is_path(path):
+        source = fingerprint(Path(path))
+    else:
+        found, source = _table(path, table_options)
     details = {"format": found.format, **found.facts}
     rows: list[list[Cell]] = [
         [name.replace("_", " "), f"{_shown(value)} {_UNITS.get(name, '')}".strip()]
         for name, value in details.items()
-        if value is not None and _shown(value).strip(", ")
+        if value is not None and _shown(value).strip(", ") and name != "first_rows"
     ]
-    return Result(
+    exhibits = [Listing("Contents", [Axis("Key"), Axis("Value")], rows)]
+    if first_rows := details.get("first_rows"):
+        heads = [Axis(header or str(at)) for at, header in enumerate(found.facts["headers"], 1)]
+        exhibits.append(Listing("First rows", heads, [list(row) for row in first_rows]))
+    result = Result(
         "inspect",
-        f"{path.name}: {found.title}",
+        f"{source.file}: {found.title}",
         quality=found.quality,
         details=details,
         settings=(table_options or TableOptions()).settings(),
-        inputs=[Source(path.name, digest.hexdigest())],
-        exhibits=[Listing("Contents", [Axis("Key"), Axis("Value")], rows)],
+        inputs=[source],
+        exhibits=exhibits,
     )
+    return cite_accounts(result, [found.account] if found.account else [])

@@ -1,26 +1,28 @@
 """A pressure-time discharge from a table."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 
 from headrace.core.errors import InputError
 from headrace.core.result import Result
 from headrace.core.units import PRESSURE
-from headrace.formats.table import Column, Table, TableOptions, read_table
-from headrace.jobs.citing import blaming, cite_tables
+from headrace.formats.table import Column, Table, TableOptions, TableSource, read_table
+from headrace.jobs.citing import blaming, cite_tables, recalling_doubts
 from headrace.pressure_time.budget import ClosureTolerances
 from headrace.pressure_time.conduit import Reach
 from headrace.pressure_time.discharge import pressure_time_discharge
 from headrace.pressure_time.momentum import Friction
 
 DP_SYNONYMS = ("differential pressure", "pressure difference", "delta p", "Δp", "diff pressure")
-COLUMNS = (Column("time", "time"), Column("dp", PRESSURE, DP_SYNONYMS))
+COLUMNS = (
+    Column("time", "time", one_run=True),
+    Column("dp", PRESSURE, DP_SYNONYMS, fallbacks=("differenzdruck", "pression différentielle")),
+)
 
 
 def pressure_time_from_table(
-    path: str | Path,
+    path: TableSource,
     reaches: Sequence[Reach],
     *,
     leakage_m3_s: float = 0.0,
@@ -36,8 +38,9 @@ def pressure_time_from_table(
     The settings are those of `pressure_time_discharge`.
     """
     table = read_table(path, COLUMNS, table_options)
-    _require_rising(table)
-    with blaming(table.name):
+    with recalling_doubts([table]):
+        _require_rising(table)
+    with blaming(table):
         result = pressure_time_discharge(
             table["time"],
             table["dp"],

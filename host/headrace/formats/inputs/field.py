@@ -11,7 +11,7 @@ from headrace.core.errors import InputError
 from headrace.core.section import Section
 from headrace.core.units import ANGLE, LENGTH, TIME, VELOCITY
 from headrace.formats.export import write_rows
-from headrace.formats.table import Column, Table, TableOptions, read_table
+from headrace.formats.table import Column, Table, TableOptions, TableSource, read_table
 from headrace.planning.measured import MeasuredPath
 from headrace.planning.plan import MOST_FIELDS
 from headrace.transit_time.paths import AcousticPath
@@ -52,7 +52,9 @@ PATH_COLUMNS = (
 )
 
 
-def read_field(path: Path, options: TableOptions) -> tuple[Table, dict[str, dict[str, Ints]]]:
+def read_field(
+    path: TableSource, options: TableOptions
+) -> tuple[Table, dict[str, dict[str, Ints]]]:
     """A table of points, and the rows of each run and bay that have a velocity."""
     table = read_table(path, FIELD_COLUMNS, options)
     table.require_filled("x", "y", "z", "bay", "run")
@@ -82,7 +84,7 @@ def _labels(table: Table, column: str) -> tuple[list[str], Ints]:
 
 
 def read_paths(
-    path: Path, angle_deg: float, options: TableOptions
+    path: TableSource, angle_deg: float, options: TableOptions
 ) -> tuple[Table, list[MeasuredPath]]:
     """Each path's mean over its rows, from `velocity` or from `length`, `t_down` and `t_up`."""
     table = read_table(path, PATH_COLUMNS, options)

@@ -1,21 +1,28 @@
 """The tables of a dilution gauging: loggers' records, and series of additions."""
 
-import dataclasses
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from headrace.core.arrays import Floats, Ints
 from headrace.core.errors import InputError
 from headrace.core.units import DISCHARGE, TEMPERATURE, VOLUME
-from headrace.formats.table import Column, Table, TableOptions, read_table
+from headrace.formats.table import Column, Table, TableOptions, TableSource, read_table
 
+# Conductivity that the logger has referred to 25 °C already.
+_SPECIFIC_NAMES = (
+    *("specific conductance", "specific conductivity", "spec cond", "spec conductivity"),
+    *("spcond", "spc", "ec25", "cond25", "nlf cond", "compensated conductivity"),
+)
 CONDUCTIVITY_NAMES = (
-    *("conductivity", "cond", "ec", "ect", "ec25", "electrical conductivity", "spcond", "spc"),
-    *("specific conductance", "leitfähigkeit", "conraw", "contc", "low range", "full range"),
-    "high range",
+    *("conductivity", "cond", "ec", "ect", "electrical conductivity", "actual conductivity"),
+    *("leitfähigkeit", "leitfaehigkeit", "lf", "conductivité", "conductividad", "konduktivitet"),
+    *("conraw", "contc", "low range", "full range", "high range", *_SPECIFIC_NAMES),
+)
+_IS_SPECIFIC = re.compile(
+    r"(?i)spec(?:ific|\b)|sp[\W_]?c(?:ond|(?![a-z]))|(?:ec|cond)[\W_]?25|nlf|(?<!un)compensated|contc"
 )
 _READING = Column(
     "concentration",
@@ -23,17 +30,21 @@ _READING = Column(
     (*CONDUCTIVITY_NAMES, "c", "conc", "tracer", "reading", "value", "fluorescence", "rhodamine"),
 )
 _TEMPERATURE = Column(
-    "temperature", TEMPERATURE, ("temp", "water temp", "water temperature", "tob1", "value2"), False
+    "temperature",
+    TEMPERATURE,
+    ("temp", "water temp", "water temperature", "temperatur", "tob1", "value2"),
+    plausible=(-2, 50),
+    dropouts=True,
 )
 _BESIDE = (
-    Column("time", "time"),
     Column("probe", "text", required=False),
     Column("extraction_flow", DISCHARGE, ("extraction", "sample flow", "sampling flow"), False),
     Column("predilution_flow", DISCHARGE, ("predilution",), False),
 )
-_ADDITIONS = (
+LOG_COLUMNS = (Column("time", "time", one_run=True), *_BESIDE, _READING)
+ADDITION_COLUMNS = (
     Column("added", VOLUME, ("volume added", "solution added", "calibration solution added")),
-    dataclasses.replace(_READING, name="reading", synonyms=(*CONDUCTIVITY_NAMES, "value")),
+    Column("reading", "reading", (*CONDUCTIVITY_NAMES, "value")),
     Column("volume", VOLUME, ("calibration volume", "initial volume"), False),
 )
 
@@ -51,20 +62,35 @@ class Log:
         return self.table[column][self.rows] if column in self.table else None
 
 
+def is_compensated(header: str) -> bool:
+    """Whether a header is that of a conductivity which is referred to 25 °C already.
+
+    >>> is_compensated("SpCond µS/cm"), is_compensated("Actual Conductivity (µS/cm)")
+    (True, False)
+    """
+    return _IS_SPECIFIC.search(header) is not None
+
+
 def read_logs(
-    path: str | Path, headers: Sequence[str], with_temperature: bool, options: TableOptions
+    source: TableSource,
+    headers: Sequence[str],
+    options: TableOptions,
+    *,
+    with_temperature: bool = False,
+    all_runs: bool = False,
 ) -> list[Log]:
     """A log for each of `headers`, or for the one column that a reading's usual names find.
 
-    A column `probe` parts the rows among several loggers.
+    A column `probe` parts the rows among several loggers. Of a table with several runs only the
+    first is read, unless `all_runs` says that the caller will choose among them by time.
     """
     names = [f"probe_{number}" for number, _ in enumerate(headers, 1)]
-    names = names if len(names) > 1 else ["concentration"]
-    readings = [dataclasses.replace(_READING, name=name) for name in names]
+    names = names if len(names) > 1 else [_READING.name]
     mapping = {**options.mapping, **dict(zip(names, headers, strict=False))}
-    warmth = [dataclasses.replace(_TEMPERATURE, required=True)] if with_temperature else []
-    options = dataclasses.replace(options, mapping=mapping)
-    table = read_table(path, [*_BESIDE, *readings, *warmth], options)
+    options = replace(options, mapping=mapping, rows=options.rows or ("1-" if all_runs else None))
+    readings = [replace(_READING, name=name) for name in names]
+    warmth = [_TEMPERATURE] if with_temperature else []
+    table = read_table(source, [*LOG_COLUMNS[:-1], *readings, *warmth], options)
     labels = np.array(table.text("probe") if "probe" in table else [""] * len(table))
     logs = []
     for label in np.unique(labels):
@@ -84,17 +110,21 @@ def _in_order(table: Table, column: str, rows: Ints) -> Ints:
     rows = rows[np.argsort(time[rows], kind="stable")]
     if (repeats := np.flatnonzero(np.diff(time[rows]) == 0)).size:
         first, second = rows[repeats[0] : repeats[0] + 2]
+        before = table.row_numbers[second] - 1
         raise InputError(
             f"{table.place(second, 'time')}: the time is that of row {table.row_numbers[first]}. "
             "If the times lack their seconds, map 'time' to a column that counts the readings and "
-            "give --interval. If several loggers share the table, map 'probe' to their names."
+            "give --interval. If several loggers share the table, map 'probe' to their names. "
+            f"If a second run starts there, choose one, as in --rows 1-{before}."
         )
     return rows
 
 
-def read_additions(path: str | Path, with_temperature: bool, options: TableOptions) -> Table:
+def read_additions(
+    source: TableSource, options: TableOptions, *, with_temperature: bool = False
+) -> Table:
     """A calibration: the total `added` so far, the `reading`, and perhaps the water's `volume`."""
-    warmth = [dataclasses.replace(_TEMPERATURE, required=True)] if with_temperature else []
-    table = read_table(path, [*_ADDITIONS, *warmth], options.spelling())
+    warmth = [replace(_TEMPERATURE, dropouts=False)] if with_temperature else []
+    table = read_table(source, [*ADDITION_COLUMNS, *warmth], options.for_table("calibration"))
     table.require_filled("added", "reading", "temperature")
     return table

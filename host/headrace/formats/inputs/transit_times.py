@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from headrace.core.arrays import Floats, Ints
 from headrace.core.errors import InputError
 from headrace.core.section import Section
 from headrace.core.units import ANGLE, LENGTH, NUMBER, TIME
-from headrace.formats.table import Column, Table, TableOptions, read_table
+from headrace.formats.table import Column, Table, TableOptions, TableSource, read_table
 from headrace.transit_time.paths import PLANES, AcousticPath
 from headrace.transit_time.protrusion import SurveyedPath, survey_path
 from headrace.transit_time.quadrature import MOST_LAYERS
@@ -34,13 +33,14 @@ _READINGS = (
     T_DOWN,
     T_UP,
     Column("time", "time", required=False),
-    Column("depth", LENGTH, ("water depth", "water level", "stage"), required=False),
+    Column("depth", LENGTH, ("water depth", "water level", "stage"), False, dropouts=True),
     Column("delay", TIME, required=False),
     Column("zero_offset", TIME, required=False),
     Column("k_f", NUMBER, required=False),
 )
+COLUMNS = (*_READINGS, *_GEOMETRY)
 _FACES = [[f"{axis}{face}" for axis in "xyz"] for face in (1, 2)]
-_SURVEY = (_PATH, *(Column(name, LENGTH) for face in _FACES for name in face))
+SURVEY_COLUMNS = (_PATH, *(Column(name, LENGTH) for face in _FACES for name in face))
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,11 +56,11 @@ class TimesRecord:
 
 
 def read_survey(
-    path: str | Path, section: Section, options: TableOptions | None = None
+    path: TableSource, section: Section, options: TableOptions | None = None
 ) -> tuple[dict[str, SurveyedPath], Table]:
     """Each path's geometry, by name, from the centres of its faces: x1, y1, z1, x2, y2, z2."""
-    table = read_table(path, _SURVEY, options)
-    table.require_filled(*(column.name for column in _SURVEY))
+    table = read_table(path, SURVEY_COLUMNS, options)
+    table.require_filled(*(column.name for column in SURVEY_COLUMNS))
     surveyed = {}
     for row, name in enumerate(table.text("path")):
         first, second = ([table[column][row] for column in face] for face in _FACES)
@@ -74,14 +74,14 @@ def read_survey(
 
 
 def read_times(
-    path: str | Path,
+    path: TableSource,
     options: TableOptions | None = None,
     geometry: Mapping[str, AcousticPath] | None = None,
 ) -> TimesRecord:
     """A record of times. Its paths are those of `geometry`, or else come from its own columns."""
     if options and geometry is not None:
         options = options.without(_GEOMETRY)
-    table = read_table(path, (*_READINGS, *(_GEOMETRY if geometry is None else ())), options)
+    table = read_table(path, COLUMNS if geometry is None else _READINGS, options)
     table.require_filled("path")
     keys = list(zip(table.text("path"), planes_of(table), strict=True))
     numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}

@@ -29,7 +29,8 @@ usual synonyms already. The kind "reading" is a number left in whatever unit the
 of a list it has.
 """
 
-from headrace.formats.table.read import Preview, columns_found, preview_table, read_table
+from headrace.formats.table.preview import Preview, preview_table
+from headrace.formats.table.read import columns_found, read_table
 from headrace.formats.table.source import (
     TableSource,
     as_sources,
@@ -37,10 +38,11 @@ from headrace.formats.table.source import (
     is_table_source,
     source_name,
 )
-from headrace.formats.table.spec import Column, TableOptions
+from headrace.formats.table.spec import TABLE_FLAGS, Column, TableOptions
 from headrace.formats.table.table import Table
 
 __all__ = [
+    "TABLE_FLAGS",
     "Column",
     "Preview",
     "Table",

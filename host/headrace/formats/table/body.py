@@ -1,334 +1,348 @@
-"""The rows under a header, gathered into columns."""
+"""Sorts a table's rows into blocks of data, their headers, and all that stands between."""
 
-import contextlib
 import io
+import itertools
 import re
-import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from headrace.core.account import Account, ColumnUse, RowRange
-from headrace.core.arrays import Floats
 from headrace.core.errors import InputError
-from headrace.core.result import Source
-from headrace.core.units import CONCENTRATION, CONDUCTIVITY, Unit
-from headrace.formats.table import cells as looks
-from headrace.formats.table.cells import Cell, CellError, Row, as_text, filled_width, quoted
-from headrace.formats.table.clean_block import parse_clean
-from headrace.formats.table.delimited import SPACES, Block, blocks, join_date_and_time, split_rows
-from headrace.formats.table.growing import Growing
-from headrace.formats.table.headers import Match, date_beside, dimension_of, unit_beside
-from headrace.formats.table.layout import Layout
-from headrace.formats.table.numbers import Numbers, marks_shown
-from headrace.formats.table.spec import TableOptions
-from headrace.formats.table.table import Table
-from headrace.formats.table.times import (
-    FIELDS,
-    Clock,
-    Texts,
-    as_bytes,
-    elapsed,
-    is_stamp,
-    join_dates,
-    parse_stamps,
+from headrace.formats.table.assignment import assign
+from headrace.formats.table.cells import (
+    Row,
+    filled_width,
+    is_marked,
+    is_value,
+    is_word,
 )
+from headrace.formats.table.delimited import TextChunk, split_rows, text_chunks
+from headrace.formats.table.gatherer import Gatherer
+from headrace.formats.table.headers import Heading, key
+from headrace.formats.table.layout import HEAD_ROWS, Layout, find_layout, is_akin, is_data
+from headrace.formats.table.ledger import Ledger
+from headrace.formats.table.matching import found_names
+from headrace.formats.table.odd_rows import OddRows
+from headrace.formats.table.opening import Opened
+from headrace.formats.table.sheet import ArrayChunk
+from headrace.formats.table.spec import Column, RowSelection, TableOptions
 
-MOST_NOTES = 10
-_EXCEL_DAYS = (36_526, 55_000)
 # Below this, reading by cell takes less time than loading the fast parser does.
 LARGE_FILE_BYTES = 500_000
-_SMALLEST_BLOCK = 30_000
+_SMALLEST_CHUNK = 30_000
+_PIECES_OF_A_CHUNK = 8
+_ROOM_TO_SPARE = 1.05
+# A later block's data starts within so many rows of the last row of words in its header.
+_HEADER_DEPTH = 12
+OUTSIDE = "not among the rows that were asked for"
+
+
+@dataclass
+class TableBlock:
+    """The rows under one header, and the lines `above` it.
+
+    A block is read by its `gatherer`, which it shares with the one before if their headers agree.
+    Without one it has a `refusal`, and `rows` are those of its data.
+    """
+
+    layout: Layout
+    above: Sequence[Row]
+    gatherer: Gatherer | None = None
+    refusal: InputError | None = None
+    rows: list[int] = field(default_factory=list)
 
 
 class Body:
-    """Takes a table's rows in order. Clean blocks are read at once, the rest by cell."""
+    """Takes a table's rows in order, and leaves `blocks` and what the `ledger` says of the rest.
+
+    A row that is not plainly data is held back until what follows shows whether it is an odd row
+    of this block, or belongs to the head of the next.
+    """
 
     def __init__(
-        self,
-        name: str,
-        layout: Layout,
-        matches: Sequence[Match],
-        sample: Sequence[Row],
-        options: TableOptions,
+        self, opened: Opened, columns: Sequence[Column], options: TableOptions, ledger: Ledger
     ) -> None:
-        self.name, self.layout, self.matches, self.options = name, layout, matches, options
-        self.width = len(layout.headings)
-        self.decimal = {"point": ".", "comma": ",", None: None}[options.decimal]
-        self.seen_marks = marks_shown(cell for row in sample for cell in row.cells)
-        self.row_numbers = Growing(np.int32)
-        self.notes: list[str] = []
-        self.short_rows: list[int] = []
-        self.numbers: dict[int, Numbers] = {}
-        self.texts: dict[int, list[str]] = {}
-        self.stamps: dict[int, Growing] = {}
-        self.stamp_width = 0
-        self.dates: dict[int, int | None] = {}
-        for match in matches:
-            self._prepare(match, sample)
+        self.opened, self.columns, self.options, self.ledger = opened, columns, options, ledger
+        self.selection = RowSelection.parse(options.rows)
+        self.blocks: list[TableBlock] = []
+        self.last_row = 0
+        self.odd = OddRows(options, ledger)
+        self._held: list[Row] = []
+        self._since_words = _HEADER_DEPTH
 
-    def _prepare(self, match: Match, sample: Sequence[Row]) -> None:
-        index, kind = match.index, match.column.kind
-        shown = [as_text(row.cells[index]) for row in sample if index < len(row.cells)]
-        if kind == "text":
-            self.texts[index] = []
-        elif kind == "time" and 2 * sum(map(is_stamp, shown)) > sum(map(looks.is_value, shown)):
-            self.stamps[index] = Growing(FIELDS)
-            self.stamp_width = max(*map(len, shown), 12) + 5
-            undated = all(re.match(r"\d+:", cell) for cell in shown if is_stamp(cell))
-            self.dates[index] = date_beside(match, self.layout.headings) if undated else None
+    def read(self) -> None:
+        layout, rows = self.opened.layout, self.opened.rows
+        head = [row for row in rows if row.number < layout.first_row]
+        self._begin(layout, head, self._sample(layout, rows[len(head) : HEAD_ROWS]))
+        self._add_rows(rows[len(head) :])
+        for count, chunk in enumerate(self.opened.rest):
+            if (
+                count == 0
+                and isinstance(chunk, TextChunk)
+                and (gatherer := self.blocks[-1].gatherer) is not None
+            ):
+                share = len(chunk.text) / self.opened.size_bytes
+                gatherer.reserve(int(_ROOM_TO_SPARE * chunk.lines / share))
+            self._add_chunk(chunk)
+        self._settle(self._held)
+
+    def _sample(self, layout: Layout, rows: Sequence[Row]) -> list[Row]:
+        """The first rows of a block's data, down to the first line of words after them."""
+        filled = (row for row in rows if row.filled and not is_marked(row.cells))
+        data = itertools.dropwhile(lambda row: not is_data(row), filled)
+        sample = list(itertools.takewhile(is_data, data)) or list(filter(is_data, rows))
+        if not sample:
+            return sample
+        # The lines above a further header may look like data, but they are narrower.
+        width = np.median([len(row.filled) for row in sample])
+        return [row for row in sample if 2 * len(row.filled) > width or len(layout.headings) < 3]
+
+    def _add_chunk(self, chunk: TextChunk | ArrayChunk) -> None:
+        """A chunk that is not clean is divided, so that one odd line slows only its neighbours."""
+        is_text = isinstance(chunk, TextChunk)
+        count = chunk.lines if isinstance(chunk, TextChunk) else len(chunk)
+        gatherer = self.blocks[-1].gatherer
+        is_worth = count and (not is_text or self.opened.size_bytes > LARGE_FILE_BYTES)
+        is_open = self._since_words < _HEADER_DEPTH
+        columns = (
+            gatherer.clean_columns(chunk)
+            if gatherer is not None and is_worth and not is_open
+            else None
+        )
+        if gatherer is not None and columns is not None:
+            self._settle(self._held)
+            gatherer.flush()
+            rows = np.arange(chunk.number, chunk.number + count, dtype=np.int32)
+            self.last_row = chunk.number + count - 1
+            if self.selection:
+                named = self.selection.among(rows)
+                self.ledger.pass_over_all(rows[~named], OUTSIDE)
+                rows, columns = rows[named], {i: column[named] for i, column in columns.items()}
+            if len(rows):
+                gatherer.add_columns(columns, rows)
+        elif isinstance(chunk, ArrayChunk):
+            self._add_rows(chunk.rows())
         else:
-            self.numbers[index] = Numbers(dimension_of(match.column), match.unit, self.decimal)
-            if (units := unit_beside(match, self.layout.headings)) is not None:
-                self.texts[units] = []
+            self._add_text(chunk)
 
-    @contextlib.contextmanager
-    def _placed(self, index: int, offset: int = 0) -> Iterator[None]:
-        try:
-            yield
-        except CellError as error:
-            row = self.row_numbers.values[offset + error.index]
-            header = quoted(self.layout.headings[index].text)
-            raise InputError(f"{self.name}, row {row}, column {header}: {error}") from error
-
-    def add_text(self, text: Iterable[Block], file_bytes: int) -> None:
-        for count, block in enumerate(text):
-            if count == 0:
-                rows = len(self.row_numbers) + int(
-                    1.05 * block.lines * file_bytes / len(block.text)
-                )
-                numbers = [numbers.column for numbers in self.numbers.values()]
-                for column in (self.row_numbers, *numbers, *self.stamps.values()):
-                    column.reserve(rows)
-            self._add_block(block, file_bytes > LARGE_FILE_BYTES)
-
-    def _add_block(self, block: Block, fast: bool) -> None:
-        """A block that is not clean is divided, so that one odd line slows only its neighbours."""
-        if fast and self._add_clean(block):
+    def _add_text(self, chunk: TextChunk) -> None:
+        size = max(len(chunk.text) // _PIECES_OF_A_CHUNK, _SMALLEST_CHUNK)
+        pieces = [chunk]
+        if len(chunk.text) > 2 * _SMALLEST_CHUNK:
+            pieces = list(
+                text_chunks(io.StringIO(chunk.text), self.opened.name, chunk.number, size)
+            )
+        if len(pieces) > 1:
+            for piece in pieces:
+                self._add_chunk(piece)
             return
-        parts = [block]
-        if len(block.text) > 2 * _SMALLEST_BLOCK:
-            size = max(len(block.text) // 8, _SMALLEST_BLOCK)
-            parts = list(blocks(io.StringIO(block.text), self.name, block.number, size))
-        if len(parts) == 1:
-            self.add_rows(split_rows(block, self.layout.delimiter, self.name, self.width))
-        else:
-            for part in parts:
-                self._add_block(part, fast)
+        layout = self.blocks[-1].layout
+        self._add_rows(split_rows(chunk, layout.delimiter, self.opened.name, len(layout.headings)))
 
-    def add_rows(self, rows: Iterable[Row]) -> None:
-        offset, kept, numbered = len(self.row_numbers), [], []
+    def _add_rows(self, rows: Iterable[Row]) -> None:
         for row in rows:
-            if row.number >= self.layout.first_row and (cells := self._data_cells(row)):
-                numbered.append(row.number)
-                kept.append(cells)
-        self.row_numbers.extend(numbered)
-        if kept:
-            columns = list(zip(*kept, strict=True))
-            for index, numbers in self.numbers.items():
-                with self._placed(index):
-                    numbers.parse(columns[index])
-            for index in self.texts:
-                self._add_texts(index, list(map(as_text, columns[index])))
-            timed = {i: as_bytes(list(map(as_text, columns[i]))) for i in self._timed()}
-            self._add_stamps(timed, offset)
+            self.last_row = max(self.last_row, row.number)
+            if self._since_words < _HEADER_DEPTH and is_data(row) and self._opens_block(row):
+                continue
+            block = self.blocks[-1]
+            if block.gatherer is None and self._resumes(row):
+                block = self.blocks[-1]
+            if self._is_plain(block, row):
+                if self._held:
+                    self._settle(self._held)
+                self._since_words = _HEADER_DEPTH
+                self._take(block, row)
+                continue
+            self._held.append(row)
+            self._since_words = 0 if self._may_be_header(row) else self._since_words + 1
+            if len(self._held) > 2 * HEAD_ROWS:
+                self._settle(self._held[:HEAD_ROWS])
+        if (gatherer := self.blocks[-1].gatherer) is not None:
+            gatherer.flush()
 
-    def _timed(self) -> set[int]:
-        return {*self.stamps, *(index for index in self.dates.values() if index is not None)}
+    def _is_plain(self, block: TableBlock, row: Row) -> bool:
+        if block.gatherer is not None:
+            return block.gatherer.is_plain(row.cells)
+        return not is_marked(row.cells) and 2 * sum(map(is_value, row.cells)) > len(row.filled)
 
-    def _add_texts(self, index: int, cells: list[str]) -> None:
-        trimmed = {cell: sys.intern(cell.strip()) for cell in set(cells)}
-        self.texts[index] += map(trimmed.__getitem__, cells)
-
-    def _add_stamps(self, columns: Mapping[int, Texts], offset: int) -> None:
-        for index, stamps in self.stamps.items():
-            date, cells = self.dates[index], columns[index]
-            hint = next(match.unit for match in self.matches if match.index == index)
-            with self._placed(index, offset):
-                cells = cells if date is None else join_dates(columns[date], cells)
-                stamps.extend(parse_stamps(cells, hint))
-
-    def _data_cells(self, row: Row) -> list[Cell] | None:
-        """A row's cells, as many as the headers; None if it is not a row of data."""
-        cells, width = row.cells, filled_width(row.cells)
-        if not width or looks.is_comment(cells):
-            return None
-        if isinstance(cells[0], str) and not cells[0][:1].isdigit() and self._is_remark(row):
-            if len(self.notes) < MOST_NOTES:
-                text = " ".join(map(as_text, cells)).strip()
-                self.notes.append(f"Row {row.number} is not data: {quoted(text)}.")
-            return None
-        if self.layout.delimiter == SPACES and width > self.width:
-            cells = join_date_and_time(cells)
-            width = len(cells)
-        if width > self.width and looks.is_comment(cells[self.width :]):
-            width = self.width
-        if width > self.width or (self.layout.delimiter == SPACES and len(cells) < self.width):
-            advice = (
-                "Between spaces, write NaN for a missing value, and quote text that has a space."
-                if self.layout.delimiter == SPACES
-                else "Look for a stray separator, an unquoted decimal comma or a missing header."
-            )
-            raise InputError(
-                f"{self.name}, row {row.number}: the row has {width} cells, but the table has "
-                f"{self.width} columns. {advice}"
-            )
-        if len(cells) <= max(self.numbers, default=0):
-            self.short_rows.append(row.number)
-        return cells[: self.width] + [""] * (self.width - len(cells))
-
-    def _is_remark(self, row: Row) -> bool:
-        """Whether a row is a total, a repeated header, a rule, or a line of prose."""
-        filled = [as_text(cell) for cell in row.cells if cell != ""]
-        headings = self.layout.headings
-        if looks.is_summary(row.cells) or all(
-            re.fullmatch(r"[-=_:*]{3,}|```\w*", c) for c in filled
-        ):
-            return True
-        if filled == [h.text for h in headings if h.text]:
-            return True
-        if [cell.strip("()[]") for cell in filled] == [h.unit for h in headings if h.unit]:
-            return True
-        if self.layout.delimiter == SPACES:
-            return len(filled) != self.width and 2 * sum(map(looks.is_value, filled)) < len(filled)
-        prose = re.search(r"[^\W\d_]{3}.* |^[^\W\d_]{3,}$", filled[0]) and not is_stamp(filled[0])
-        if filled[0].casefold() in looks.MISSING or any(map(looks.is_value, filled)):
+    def _may_be_header(self, row: Row) -> bool:
+        names = [heading.text for heading in self.blocks[-1].layout.headings if heading.text]
+        if self.options.names or not row.filled:
             return False
-        alone = len(filled) == 1 and row.cells[0] != "" and 0 not in self.texts
-        return bool(prose) and self.width > 1 and (alone or len(row.cells) < self.width)
+        is_wordy = sum(map(is_word, row.cells)) >= min(2, len(names) or 2)
+        return (is_wordy and not any(map(is_value, row.cells))) or row.filled == names
 
-    def _clean_mark(self) -> str | None:
-        """The decimal mark, if it is sure enough for a block to be read without a look at it."""
-        marks = set().union(*(column.marks for column in self.numbers.values())) or self.seen_marks
-        marks = {self.decimal} if self.decimal else marks or {self._usual_mark() or ""}
-        return marks.copy().pop() if len(marks) == 1 else None
+    def _take(self, block: TableBlock, row: Row) -> None:
+        if self.selection and row.number not in self.selection:
+            self.ledger.pass_over(row.number, row.number, OUTSIDE)
+        elif block.gatherer is None:
+            block.rows.append(row.number)
+        else:
+            block.gatherer.add_row(row)
 
-    def _usual_mark(self) -> str | None:
-        return None if self.layout.delimiter == ";" else "."
+    def _settle(self, rows: Sequence[Row]) -> None:
+        """Judge these, the first of the held rows, as rows of the present block."""
+        block, is_apart = self.blocks[-1], False
+        rows, self._held = list(rows), self._held[len(rows) :]
+        for row in rows:
+            if not row.filled:
+                is_apart = True
+            elif block.gatherer is None or (self.selection and row.number not in self.selection):
+                if is_data(row) or block.gatherer is not None:
+                    self._take(block, row)
+                else:
+                    self.ledger.pass_over(row.number, row.number, "a remark", row.text)
+            elif self.odd.is_data(row, block.gatherer, is_apart=is_apart):
+                self._take(block, row)
 
-    def _add_clean(self, block: Block) -> bool:
-        """Add a block if each line is a row of plain values, and say whether it was."""
-        mark, delimiter, timed = self._clean_mark(), self.layout.delimiter, self._timed()
-        if not mark or mark == delimiter or not self.numbers or timed & self.texts.keys():
-            return False
-        wordy = dict.fromkeys(self.texts, "O") | dict.fromkeys(timed, f"S{self.stamp_width}")
-        columns = parse_clean(block, delimiter, mark, self.width, self.numbers, wordy)
-        if columns is None:
-            return False
-        offset = len(self.row_numbers)
-        self.row_numbers.extend(np.arange(block.number, block.number + block.lines, dtype=np.int32))
-        for index, numbers in self.numbers.items():
-            numbers.column.extend(columns[index])
-        for index in self.texts:
-            self._add_texts(index, columns[index].tolist())
-        self._add_stamps(columns, offset)
+    def _opens_block(self, row: Row) -> bool:
+        """Start a new block if the held rows end with a header, under which `row` is data."""
+        rows, before = [*self._held, row], self.blocks[-1].layout
+        logger = self.opened.logger
+        layout = logger.layout(rows) if logger else None
+        if layout is None:
+            last = rows[-2 * _HEADER_DEPTH :]
+            layout = find_layout(last, before.delimiter, self.columns, self.options)
+            if layout is None or not self._is_header(layout, rows):
+                return False
+        stated = {
+            name: getattr(layout, name) or getattr(before, name) for name in ("decimal", "missing")
+        }
+        layout = replace(layout, delimiter=before.delimiter, **stated)
+        self._settle(list(itertools.takewhile(self._ends_block, self._held)))
+        head = [held for held in self._held if held.number < layout.first_row]
+        data, self._held = [*self._held[len(head) :], row], []
+        self._since_words = _HEADER_DEPTH
+        self._begin(layout, head, [first for first in data if is_data(first)])
+        self._add_rows(data)
         return True
 
-    def finish(self, source: Source) -> Table:
-        if not self.row_numbers:
-            raise InputError(f"{self.name}: there are no rows of data under the header.")
-        self._check_short_rows()
-        numbers, units, clock = {}, {m.column.name: m.unit for m in self.matches}, Clock()
-        for match in self.matches:
-            name = match.column.name
-            with self._placed(match.index):
-                if match.index in self.stamps:
-                    stamps = self.stamps.pop(match.index).values
-                    numbers[name], clock = elapsed(stamps, self._date_order(match))
-                elif match.index in self.numbers:
-                    numbers[name], units[name] = self._converted(match)
-        return Table(
-            self.name,
-            source,
-            numbers,
-            {m.column.name: self.texts[m.index] for m in self.matches if m.column.kind == "text"},
-            {m.column.name: self.layout.headings[m.index].text for m in self.matches},
-            units,
-            self.row_numbers.values,
-            clock,
-            self._account(source),
-            tuple(self.notes),
+    def _ends_block(self, row: Row) -> bool:
+        """Whether a held row above a new header is still one of the old block's data."""
+        gatherer = self.blocks[-1].gatherer
+        if gatherer is None or not row.filled:
+            return False
+        cells = [row.at(index) for index in gatherer.valued]
+        is_whole = len(row.cells) >= gatherer.width or all(cells)
+        return (
+            is_whole
+            and not any(map(is_word, cells))
+            and sum(map(is_value, cells)) >= min(2, len(cells))
+            and (len(cells) > 1 or not is_word(row.cells[0]))
         )
 
-    def _account(self, source: Source) -> Account:
-        used = {match.index: match for match in self.matches}
-        columns = [
-            ColumnUse(index + 1, heading.text, used[index].unit, used[index].column.name)
-            if index in used
-            else ColumnUse(index + 1, heading.text, "", None, "The command does not ask for it.")
-            for index, heading in enumerate(self.layout.headings)
-        ]
-        first, last = self.row_numbers.values[[0, -1]].tolist()
-        rows = [RowRange(first, last, True, "data")]
-        return Account(source.file, "table", self.options.role, rows, columns)
+    def _is_header(self, layout: Layout, rows: Sequence[Row]) -> bool:
+        """Whether a row of words is a header, and not a remark that happens to have separators."""
+        if layout.header_row is None or not layout.merit[1]:
+            return False
+        required = [column for column in self.columns if column.required]
+        found = found_names(required, layout.headings, {})
+        if is_akin(layout.headings, self.blocks[-1].layout.headings) or len(found) >= max(
+            1, min(2, len(required))
+        ):
+            return True
+        header = next(row for row in rows if row.number == layout.header_row)
+        is_apart = header is not rows[0] or any(heading.stated_unit for heading in layout.headings)
+        is_asked = not self.selection or header.number in self.selection
+        is_plain = len(header.filled) > 1 and not is_marked(header.cells)
+        return is_apart and is_asked and is_plain and self.opened.logger is None
 
-    def _check_short_rows(self) -> None:
-        """Some programs leave off a row's last empty cells; one short row at the end is a cut."""
-        if self.short_rows == [self.row_numbers.values[-1]] and len(self.row_numbers) > 1:
-            raise InputError(
-                f"{self.name}, row {self.short_rows[0]}: the last row stops short, so the file "
-                "seems cut off. Complete that row, or remove it."
-            )
-        if self.short_rows:
-            self.notes.append(
-                f"Rows with too few cells ({len(self.short_rows)}, from row {self.short_rows[0]}) "
-                "were taken to lack their last values."
-            )
+    def _resumes(self, row: Row) -> bool:
+        """Go back to the block before, if what seemed a narrow table was only a note within it."""
+        if len(self.blocks) < 2 or (gatherer := self.blocks[-2].gatherer) is None:
+            return False
+        note = self.blocks[-1]
+        if filled_width(row.cells) <= len(note.layout.headings) or not gatherer.is_plain(row.cells):
+            return False
+        self._settle(self._held)
+        self.ledger.pass_over_all(np.array(self.blocks.pop().rows, np.int32), "a remark")
+        return True
 
-    def _date_order(self, match: Match) -> str | None:
-        """As the user gave it, or as a pattern such as dd/mm/yyyy in the header does."""
-        date = self.dates[match.index]
-        heading = self.layout.headings[match.index if date is None else date]
-        pattern = re.search(
-            r"(dd)[-/]mm[-/]y|mm[-/]dd[-/]y", f"{heading.text} {heading.unit}".lower()
-        )
-        written = pattern and ("day-first" if pattern[1] else "month-first")
-        return self.options.date_order or written
+    def _begin(self, layout: Layout, head: Sequence[Row], sample: Sequence[Row]) -> None:
+        above = [row for row in head if row.number != layout.header_row and row.filled]
+        for row in head:
+            if row.filled and row.number > 0:
+                is_header = layout.header_row is not None and row.number >= layout.header_row
+                self.ledger.pass_over(
+                    row.number, row.number, "header" if is_header else "above the header", row.text
+                )
+        used = [b.gatherer for b in self.blocks if b.gatherer is not None and len(b.gatherer)]
+        block = TableBlock(_with_units_of(layout, used[-1].layout) if used else layout, above)
+        if used and _names_of(block.layout.headings) == _names_of(used[-1].layout.headings):
+            block.gatherer = used[-1]
+        else:
+            try:
+                block.gatherer = self._gatherer(block, sample, used[0] if used else None)
+            except InputError as error:
+                block.refusal = error
+        if block.gatherer is not None:
+            self.odd.learn(sample)
+        self.blocks.append(block)
 
-    def _converted(self, match: Match) -> tuple[Floats, str]:
-        table = list(self.numbers.values())
-        values = self.numbers[match.index].settle(table, self._usual_mark(), self.seen_marks)
-        if (units := unit_beside(match, self.layout.headings)) is not None:
-            return _by_row_units(values, self.texts[units], match)
-        dimension = dimension_of(match.column)
-        if match.column.kind == "time":
-            _require_seconds(values, match.unit)
-        if dimension and match.unit and (unit := dimension.unit(match.unit)) != Unit(1):
-            values *= unit.scale
-            values += unit.offset
-        return values, match.unit
-
-
-def _require_seconds(values: Floats, unit: str) -> None:
-    """Refuse a spreadsheet's dates that have lost their format, and would pass for seconds."""
-    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
-    is_days = not unit and _EXCEL_DAYS[0] < low < high < min(low + 2, _EXCEL_DAYS[1])
-    if is_days or (unit and re.search("[:/]|yy", unit)):
-        raise CellError(
-            0,
-            "the times look like a spreadsheet's count of days. Format them as dates and times, "
-            "or put their unit in the header, as in 'time (s)' or 'time (d)'.",
-        )
+    def _gatherer(
+        self, block: TableBlock, sample: Sequence[Row], first: Gatherer | None
+    ) -> Gatherer:
+        name, layout, options = self.opened.name, block.layout, self.options
+        if layout.header_row is None and not (options.names or options.mapping) and self.columns:
+            raise _no_header(name, layout, self.columns, options)
+        if first is not None:
+            options = _following(first, layout, options)
+        assigned = assign(self.columns, layout, block.above, sample, options, name)
+        gatherer = Gatherer(name, layout, assigned, sample, self.options)
+        if first is not None and _kind_of_time(first) != _kind_of_time(gatherer):
+            raise InputError(f"{name}, row {layout.header_row}: the times are written another way.")
+        return gatherer
 
 
-def _by_row_units(values: Floats, units: list[str], match: Match) -> tuple[Floats, str]:
-    """Values whose unit stands beside each. A reading is brought to the first row's unit."""
-    written = np.where(np.isnan(values), "", units)
-    names = [name for name in dict.fromkeys(written.tolist()) if name]
-    if not names:
-        return values, ""
-    dimension, base = dimension_of(match.column), 1.0
-    if dimension is None:
-        if len(names) == 1:
-            return values, names[0]
-        dimension = CONDUCTIVITY if CONDUCTIVITY.find(names[0]) else CONCENTRATION
-        base = (dimension.find(names[0]) or Unit(1)).scale
-    if (bare := (written == "") & ~np.isnan(values)).any():
-        raise CellError(int(bare.argmax()), "this value has no unit beside it. Fill it in.")
-    for name in names:
-        rows = written == name
-        try:
-            values[rows] = dimension.unit(name).to_si(values[rows]) / base
-        except InputError as error:
-            raise CellError(int(rows.argmax()), str(error)) from error
-    return values, names[0]
+def _kind_of_time(gatherer: Gatherer) -> object:
+    time = gatherer.assigned.time
+    return time and (
+        time.is_stamps,
+        time.date is None,
+        time.is_stamps or time.main.size,
+        *time.parts,
+    )
+
+
+def _names_of(headings: Sequence[Heading]) -> list[tuple[str, str]]:
+    return [(heading.text, heading.unit) for heading in headings]
+
+
+def _with_units_of(layout: Layout, before: Layout) -> Layout:
+    """A header that is repeated without its row of units keeps them."""
+    if [h.text for h in layout.headings] != [h.text for h in before.headings]:
+        return layout
+    pairs = zip(layout.headings, before.headings, strict=True)
+    headings = (
+        replace(new, unit=new.unit or old.unit, name=new.name or old.name) for new, old in pairs
+    )
+    return replace(layout, headings=tuple(headings))
+
+
+def _following(first: Gatherer, layout: Layout, options: TableOptions) -> TableOptions:
+    """Options under which a later block takes the headers that the first took, if it has them."""
+    mapping = dict(options.mapping)
+    keys = [key(heading.text) for heading in layout.headings]
+    for match in first.assigned.every:
+        name, taken = match.column.name, key(first.layout.headings[match.index].text)
+        unit = f" [{match.unit}]" if match.is_stated else ""
+        if taken and keys.count(taken) == 1 and match.share is None:
+            mapping[name] = f"{keys.index(taken) + 1}{unit}"
+        elif first.layout.header_row is not None and re.match(
+            r"\d+(?: ?\[|$)", mapping.get(name, "")
+        ):
+            mapping[name] = first.layout.headings[match.index].text
+    return replace(options, mapping=mapping)
+
+
+def _no_header(
+    name: str, layout: Layout, columns: Sequence[Column], options: TableOptions
+) -> InputError:
+    wanted = [column.name for column in columns if column.required]
+    by_number = " ".join(options.mapped("", n, at).advice for at, n in enumerate(wanted, 1))
+    return InputError(
+        f"{name}: no row of headers that fits the data stands above row {layout.first_row}. Add "
+        f"one, or name the columns in order, as in "
+        f"{by_number if options.role else '--names ' + ','.join(wanted)}."
+    )

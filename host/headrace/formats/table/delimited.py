@@ -1,4 +1,4 @@
-"""Delimited text: lines in blocks, and their cells."""
+"""Delimited text: lines in chunks, and their cells."""
 
 import csv
 import io
@@ -14,7 +14,7 @@ from headrace.formats.table.cells import Cell, Row, is_value
 
 SPACES = " "
 DELIMITERS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", SPACES: "space"}
-BLOCK_CHARACTERS = 3_000_000
+CHUNK_CHARACTERS = 3_000_000
 LONGEST_LINE = 100_000
 MOST_LINES_IN_A_CELL = 20
 
@@ -22,7 +22,7 @@ _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 _STRAY = " \t\n\xa0\u202f\u2009\u3000\u200b\ufeff\x1a\0"
 
 
-class Block(NamedTuple):
+class TextChunk(NamedTuple):
     """Whole lines of a file, the number of the first, how many they are, and their bytes."""
 
     number: int
@@ -31,9 +31,9 @@ class Block(NamedTuple):
     utf8: bytes = b""
 
 
-def blocks(
-    file: TextIO, name: str, number: int = 1, size: int = BLOCK_CHARACTERS
-) -> Iterator[Block]:
+def text_chunks(
+    file: TextIO, name: str, number: int = 1, size: int = CHUNK_CHARACTERS
+) -> Iterator[TextChunk]:
     """The rest of a file, from line `number`, in pieces of about `size` characters."""
     while text := file.read(size):
         rest = file.readline(LONGEST_LINE)
@@ -45,15 +45,15 @@ def blocks(
         utf8 = text.encode()
         breaks = np.count_nonzero(np.frombuffer(utf8, np.uint8) == ord("\n"))
         lines = int(breaks) + (not text.endswith("\n"))
-        yield Block(number, text, lines, utf8)
+        yield TextChunk(number, text, lines, utf8)
         number += lines
 
 
-def first_lines(file: TextIO, name: str, count: int) -> Block:
-    """The first `count` lines of a file, or as many as fit in a block."""
+def first_lines(file: TextIO, name: str, count: int) -> TextChunk:
+    """The first `count` lines of a file, or as many as fit in a chunk."""
     head, lines = io.StringIO(), 0
     while (
-        lines < count and head.tell() < BLOCK_CHARACTERS and (line := file.readline(LONGEST_LINE))
+        lines < count and head.tell() < CHUNK_CHARACTERS and (line := file.readline(LONGEST_LINE))
     ):
         lines += 1
         if len(line) == LONGEST_LINE:
@@ -61,7 +61,7 @@ def first_lines(file: TextIO, name: str, count: int) -> Block:
         head.write(line)
     text = head.getvalue().lstrip("\ufeff")
     text += (rest := _rest_of_cell(file) if text.count('"') % 2 else "")
-    return Block(1, text, lines + rest.count("\n"))
+    return TextChunk(1, text, lines + rest.count("\n"))
 
 
 def _rest_of_cell(file: TextIO) -> str:
@@ -80,13 +80,13 @@ def _too_long(name: str, number: int) -> InputError:
     )
 
 
-def split_rows(block: Block, delimiter: str, name: str, width: int = 0) -> Iterator[Row]:
-    """The rows of a block. `width`, if known, helps to place empty cells between spaces."""
-    lines, index = block.text.removesuffix("\n").split("\n"), 0
+def split_rows(chunk: TextChunk, delimiter: str, name: str, width: int = 0) -> Iterator[Row]:
+    """The rows of a chunk. `width`, if known, helps to place empty cells between spaces."""
+    lines, index = chunk.text.removesuffix("\n").split("\n"), 0
     while index < len(lines):
         line, count = lines[index], 1
         if len(line) > LONGEST_LINE:
-            raise _too_long(name, block.number + index)
+            raise _too_long(name, chunk.number + index)
         if delimiter == SPACES:
             cells = _split_at_spaces(line, width)
         elif '"' in line and (count := _lines_of_row(lines, index, delimiter)):
@@ -94,8 +94,14 @@ def split_rows(block: Block, delimiter: str, name: str, width: int = 0) -> Itera
             cells = next(csv.reader([joined], delimiter=delimiter, skipinitialspace=True))
         else:
             cells = line.split(delimiter)
-        yield Row(block.number + index, [cell.strip(_STRAY) for cell in cells] or [""])
+        yield Row(chunk.number + index, [_trimmed(cell) for cell in cells] or [""])
         index += count or 1
+
+
+def _trimmed(cell: str) -> str:
+    """A cell without its padding, or the single quotes that a database's export gives it."""
+    cell = cell.strip(_STRAY)
+    return cell[1:-1] if len(cell) > 1 and cell[0] == cell[-1] == "'" else cell
 
 
 def _lines_of_row(lines: Sequence[str], first: int, delimiter: str) -> int:

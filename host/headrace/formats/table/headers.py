@@ -1,43 +1,89 @@
-"""Which header is which column, and in what unit."""
+"""What a header says: its words, its unit, and how well they name a wanted column."""
 
+import enum
 import functools
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from headrace.core.errors import InputError
-from headrace.core.units import DIMENSIONS, TIME, Dimension, Unit
-from headrace.formats.table.cells import quoted
+from headrace.core.units import DIMENSIONS
 from headrace.formats.table.spec import Column
 
 TIME_SYNONYMS = (
-    *("t", "date time", "date and time", "timestamp", "time of day", "local time", "clock"),
-    *("elapsed", "elapsed time", "seconds", "zeit", "uhrzeit", "heure", "temps", "tiempo", "hora"),
+    *("t", "date time", "date and time", "timestamp", "tmstp", "time of day", "local time"),
+    *("clock", "elapsed", "elapsed time", "relative time", "seconds", "epoch", "unix time"),
+    *("zeit", "uhrzeit", "datum zeit", "datum uhrzeit", "zeitstempel", "tid", "klokkeslett"),
+    *("heure", "temps", "date heure", "horodatage", "tiempo", "hora", "fecha hora", "tempo"),
 )
-DATE = Column("date", "time", ("datum", "fecha"), required=False)
-
+_LONGEST_HEADER = 200
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
-_CLOCK_HINT = re.compile(r"(?i)(?:gmt|utc|local|iso|ts|[a-z]{1,2}[sde]t)\b.*|.*(?:mm|yy).*")
+_CLOCK_HINT = re.compile(
+    r"(?i)(?:gmt|utc|local|iso|ts|unix|epoch|excel|[a-z]{1,2}[sde]t|mes?z)\b.*"
+    r"|.*(?:h:?mm|mm:?ss|yy|dd|[mdy]/[mdy]/[mdy]).*"
+)
+# What a logger appends to a name: how the value was formed, or the sensor's serial number.
+_SUFFIX = re.compile(
+    r"(?i)(?:[\s_.-]+(?:avg|ave|mean|average|smp|inst|val|value|pv|(?=\w*\d{5})[a-z\d]+))+$"
+)
+_NEUTRAL = re.compile(
+    r"avg|ave|mean|average|smp|inst|val|value|pv|raw|meas|measured|scaled|calc|calculated"
+    r"|ch|chan|channel|ai|analog|input|sensor|probe|logger|lgr|sen|sonde|unit|no|sn|s|n|tag"
+    r"|(?:ch|ai|s|sn|u|g|no|unit|probe|sensor)?\d+|[a-z]{2,4}\d\d+|\w*\d{4}\w*"
+)
+# A header with one of these describes a quantity, and is not the quantity.
+_DERIVED = re.compile(
+    r"std|stdev|sd|sigma|dev|deviation|rms|min|max|minimum|maximum|tot|total|sum|err|error|u95"
+    r"|unc|uncertainty|flag|qc|qf|quality|status|snr|count|loss|setpoint|sp|limit|alarm|offset"
+    r"|tmx|tmn|rated|nominal|reactive|apparent|factor|coefficient|rate|start|end|stop|zone"
+)
+_SHORTEST_ABBREVIATION = 3
+
+
+class Fit(enum.IntEnum):
+    """How surely a header names a column, the surest first."""
+
+    MAPPED = enum.auto()
+    PREFERRED = enum.auto()
+    PREFERRED_AFFIXED = enum.auto()
+    NAME = enum.auto()
+    SYNONYM = enum.auto()
+    NAME_IN_ANOTHER_ROW = enum.auto()
+    SYNONYM_IN_ANOTHER_ROW = enum.auto()
+    NAME_AFFIXED = enum.auto()
+    SYNONYM_AFFIXED = enum.auto()
+    FALLBACK = enum.auto()
+    AMONG_OTHER_WORDS = enum.auto()
+    WRONG_UNIT = enum.auto()
+
+
+_AFFIXED = {
+    Fit.PREFERRED: Fit.PREFERRED_AFFIXED,
+    Fit.NAME: Fit.NAME_AFFIXED,
+    Fit.SYNONYM: Fit.SYNONYM_AFFIXED,
+}
+_IN_ANOTHER_ROW = {Fit.NAME: Fit.NAME_IN_ANOTHER_ROW, Fit.SYNONYM: Fit.SYNONYM_IN_ANOTHER_ROW}
 
 
 @dataclass(frozen=True)
 class Heading:
-    """A column's header, other names for it from the rows around, and its entry in a unit row."""
+    """A column's header as written, other names for it from the rows around, and a stated unit.
+
+    A logger's format may add the plain `name` that the header stands for, which is then matched in
+    its place, and the column's time base: `step_s` between rows, from `first_s`.
+    """
 
     text: str
     aliases: tuple[str, ...] = ()
     unit: str = ""
+    name: str = ""
+    step_s: float | None = None
+    first_s: float = 0.0
 
-
-@dataclass(frozen=True)
-class Match:
-    """A wanted column at `index` in the file. A lower `rank` is a surer match."""
-
-    column: Column
-    index: int
-    unit: str
-    rank: int = 0
+    @property
+    def stated_unit(self) -> str:
+        """The unit from a row of units or from the header, whatever the column is."""
+        return self.unit or unit_in(self.name or self.text)
 
 
 def key(name: str) -> str:
@@ -45,21 +91,33 @@ def key(name: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
 
 
+@functools.lru_cache(maxsize=4096)
+def words(name: str) -> tuple[str, ...]:
+    """A name's words in lower case.
+
+    >>> words("NetHead2_avg"), words("a00")
+    (('net', 'head', '2', 'avg'), ('a00',))
+    """
+    parted = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|\d(?![\da-zA-Z]))", " ", name)
+    parted = re.sub(r"(?<=[A-Z]{2})(?=\d(?![\da-zA-Z]))", " ", parted)
+    return tuple(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", parted).casefold()))
+
+
+@functools.lru_cache(maxsize=4096)
 def is_unit(text: str) -> bool:
     """Whether a cell of a header could be a unit of anything."""
     if _BRACKETS.fullmatch(text) or re.fullmatch(r"(?i)[hmsdy]{1,4}([-/.: ][hmsdy]{1,4})+", text):
         return True
-    return any(dimension.find(text) for dimension in DIMENSIONS)
+    return is_signal(text) or any(dimension.find(text) for dimension in DIMENSIONS)
+
+
+def is_signal(unit: str) -> bool:
+    """Whether a unit is that of a transducer's raw signal."""
+    return bool(re.fullmatch(r"m?V(?:/V)?|mA|(?i:volts?|counts)", unit))
 
 
 def bare_unit(text: str) -> str:
     return match[1].strip() if (match := _BRACKETS.fullmatch(text)) else text
-
-
-def dimension_of(column: Column) -> Dimension | None:
-    if isinstance(column.kind, Dimension):
-        return column.kind
-    return TIME if column.kind == "time" else None
 
 
 def is_clock_hint(unit: str) -> bool:
@@ -68,179 +126,147 @@ def is_clock_hint(unit: str) -> bool:
 
 
 @functools.lru_cache(maxsize=4096)
-def _readings(header: str) -> tuple[tuple[str, str, bool], ...]:
-    """Each way to part a header into a name's key and a unit, and whether it is marked so."""
-    header = header[:200].translate(str.maketrans("（）［］", "()[]"))
+def splits(header: str) -> tuple[tuple[str, str, bool], ...]:
+    """Each way to part a header into a name and a unit, and whether the unit is marked as one."""
+    header = header[:_LONGEST_HEADER].translate(str.maketrans("（）［］", "()[]"))
     outside = _BRACKETS.sub(" ", header).strip()
-    inside = [text.strip() for text in _BRACKETS.findall(header)]
-    unit = next(filter(is_unit, reversed(inside)), inside[-1] if inside else "")
-    ways = [(key(outside), unit, True)]
-    if inside:
-        last = list(_BRACKETS.finditer(header))[-1]
-        ways += [(key(header[: last.start()]), inside[-1], True), (key(header), "", True)]
+    brackets = list(_BRACKETS.finditer(header))
+    marked = next((found for found in brackets[::-1] if is_unit(found[1].strip())), None)
+    # A bracket that holds only a number, as in "Cond(1)", or a serial number, is no unit.
+    unknown = (found for found in brackets[::-1] if not re.fullmatch(r"\d+|.*S/N.*", found[1]))
+    ways = [(header, "", True)]
+    if unit := marked or next(unknown, None):
+        rest = f"{header[: unit.start()]} {header[unit.end() :]}"
+        ways = [(rest, unit[1].strip(), True), *([] if marked else ways)]
     for gap in re.finditer(r"\s+in\s+|\s*[,/]\s*|[\s_.-]+|(?=[%°])", outside):
-        rest = re.sub(r"[_ ]per[_ ]|_", "/", outside[gap.end() :])
-        ways.append((key(outside[: gap.start()]), rest, gap[0].strip() in (",", "in")))
+        tail = re.sub(r"[_ ]per[_ ]|_", "/", outside[gap.end() :])
+        if tail and not marked:
+            ways.append((outside[: gap.start()], tail, gap[0].strip() in (",", "in")))
     # A bare % or ° has no letters, so the whole header would otherwise match without its unit.
     return tuple(ways[::-1] if outside.endswith(("%", "°")) else ways)
 
 
 def unit_in(header: str) -> str:
     """The unit in a header whose name is not known to us."""
-    ways = _readings(header)
+    ways = splits(_SUFFIX.sub("", header[:_LONGEST_HEADER]))
     known = (unit for _, unit, marked in ways if is_unit(unit) and (marked or len(unit) > 1))
-    lower = (unit for _, unit, _ in ways if unit in ("m", "s", "W", "%", "°"))
+    lower = (unit for _, unit, _ in ways if unit in ("m", "s", "W", "V", "%", "°"))
     return next(known, None) or next(lower, None) or ways[0][1]
 
 
-@functools.lru_cache(maxsize=256)
-def _ranks(name: str, synonyms: tuple[str, ...]) -> dict[str, int]:
-    return {**dict.fromkeys(map(key, synonyms), 1), key(name): 0}
+def suits(column: Column, unit: str) -> bool:
+    """Whether a column can be in this unit."""
+    if not unit or column.dimension is None or column.dimension.find(unit):
+        return True
+    return column.kind == "time" and is_clock_hint(unit)
 
 
-def _match(column: Column, index: int, heading: Heading) -> Match | None:
-    usual = TIME_SYNONYMS if column.kind == "time" and column is not DATE else ()
-    ranks = _ranks(column.name, (*column.preferred, *column.synonyms, *column.fallbacks, *usual))
-    dimension = dimension_of(column)
-    for distance, header in enumerate((heading.text, *heading.aliases)):
-        for name, unit, marked in _readings(header):
-            if not name or name not in ranks or (column.kind == "text" and not marked):
-                continue
-            fits = not unit or dimension is None or dimension.find(unit) is not None
-            fits = fits or (column.kind == "time" and is_clock_hint(unit))
-            if marked or is_unit(unit) or (fits and dimension):
-                rank = ranks[name] + 2 * bool(distance) + 4 * (not fits)
-                return Match(column, index, unit, rank)
-    return None
+def fit_of(column: Column, heading: Heading, shared: str = "") -> tuple[Fit, str] | None:
+    """How surely a heading names a column, and the unit in its text; None if it does not.
 
+    `shared` is a prefix that the table's headers have in common, such as a logger's name.
 
-def _mapped(column: Column, target: str, headings: Sequence[Heading]) -> list[Match]:
-    """The columns that a user's mapping names. A unit in it overrides the file's."""
-    stated = re.fullmatch(r"(.*?)\s*[(\[]([^()\[\]]+)[)\]]", target)
-    for name, unit in [(target, ""), *([(stated[1], stated[2])] if stated else [])]:
-        if not name:
-            return [Match(column, m.index, unit, -1) for m in _best(column, headings)]
-        found = [i for i, h in enumerate(headings) if h.text == name] or [
-            i
-            for i, h in enumerate(headings)
-            for text in (h.text, *h.aliases)
-            if key(name) and key(name) == key(text)
-        ]
-        if not found and name.isdecimal() and 0 < int(name[:9]) <= len(headings):
-            found = [int(name) - 1]
-        if not found:
-            named = Column(name, "reading")
-            found = [match.index for match in _best(named, headings)]
-        if found:
-            rank = -1 if unit else 0
-            return [Match(column, i, unit or unit_in(headings[i].text), rank) for i in {*found}]
-    return []
-
-
-def _best(column: Column, headings: Sequence[Heading]) -> list[Match]:
-    matches = [m for i, heading in enumerate(headings) if (m := _match(column, i, heading))]
-    return [match for match in matches if match.rank == min(m.rank for m in matches)]
-
-
-def candidates(
-    columns: Sequence[Column], headings: Sequence[Heading], mapping: Mapping[str, str]
-) -> dict[str, list[Match]]:
-    """For each column, the headers that fit it best. A header goes to the column it fits best."""
-    mapped = {c.name: _mapped(c, mapping[c.name], headings) for c in columns if c.name in mapping}
-    taken = {match.index for matches in mapped.values() for match in matches}
-    free = [Heading("") if index in taken else h for index, h in enumerate(headings)]
-    found = {column.name: _best(column, free) for column in columns if column.name not in mapping}
-    every = [match for matches in found.values() for match in matches]
-    for column in columns:
-        if mine := found.get(column.name):
-            lost = {m.index for m in every if m.rank < mine[0].rank}
-            rest = [Heading("") if index in lost else h for index, h in enumerate(free)]
-            found[column.name] = _best(column, rest)
-        if column.kind == "time" and found.get(column.name) == []:
-            found[column.name] = [Match(column, m.index, m.unit) for m in _best(DATE, free)]
-    return {column.name: (found | mapped)[column.name] for column in columns}
-
-
-def date_beside(time: Match, headings: Sequence[Heading]) -> int | None:
-    """The index of the column of dates that goes with a column of times."""
-    dates = [match.index for match in _best(DATE, headings) if match.index != time.index]
-    return min(dates, key=lambda index: abs(index - time.index), default=None)
-
-
-def unit_beside(match: Match, headings: Sequence[Heading]) -> int | None:
-    """The index of a column that gives each row's unit, as a meter that changes range writes."""
-    after = headings[match.index + 1 : match.index + 2]
-    found = after and re.fullmatch(r"(?:units?|einheit)\d*", key(after[0].text))
-    return match.index + 1 if found and not match.unit else None
-
-
-def assign(
-    columns: Sequence[Column], headings: Sequence[Heading], mapping: Mapping[str, str], place: str
-) -> list[Match]:
-    """One header for each column that the table has. Refuses what is missing or ambiguous."""
-    found = candidates(columns, headings, mapping)
-    listed = ", ".join([quoted(heading.text) for heading in headings if heading.text][:30])
-    chosen: dict[int, Match] = {}
-    for column in columns:
-        name, matches = column.name, found[column.name]
-        if len(matches) > 1:
-            rivals = " and ".join(
-                f"{m.index + 1} {quoted(headings[m.index].text)}" for m in matches
-            )
-            raise InputError(
-                f"{place}: columns {rivals} could each be '{name}'. "
-                f"Choose one, as in --map {name}={matches[0].index + 1}."
-            )
-        if not matches and (column.required or name in mapping):
-            wanted = f"'{mapping[name]}' for '{name}'" if name in mapping else f"'{name}'"
-            raise InputError(
-                f"{place}: there is no column {wanted}. The headers are {listed}. "
-                f"Rename one, or choose it with --map {name}=HEADER."
-            )
-        for match in matches:
-            heading = headings[match.index]
-            if rival := chosen.get(match.index):
-                raise InputError(
-                    f"{place}: column {quoted(heading.text)} could be '{rival.column.name}' or "
-                    f"'{name}'. Say which with --map NAME=HEADER."
-                )
-            unit = _settled_unit(match, heading, f"{place}, column {quoted(heading.text)}")
-            chosen[match.index] = Match(column, match.index, unit)
-    return list(chosen.values())
-
-
-def unit_in_prose(match: Match, heading: Heading, line: str) -> str | None:
-    """A unit other than SI that a line of text gives to a column that has none of its own.
-
-    >>> match = Match(Column("t_up", TIME), 0, "")
-    >>> [unit_in_prose(match, Heading("t_up"), line) for line in ("Units: m, us", "Step: 5 ms")]
-    ['us', None]
+    >>> from headrace.core.units import LENGTH
+    >>> head = Column("head", LENGTH, preferred=("net head",))
+    >>> for text in ("Head (net) [ft]", "U2_Head_m_Avg", "Head loss (m)"):
+    ...     print(fit_of(head, Heading(text)))
+    (<Fit.PREFERRED: 2>, 'ft')
+    (<Fit.NAME_AFFIXED: 8>, 'm')
+    None
     """
-    if match.unit or not isinstance(dimension := match.column.kind, Dimension):
-        return None
-    name = re.escape(heading.text or match.column.name)
-    words = re.findall(rf"(?i)(?<!\w){name}(?: is| are)?(?: in |\s?[:=(\[]\s*)([^\s,;)\]]+)", line)
-    if not words and re.match(r"(?i)\W*(?:units\b|unit\s?[:=])", line):
-        words = [word for word in re.split(r"[\s,;:=()\[\]]+", line) if word[1:] and word != "in"]
-    units = {word: unit for word in words if (unit := dimension.find(word.rstrip(".")))}
-    return None if Unit(1) in units.values() else next(iter(units), None)
+    usual = TIME_SYNONYMS if column.kind == "time" else ()
+    names = _names(
+        *map(tuple, (column.preferred, [column.name], [*column.synonyms, *usual], column.fallbacks))
+    )
+    own = (heading.name or heading.text)[:_LONGEST_HEADER]
+    found = []
+    for header in (own, *heading.aliases):
+        for fit, unit in _fits(column, names, header, shared):
+            # A name among unknown words is a guess, which only a unit makes worth a look.
+            if fit is Fit.AMONG_OTHER_WORDS and not (unit or heading.unit):
+                continue
+            if suits(column, unit) and (fit < Fit.NAME_AFFIXED or suits(column, heading.unit)):
+                found.append((fit if header is own else _IN_ANOTHER_ROW.get(fit, fit), unit))
+            elif fit <= Fit.SYNONYM or (fit < Fit.FALLBACK and column.required):
+                found.append((Fit.WRONG_UNIT, unit))
+    return min(found, key=lambda pair: pair[0], default=None)
 
 
-def _settled_unit(match: Match, heading: Heading, place: str) -> str:
-    written = [match.unit] if match.rank < 0 else [match.unit, heading.unit]
-    units = [unit for unit in written if unit not in ("", "-")]
-    dimension = dimension_of(match.column)
-    if not units or dimension is None or (match.column.kind == "time" and is_clock_hint(units[0])):
-        return units[0] if units else ""
-    try:
-        sizes = {dimension.unit(unit) for unit in units}
-    except InputError as error:
-        raise InputError(
-            f"{place}: {error} Correct the header, or state the unit as in "
-            f'--map "{match.column.name}={match.index + 1} [{dimension.si or 1}]".'
-        ) from error
-    if len(sizes) > 1:
-        raise InputError(
-            f"{place}: the header says {units[0]} but the row of units says {units[1]}. Remove one."
-        )
-    return units[0]
+Names = dict[tuple[str, ...], Fit]
+
+
+@functools.lru_cache(maxsize=512)
+def _names(*kinds: tuple[str, ...]) -> Names:
+    fits = (Fit.PREFERRED, Fit.NAME, Fit.SYNONYM, Fit.FALLBACK)
+    listed = [(words(name), fit) for names, fit in zip(kinds, fits, strict=True) for name in names]
+    return {name: fit for name, fit in reversed(listed) if name}
+
+
+def _fits(column: Column, names: Names, header: str, shared: str) -> Iterator[tuple[Fit, str]]:
+    for text in dict.fromkeys([header, _SUFFIX.sub("", header).removeprefix(shared)]):
+        for name, unit, marked in splits(text):
+            numeric = column.kind != "text"
+            if not (marked or (numeric and (is_unit(unit) or _is_own_unit(column, unit)))):
+                continue
+            if (fit := _whole(names, words(name))) is not None:
+                yield (fit if text == header else _AFFIXED.get(fit, fit)), unit
+            elif (fit := _in_part(names, name, numeric, has_unit=bool(unit))) is not None:
+                yield fit, unit
+
+
+def _is_own_unit(column: Column, unit: str) -> bool:
+    return column.dimension is not None and suits(column, unit)
+
+
+def _whole(names: Names, found: Sequence[str]) -> Fit | None:
+    """The fit of the name that has just these letters, or just these words in another order."""
+    letters, ordered = "".join(found), sorted(found)
+    same = (
+        fit for name, fit in names.items() if "".join(name) == letters or sorted(name) == ordered
+    )
+    return min(same, default=None)
+
+
+def _in_part(names: Names, text: str, numeric: bool, *, has_unit: bool) -> Fit | None:
+    """The fit of a name that the text abbreviates, or that it has among other words."""
+    found = words(text)
+    outside = words(_BRACKETS.sub(" ", text))
+    fits = [_AFFIXED.get(fit, fit) for name, fit in names.items() if _shortens(text, name)]
+    spelt = {"".join(name): fit for name, fit in names.items() if len("".join(name)) > 1}
+    for first in range(len(found)):
+        for end in range(first + 1, len(found) + 1):
+            others = [*found[:first], *found[end:]]
+            fit = spelt.get("".join(found[first:end]))
+            if fit is None or any(map(_DERIVED.fullmatch, others)):
+                continue
+            # Before the name, any word with a digit is taken for a tag. After it, it may be a unit.
+            untagged = [*(word for word in found[:first] if word.isalpha()), *found[end:]]
+            is_neutral = all(map(_NEUTRAL.fullmatch, untagged)) and not re.search(r"\d[.,]\d", text)
+            if (has_unit and found[first:end] == outside) or (is_neutral and numeric):
+                fits.append(_AFFIXED.get(fit, fit))
+            elif numeric and fit is not Fit.FALLBACK:
+                fits.append(Fit.AMONG_OTHER_WORDS)
+    return min(fits, default=None)
+
+
+def _shortens(text: str, name: Sequence[str]) -> bool:
+    """Whether a text abbreviates a name word by word, as "Gen. eff." or "Disch." does."""
+    found = words(text)
+    if len(found) != len(name) or (len(name) == 1 and not text.rstrip().endswith(".")):
+        return False
+    return all(
+        full == short or (len(short) >= _SHORTEST_ABBREVIATION and full.startswith(short))
+        for short, full in zip(found, name, strict=True)
+    )
+
+
+def shared_prefix(headings: Sequence[Heading]) -> str:
+    """What most headers of a table begin with, up to a separator: a logger's or a plant's name.
+
+    >>> shared_prefix([Heading("Time"), Heading("Kaplan.Power"), Heading("Kaplan.Head")])
+    'Kaplan.'
+    """
+    found = (re.match(r"[^\W\d]\w{2,}?[_.:/\\]+", heading.text) for heading in headings)
+    leads = [lead[0] for lead in found if lead]
+    commonest = max(leads, key=leads.count, default="")
+    return commonest if leads.count(commonest) >= max(2, len(headings) / 2) else ""

@@ -4,24 +4,27 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import datetime
 
 from headrace.formats.table.cells import (
-    MISSING,
     Row,
     as_text,
     filled_width,
     is_comment,
+    is_marked,
     is_value,
 )
 from headrace.formats.table.delimited import SPACES, join_date_and_time
-from headrace.formats.table.headers import Heading, bare_unit, candidates, is_unit
+from headrace.formats.table.headers import Heading, bare_unit, is_unit
+from headrace.formats.table.matching import found_names
 from headrace.formats.table.spec import Column, TableOptions
 
 HEAD_ROWS = 250
 _MOST_HEADER_ROWS = 6
 _MOST_TITLE_ROWS = 30
 _SAMPLE_ROWS = 8
+_NO_VALUE = re.compile(r"(?i)-?nan|#?n[/.]?[av]\.?|null|none|[–—]")
 
 
 @dataclass(frozen=True)
@@ -29,37 +32,78 @@ class Layout:
     """One way to see a table. `header_row` is None if it has no header; rows count from 1.
 
     Of several ways, the one with the highest `merit` is right. Its first entry counts the wanted
-    columns found.
+    columns found. The fields after it are what a logger's format may state: the decimal mark, the
+    order of dates, the date and time of the first row, and its own words for a missing value.
     """
 
-    delimiter: str
     headings: tuple[Heading, ...]
     header_row: int | None
     first_row: int
-    merit: tuple[float, ...]
+    delimiter: str = ""
+    merit: tuple[float, ...] = ()
+    decimal: str | None = None
+    date_order: str | None = None
+    start: datetime | None = None
+    missing: re.Pattern[str] | None = None
 
 
 def find_layout(
     head: Sequence[Row], delimiter: str, columns: Sequence[Column], options: TableOptions
 ) -> Layout | None:
-    """The best layout of a file's first rows, or None if no row holds a value."""
+    """The best layout of a file's first rows, or None if no row holds a value.
+
+    Of several blocks with the wanted columns it is that of the first, with the merit of the best.
+    """
     rows = [row for row in head if filled_width(row.cells)]
-    is_data = [_is_data(row) for row in rows]
+    flags = [is_data(row) for row in rows]
     for index, (row, below) in enumerate(itertools.pairwise(rows[:_MOST_TITLE_ROWS])):
-        is_data[index] &= bool(options.names) or not _names_columns(row, below, columns)
-    data = [row for row, flag in zip(rows, is_data, strict=True) if flag]
+        flags[index] &= bool(options.names) or not _names_columns(row, below, columns)
+        flags[index + 1] &= not _are_subheads(row, below)
+    data = [row for row, flag in zip(rows, flags, strict=True) if flag]
     if not data:
         return None
-    layouts = [_headerless(data, delimiter, columns, options)]
-    if not options.names:
-        for above, start in _header_zones(rows, is_data):
-            body = [row for row in data if row.number >= rows[start].number]
-            layouts += _headed(above, rows[start].number, body, delimiter, columns, options)
-    return max(layouts, key=lambda layout: layout.merit)
+    zones = [[_headerless(data, delimiter, columns, options)]]
+    for above, start in () if options.names else _header_zones(rows, flags):
+        body = [row for row in data if row.number >= rows[start].number]
+        zones.append(list(_headed(above, rows[start].number, body, delimiter, columns, options)))
+    layouts = [max(zone, key=lambda layout: layout.merit) for zone in zones if zone]
+    best = max(layouts, key=lambda layout: layout.merit)
+    required = [column for column in columns if column.required]
+
+    def is_as_good(layout: Layout) -> bool:
+        if layout.header_row is None or best.header_row is None or not layout.merit[1]:
+            return layout is best
+        if required:
+            return _found(required, layout.headings, options) == len(required)
+        return layout is best or is_akin(layout.headings, best.headings)
+
+    return replace(next(filter(is_as_good, layouts), best), merit=best.merit)
 
 
-def _is_data(row: Row) -> bool:
-    return not is_comment(row.cells) and any(map(is_value, row.cells)) and not _is_units(row)
+def is_akin(one: Sequence[Heading], other: Sequence[Heading]) -> bool:
+    """Whether most of one header's names are in the other."""
+    names, others = ({h.text.casefold() for h in side if h.text} for side in (one, other))
+    shared = len(names & others)
+    return 2 * shared >= min(len(names), len(others)) > 0 and (shared > 1 or names == others)
+
+
+def _are_subheads(row: Row, below: Row) -> bool:
+    """Whether a row has cells only under a merged header, as 0.2, 0.6 and 0.8 under "Velocity"."""
+    if any(map(is_value, row.cells)) or len(row.filled) < 2 or len(below.filled) < 2:
+        return False
+    merged = {
+        at
+        for index in range(1, len(below.cells))
+        if not row.at(index) and below.at(index)
+        for at in (index - 1, index)
+    }
+    filled = {index for index, cell in enumerate(below.cells) if cell != ""}
+    return filled == merged and min(merged) > 0 and bool(row.at(min(merged)))
+
+
+def is_data(row: Row) -> bool:
+    """Whether a row could be data in some table."""
+    return not is_comment(row.cells) and any(map(is_value, row.cells)) and not is_units(row)
 
 
 def _names_columns(row: Row, below: Row, columns: Sequence[Column]) -> bool:
@@ -69,7 +113,7 @@ def _names_columns(row: Row, below: Row, columns: Sequence[Column]) -> bool:
     return bool(words) and _found(columns, words, TableOptions()) > 0
 
 
-def _is_units(row: Row) -> bool:
+def is_units(row: Row) -> bool:
     cells = [as_text(cell) for cell in row.cells if cell != ""]
     units = [cell for cell in cells if cell not in ("-", "1") and len(cell) < 30]
     if not units or any(map(is_value, units)):
@@ -78,10 +122,10 @@ def _is_units(row: Row) -> bool:
     return 2 * count >= len(units) and all(len(cell) > 1 or is_unit(cell) for cell in units)
 
 
-def _header_zones(rows: list[Row], is_data: list[bool]) -> Iterator[tuple[list[Row], int]]:
+def _header_zones(rows: list[Row], flags: list[bool]) -> Iterator[tuple[list[Row], int]]:
     """Each run of rows without values that data follows, and the index of that data."""
     first = 0
-    for index, flag in enumerate(is_data):
+    for index, flag in enumerate(flags):
         if flag:
             if first < index:
                 yield rows[first:index], index
@@ -89,7 +133,7 @@ def _header_zones(rows: list[Row], is_data: list[bool]) -> Iterator[tuple[list[R
 
 
 def _found(columns: Sequence[Column], headings: Sequence[Heading], options: TableOptions) -> int:
-    return sum(map(bool, candidates(columns, headings, options.mapping).values()))
+    return len(found_names(columns, headings, options.mapping))
 
 
 def _value_share(rows: Sequence[Row]) -> float:
@@ -107,7 +151,7 @@ def _headerless(
     headings = tuple(map(Heading, options.names or [""] * width))
     found = _found(columns, headings, options) if options.names else 0
     merit = (found, len(headings) == width, width * _value_share(sample) ** 3 / 2, 0, 0)
-    return Layout(delimiter, headings, None, first.number, merit)
+    return Layout(headings, None, first.number, delimiter, merit)
 
 
 def _headed(
@@ -124,14 +168,18 @@ def _headed(
     width = sorted(widths)[len(widths) // 2]
     texts = {row.number: _uncommented(row, delimiter) for row in zone}
     wide = [row for row in zone if 2 * filled_width(texts[row.number]) > width]
+    wide += [row for row, below in itertools.pairwise(zone) if _are_subheads(row, below)]
     wide = sorted(wide, key=lambda row: not is_comment(row.cells))[-_MOST_HEADER_ROWS:]
     for row in wide:
         names = texts[row.number]
         others = [o for o in wide if o is not row and len(texts[o.number]) >= filled_width(names)]
-        units = [o for o in zone if o is not row and _is_units(Row(0, [*texts[o.number]]))]
+        units = [o for o in zone if o is not row and is_units(Row(0, [*texts[o.number]]))]
         units = sorted(units, key=lambda other: abs(other.number - row.number - 0.1))[:1]
         around = [texts[o.number] for o in others if o not in units and not is_comment(o.cells)]
-        if not units:
+        below = next((other for other in zone if other.number == row.number + 1), None)
+        if below and below not in units and _are_subheads(row, below):
+            names, around = _merged(names, texts[below.number]), []
+        elif not units:
             units = [o for o in others if o.number > row.number and _may_be_units(o)][:1]
         headings = _headings(names, around, texts[units[0].number] if units else [])
         if delimiter == SPACES:
@@ -146,14 +194,27 @@ def _headed(
         merit = (
             _found(columns, headings, options),
             fits,
-            (covered + 1) * (not _is_units(row) or own > 0),
+            (covered + 1) * (not is_units(row) or own > 0),
             own,
             not is_comment(row.cells),
             len(body),
             row.number,
         )
         after = [o.number for o in zone if o.number > row.number and _is_blank_data(o, units)]
-        yield Layout(delimiter, headings, row.number, min([*after, first_value_row]), merit)
+        yield Layout(headings, row.number, min([*after, first_value_row]), delimiter, merit)
+
+
+def _merged(upper: list[str], lower: list[str]) -> list[str]:
+    """One header for each column, where a merged cell spans several subheads.
+
+    >>> _merged(["Depth", "Velocity", ""], ["", "at 0.2", "at 0.8"])
+    ['Depth', 'Velocity at 0.2', 'Velocity at 0.8']
+    """
+    names, span = [], ""
+    for name, subhead in itertools.zip_longest(upper, lower, fillvalue=""):
+        span = name or span
+        names.append(f"{span} {subhead}" if subhead else name)
+    return names
 
 
 def _may_be_units(row: Row) -> bool:
@@ -166,13 +227,12 @@ def _may_be_units(row: Row) -> bool:
 
 def _is_blank_data(row: Row, units: list[Row]) -> bool:
     """Whether a row without values is data all the same: it says that its values are missing."""
-    words = MISSING - {"", "-", "--", "---"}
-    return row not in units and any(as_text(cell).casefold() in words for cell in row.cells)
+    return row not in units and any(_NO_VALUE.fullmatch(cell) for cell in row.filled)
 
 
 def _uncommented(row: Row, delimiter: str) -> list[str]:
     cells = [as_text(cell) for cell in row.cells]
-    if is_comment(cells):
+    if is_marked(cells):
         rest = re.sub(r"^(?:#+|//|%|!)\s*", "", cells[0])
         if rest or delimiter == SPACES:
             return [rest, *cells[1:]] if rest else cells[1:] or [""]

@@ -25,14 +25,21 @@ _WITH_UNIT = re.compile(r"([-+]?[\d.,' ]*\d(?:[eE][-+]?\d+)?) ?([^\d\s.,].*)")
 
 
 class Numbers:
-    """Gathers one column, block by block, in the unit of its header.
+    """Gathers one column, chunk by chunk, in the unit of its header.
 
     A cell like 1,234 is stored as if its mark were decimal. `settle` corrects it or refuses it,
     once the whole table has shown which mark that is.
     """
 
-    def __init__(self, dimension: Dimension | None, unit: str, decimal: str | None) -> None:
-        self.dimension, self.unit, self.decimal = dimension, unit, decimal
+    def __init__(
+        self,
+        dimension: Dimension | None,
+        unit: str,
+        decimal: str | None,
+        missing: re.Pattern[str] | None = None,
+    ) -> None:
+        self.dimension, self.unit, self.decimal, self.missing = dimension, unit, decimal, missing
+        self.has_units_in_cells = False
         self.marks: set[str] = set()
         self.groups_thousands = False
         self.column = Growing(np.float64)
@@ -58,7 +65,7 @@ class Numbers:
             raise self._bad(cell, "is not a number")
         if (value := self._plain(cell)) is not None:
             return value
-        if cell.casefold() in MISSING:
+        if cell.casefold() in MISSING or (self.missing and self.missing.fullmatch(cell)):
             return math.nan
         text = re.sub(r"\s+#.*|^'|^=\"(?=.*\"$)|\"$", "", cell.translate(_SIGNS))
         if (value := self._plain(_ACCOUNTING.sub(r"-\1\2", text))) is not None:
@@ -66,6 +73,7 @@ class Numbers:
         if (match := _WITH_UNIT.fullmatch(text)) and (scale := self._scale_of(match[2], cell)):
             value = self._plain(match[1])
             if value is not None:
+                self.has_units_in_cells = True
                 return scale.to_si(value)
         raise self._bad(cell, "is not a number")
 

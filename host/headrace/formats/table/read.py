@@ -1,240 +1,276 @@
-"""From a path to a table."""
+"""From a source to a table and its account, stage by stage."""
 
-import contextlib
-import hashlib
-import io
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from pathlib import Path
-from typing import BinaryIO, TextIO
+from collections.abc import Sequence
+from dataclasses import replace
 
+import numpy as np
+
+from headrace.core.account import Account, Alternative, ColumnUse
+from headrace.core.arrays import Floats
 from headrace.core.errors import InputError
-from headrace.core.result import Source
-from headrace.formats.files import open_input
-from headrace.formats.table import workbook
-from headrace.formats.table.body import Body
-from headrace.formats.table.cells import Row, as_text, filled_width, is_comment
-from headrace.formats.table.delimited import DELIMITERS, Block, blocks, first_lines, split_rows
-from headrace.formats.table.headers import (
-    Match,
-    assign,
-    candidates,
-    unit_beside,
-    unit_in,
-    unit_in_prose,
-)
-from headrace.formats.table.layout import HEAD_ROWS, Layout, find_layout
-from headrace.formats.table.source import TableSource, is_path, source_name
-from headrace.formats.table.spec import Column, TableOptions
+from headrace.core.quality import warning, worst
+from headrace.core.units import CONCENTRATION, CONDUCTIVITY
+from headrace.formats.table.body import Body, TableBlock
+from headrace.formats.table.cells import quoted
+from headrace.formats.table.clock import Clock
+from headrace.formats.table.gathered import Gathered, joined
+from headrace.formats.table.gatherer import Gatherer
+from headrace.formats.table.headers import key
+from headrace.formats.table.joining import drop_repeated_starts, join_blocks, name_unread
+from headrace.formats.table.ledger import Ledger, as_option, named_rows
+from headrace.formats.table.matching import Match, found_names, unit_beside
+from headrace.formats.table.odd_rows import SUMMARY, Suspect
+from headrace.formats.table.opening import Opened, open_table
+from headrace.formats.table.source import TableSource, source_name
+from headrace.formats.table.spec import Column, RowSelection, TableOptions
+from headrace.formats.table.summaries import summaries_among, unlabelled_summaries
 from headrace.formats.table.table import Table
-from headrace.formats.text import find_encoding, undecodable
-
-LARGEST_BYTES = 2_000_000_000
-_PIECE_BYTES = 1 << 18
-_SAMPLE_ROWS = 50
-
-
-@dataclass(frozen=True)
-class Preview:
-    """What a table holds. `format` is "csv" for any delimited text, or "workbook".
-
-    The headers are empty strings, and `header_row` is None, where the file has no header.
-    """
-
-    format: str
-    headers: tuple[str, ...]
-    units: tuple[str, ...]
-    header_row: int | None
-    rows: int
-    first_rows: tuple[tuple[str, ...], ...]
-    delimiter: str | None
-    encoding: str | None
-    sheet: str | None
-    source: Source
-
-
-@dataclass(frozen=True)
-class _Opened:
-    """A table's layout, its rows that are split already, and the text that follows them."""
-
-    name: str
-    layout: Layout
-    rows: Sequence[Row]
-    rest: Iterable[Block] = ()
-    encoding: str | None = None
-    sheet: str | None = None
-
-    def data(self, rows: Iterable[Row]) -> Iterator[Row]:
-        first = self.layout.first_row
-        return (
-            row
-            for row in rows
-            if row.number >= first and filled_width(row.cells) and not is_comment(row.cells)
-        )
-
-    def sample(self) -> list[Row]:
-        return list(itertools.islice(self.data(self.rows), _SAMPLE_ROWS))
+from headrace.formats.table.time_base import TimeBase
+from headrace.formats.table.timeline import mend_timeline
 
 
 def read_table(
     path: TableSource, columns: Sequence[Column], options: TableOptions | None = None
 ) -> Table:
-    """The wanted columns of a file, in SI. Raises `InputError` for whatever is in doubt."""
+    """The wanted columns of a file, a DataFrame or a mapping of arrays, in SI.
+
+    What is in doubt is either refused with `InputError`, or named in the table's account.
+    """
     options = options or TableOptions()
-    columns = [column for column in columns if column.kind != "unused"]
+    columns = [replace(c, required=False) if c.kind == "unused" else c for c in columns]
     names = [column.name for column in columns]
     if unknown := [name for name in options.mapping if name not in names and "." not in name]:
         raise InputError(
-            f"--map names '{unknown[0]}', which is not a column that is read from {path}. "
-            f"Use one of: {', '.join(names)}."
+            f"--map names '{unknown[0]}', which is not a column that is read from "
+            f"{source_name(path)}. Use one of: {', '.join(names)}."
         )
-    with _open(path, columns, options) as (opened, source):
-        layout = opened.layout
-        if layout.header_row is None and not (options.names or options.mapping):
-            wanted = ",".join(column.name for column in columns if column.required)
-            raise InputError(
-                f"{opened.name}: no row of headers that fits the data stands above row "
-                f"{layout.first_row}. Add one, or name the columns in order, "
-                f"as in --names {wanted}."
-            )
-        place = f"{opened.name}, row {layout.header_row}" if layout.header_row else opened.name
-        matches = assign(columns, layout.headings, options.mapping, place)
-        _refuse_units_in_prose(opened, matches)
-        body = Body(opened.name, layout, matches, opened.sample(), options)
-        body.add_rows(opened.rows)
-        body.add_text(opened.rest, Path(path).stat().st_size if is_path(path) else 0)
-        return body.finish(source)
-
-
-def _refuse_units_in_prose(opened: _Opened, matches: Sequence[Match]) -> None:
-    """A bare number is SI, but not to the reader of a title such as "dp in kPa"."""
-    layout = opened.layout
-    above = itertools.takewhile(lambda row: row.number < layout.first_row, opened.rows)
-    lines = {row.number: " ".join(map(as_text, row.cells))[:500] for row in above}
-    lines.pop(layout.header_row or 0, None)
-    for match, (number, line) in itertools.product(matches, lines.items()):
-        unit = unit_in_prose(match, layout.headings[match.index], line)
-        if unit and unit_beside(match, layout.headings) is None:
-            name = match.column.name
-            raise InputError(
-                f"{opened.name}, row {number}: the text names {unit}, but the column '{name}' has "
-                f"no unit and would be read as SI. Put the unit in its header, or give --map "
-                f'"{name}=[{unit}]".'
-            )
+    with open_table(path, columns, options) as opened:
+        return read_opened(opened, columns, options)
 
 
 def columns_found(
     path: TableSource, columns: Sequence[Column], options: TableOptions | None = None
 ) -> set[str]:
-    """The names of those columns that a file has a header for."""
+    """The names of those columns that a table has a header for."""
     options = options or TableOptions()
-    with _open(path, columns, options) as (opened, _):
-        found = candidates(columns, opened.layout.headings, options.mapping)
-    return {name for name, matches in found.items() if matches}
+    with open_table(path, columns, options) as opened:
+        return found_names(columns, opened.layout.headings, options.mapping)
 
 
-def preview_table(path: TableSource, options: TableOptions | None = None) -> Preview:
-    """A table's headers, size and first rows, whatever its columns mean."""
-    with _open(path, (), options or TableOptions()) as (opened, source):
-        layout = opened.layout
-        later = (split_rows(block, layout.delimiter, opened.name) for block in opened.rest)
-        rows = itertools.chain(opened.rows, itertools.chain.from_iterable(later))
-        return Preview(
-            "csv" if opened.sheet is None else "workbook",
-            tuple(heading.text for heading in layout.headings),
-            tuple(heading.unit or unit_in(heading.text) for heading in layout.headings),
-            layout.header_row,
-            sum(1 for _ in opened.data(rows)),
-            tuple(tuple(map(as_text, row.cells)) for row in opened.sample()[:5]),
-            DELIMITERS.get(layout.delimiter),
-            opened.encoding,
-            opened.sheet,
-            source,
-        )
-
-
-@contextlib.contextmanager
-def _open(
-    path: TableSource, columns: Sequence[Column], options: TableOptions
-) -> Iterator[tuple[_Opened, Source]]:
-    name = source_name(path)
-    if not is_path(path):
-        import pandas
-
-        saved = pandas.DataFrame(path).to_csv(index=False)
-        source = Source(name, hashlib.sha256(saved.encode()).hexdigest())
-        yield _open_text(io.StringIO(saved), name, "utf-8", columns, options), source
-        return
-    with open_input(Path(path), LARGEST_BYTES) as file:
-        digest = hashlib.sha256()
-        for piece in _pieces(file):
-            digest.update(piece)
-        source = Source(Path(path).name, digest.hexdigest())
-        if next(_pieces(file)).startswith(workbook.SIGNATURES):
-            yield _open_workbook(file, name, columns, options), source
-            return
-        encoding = find_encoding(_pieces(file), name, options.encoding)
-        file.seek(0)
-        try:
-            with io.TextIOWrapper(file, encoding) as text:
-                yield _open_text(text, name, encoding, columns, options), source
-        except UnicodeError as error:
-            raise undecodable(name, encoding) from error
-
-
-def _pieces(file: BinaryIO) -> Iterator[bytes]:
-    file.seek(0)
-    return iter(lambda: file.read(_PIECE_BYTES), b"")
-
-
-def _open_text(
-    text: TextIO,
-    name: str,
-    encoding: str,
-    columns: Sequence[Column],
-    options: TableOptions,
-) -> _Opened:
-    head = first_lines(text, name, HEAD_ROWS)
-    layouts = [
-        find_layout(list(split_rows(head, delimiter, name)), delimiter, columns, options)
-        for delimiter in DELIMITERS
-        if delimiter == "\t" or delimiter in head.text
-    ]
-    layout = max(filter(None, layouts), key=lambda layout: layout.merit, default=None)
-    if layout is None:
-        raise _no_data(name)
-    rows = list(split_rows(head, layout.delimiter, name, len(layout.headings)))
-    return _Opened(name, layout, rows, blocks(text, name, head.lines + 1), encoding)
-
-
-def _open_workbook(
-    file: BinaryIO, name: str, columns: Sequence[Column], options: TableOptions
-) -> _Opened:
-    """The one sheet that has the wanted columns, or failing that the sheet that comes nearest."""
-    found = [
-        _Opened(f"{name}, sheet '{title}'", layout, rows, sheet=title)
-        for title, rows in workbook.sheets(file, name, options.sheet)
-        if (layout := find_layout(rows[:HEAD_ROWS], "", columns, options))
-    ]
-    if not found:
-        raise _no_data(name)
-    required = [column for column in columns if column.required]
-    fitting = [
-        sheet
-        for sheet in found
-        if required and all(candidates(required, sheet.layout.headings, options.mapping).values())
-    ]
-    if len(fitting) > 1:
-        titles = ", ".join(f"'{sheet.sheet}'" for sheet in fitting)
-        raise InputError(
-            f"{name}: the sheets {titles} each hold such a table. Choose with --sheet."
-        )
-    return max(fitting or found, key=lambda sheet: sheet.layout.merit)
-
-
-def _no_data(name: str) -> InputError:
-    return InputError(
-        f"{name}: there is no row of numbers in the first {HEAD_ROWS} rows. "
-        "A table needs a row of headers, and rows of data under it."
+def read_opened(opened: Opened, columns: Sequence[Column], options: TableOptions) -> Table:
+    """The stages of the reader, in order."""
+    ledger = Ledger()
+    body = Body(opened, columns, options, ledger)
+    body.read()
+    blocks = [b for b in body.blocks if b.gatherer is not None and len(b.gatherer)]
+    gatherers = list(
+        {id(b.gatherer): b.gatherer for b in blocks if b.gatherer is not None}.values()
     )
+    if not gatherers:
+        refusals = (block.refusal for block in body.blocks if block.rows or not options.rows)
+        among = f" among rows {options.rows}" if options.rows else " under the header"
+        raise next(
+            filter(None, refusals), InputError(f"{opened.name}: there are no rows of data{among}.")
+        )
+    first = gatherers[0]
+    gathered = _gather(gatherers, ledger)
+    name_unread(body.blocks, blocks[0], columns, options, ledger)
+    _drop_summaries(gathered, blocks, body.odd.suspects, first, ledger)
+
+    time, clock = first.assigned.timed, Clock()
+    if time:
+        base = TimeBase(time, gathered, blocks, first, ledger)
+        base.build()
+        clock = base.clock
+        starts = np.array([block.layout.first_row for block in blocks], np.int32)
+        mend_timeline(
+            gathered,
+            time.name,
+            clock,
+            options,
+            ledger,
+            block_rows=starts,
+            one_run=time.one_run,
+            is_wall_clock=base.is_wall_clock,
+        )
+    else:
+        drop_repeated_starts(gathered, blocks, ledger)
+    join_blocks(gathered, blocks, time, clock, options, ledger, is_logger=opened.logger is not None)
+
+    headers: dict[str, str] = {}
+    units: dict[str, str] = {}
+    for gatherer in reversed(gatherers):
+        units |= gatherer.units
+        headers |= {
+            m.column.name: gatherer.layout.headings[m.index].text for m in gatherer.assigned.every
+        }
+    if time and not first.assigned.time:
+        headers[time.name], units[time.name] = time.name, "s"
+    uses = _column_uses(first, gathered)
+    rows = ledger.row_ranges(gathered.rows, body.last_row)
+    for column in columns:
+        if spread := [
+            m for m in first.assigned.matches if m.column is column and m.share is not None
+        ]:
+            _stack(gathered, spread, opened.name)
+            headers[column.spread_over], units[column.spread_over] = headers[column.name], ""
+    for column in columns:
+        _check_plausible(column, gathered, headers.get(column.name, ""), ledger)
+    if opened.other_sheets:
+        others = [options.stated(f"'{title}'", "sheet", title) for title in opened.other_sheets]
+        ledger.choose("Which sheet", f"'{opened.sheet}'", *others)
+    file = opened.source.file
+    quality = worst(ledger.doubts).at(file)
+    account = Account(file, opened.title, options.role, rows, uses, ledger.choices, quality)
+    return Table(
+        opened.name,
+        opened.source,
+        gathered.numbers,
+        gathered.texts,
+        headers,
+        units,
+        gathered.rows,
+        clock,
+        account,
+        tuple(ledger.notes),
+    )
+
+
+def _gather(gatherers: Sequence[Gatherer], ledger: Ledger) -> Gathered:
+    """The columns of all blocks. A reading that changes its unit is brought to the first."""
+    parts = [gatherer.finish(ledger) for gatherer in gatherers]
+    first = gatherers[0]
+    for gatherer, part in zip(gatherers, parts, strict=True):
+        ledger.absorb(gatherer.assigned.ledger)
+        for match in gatherer.assigned.matches:
+            name, row = match.column.name, gatherer.layout.header_row
+            unit, usual = gatherer.units[name], first.units.get(name, gatherer.units[name])
+            if match.column.kind == "text" or key(unit) == key(usual):
+                continue
+            if not (unit and usual):
+                ledger.doubt(
+                    f"Of the headers in rows {first.layout.header_row} and {row}, only one gives "
+                    f"'{name}' a unit, {unit or usual}. Give it in both."
+                )
+            elif match.column.kind == "reading":
+                kinds = (d for d in (CONDUCTIVITY, CONCENTRATION) if d.find(unit) and d.find(usual))
+                if (kind := next(kinds, None)) is None:
+                    alone = first.options.stated("", "rows", as_option(parts[0].rows))
+                    raise InputError(
+                        f"{gatherer.name}, row {row}: '{name}' is in {unit} here, but in {usual} "
+                        f"above. Choose a block, as in {alone.advice}."
+                    )
+                part.numbers[name] *= kind.unit(unit).scale / kind.unit(usual).scale
+    return joined(parts)
+
+
+def _drop_summaries(
+    gathered: Gathered,
+    blocks: Sequence[TableBlock],
+    suspects: dict[int, Suspect],
+    first: Gatherer,
+    ledger: Ledger,
+) -> None:
+    """Leave out the rows that are labelled as summaries, or that their numbers show to be."""
+    options, firsts = first.options, [block.layout.first_row for block in blocks]
+
+    def measured() -> list[Floats]:
+        return [v for name, v in gathered.numbers.items() if name.partition(" ")[0] != "time"]
+
+    def drop(indices: list[int]) -> Alternative:
+        rows = gathered.rows[indices]
+        keep = options.stated("data", "keep", as_option(rows))
+        ledger.choose(named_rows(rows).capitalize(), f"left out, as {SUMMARY}", keep)
+        for row in rows.tolist():
+            text = suspects[row].text if row in suspects else ""
+            ledger.pass_over(row, row, SUMMARY, text)
+            ledger.note(f"Row {row} is not data: {quoted(text) if text else SUMMARY}.")
+        gathered.take(np.delete(np.arange(len(gathered)), indices))
+        return keep
+
+    if suspects and measured():
+        labels = dict(
+            zip(
+                np.searchsorted(gathered.rows, list(suspects)).tolist(),
+                (suspect.label for suspect in suspects.values()),
+                strict=True,
+            )
+        )
+        if found := summaries_among(
+            measured(), labels, np.searchsorted(gathered.rows, firsts).tolist()
+        ):
+            drop(found)
+    if first.assigned.timed is None:
+        edges = [*np.searchsorted(gathered.rows, firsts).tolist(), len(gathered)]
+        kept = RowSelection.parse(options.keep)
+        ends = (unlabelled_summaries(measured(), a, b) for a, b in itertools.pairwise(edges))
+        if found := [at for end in ends for at in end if gathered.rows[at] not in kept]:
+            rows = named_rows(gathered.rows[found])
+            ledger.doubt(
+                f"The numbers in {rows} sum up those above, and are left out. If they were "
+                f"measured, give {drop(found).advice}."
+            )
+
+
+def _stack(gathered: Gathered, spread: Sequence[Match], name: str) -> None:
+    """Make a row of each value in columns that stand side by side, as "v 0.2" and "v 0.8" do."""
+    column = spread[0].column
+    if column.spread_over in gathered.numbers:
+        raise InputError(
+            f"{name}: '{column.name}' has several columns, and '{column.spread_over}' has one too. "
+            f"Choose one, as in --map {column.name}={spread[0].index + 1}."
+        )
+    values = np.column_stack([gathered.numbers.pop(match.slot) for match in spread])
+    is_known = ~np.isnan(values)
+    is_row = is_known.copy()
+    is_row[:, 0] |= ~is_known.any(axis=1)
+    rows, places = np.nonzero(is_row)
+    gathered.take(rows)
+    shares = np.array([match.share for match in spread], float)
+    gathered.numbers[column.name] = values[rows, places]
+    gathered.numbers[column.spread_over] = np.where(is_known[rows, places], shares[places], np.nan)
+
+
+def _check_plausible(column: Column, gathered: Gathered, header: str, ledger: Ledger) -> None:
+    values = gathered.numbers.get(column.name)
+    if values is None or column.plausible is None:
+        return
+    low, high = column.plausible
+    if (odd := np.flatnonzero((values < low) | (values > high))).size:
+        unit = f" {column.dimension.si}".rstrip() if column.dimension else ""
+        is_most = 2 * len(odd) > np.count_nonzero(~np.isnan(values))
+        ledger.doubt(
+            warning(
+                f"In {named_rows(gathered.rows[odd])}, column {quoted(header)} is out of the "
+                f"plausible range of {low:g} to {high:g}{unit}: row {gathered.rows[odd[0]]} has "
+                f"{values[odd[0]]:g}{unit}. Check {'its unit' if is_most else 'for a slip'}."
+            )
+        )
+
+
+def _column_uses(gatherer: Gatherer, gathered: Gathered) -> list[ColumnUse]:
+    """What became of each column of the first block."""
+    assigned, headings = gatherer.assigned, gatherer.layout.headings
+    uses = [
+        ColumnUse(
+            i + 1, h.text, h.stated_unit, None, assigned.reasons.get(i, "It is not asked for.")
+        )
+        for i, h in enumerate(headings)
+    ]
+
+    def use(index: int, name: str, why: str, unit: str = "") -> None:
+        uses[index] = ColumnUse(index + 1, headings[index].text, unit, name, why)
+
+    if time := assigned.time:
+        for part, index in {**time.parts, "date": time.date}.items():
+            if index is not None:
+                use(index, time.main.column.name, f"It gives the {part}.")
+    for match in assigned.every:
+        name, values = match.column.name, gathered.numbers.get(match.slot, np.zeros(1))
+        empty = np.count_nonzero(np.isnan(values)) if np.isnan(values.max()) else 0
+        why = f"No value in {empty} of its rows." if empty else ""
+        use(match.index, name, why, gatherer.units[name])
+        if (beside := unit_beside(match, headings)) is not None:
+            use(beside, name, "It gives each row's unit.")
+    return uses

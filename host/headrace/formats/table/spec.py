@@ -1,15 +1,24 @@
 """What a command wants from a table, and what the user says about the file."""
 
 import dataclasses
+import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Literal
 
+import numpy as np
+from numpy.typing import NDArray
+
 from headrace.core.account import Alternative
-from headrace.core.units import Dimension
+from headrace.core.errors import InputError
+from headrace.core.units import TIME, Dimension
 
 # What `--map NAME=` takes to say that a table has no such column.
 NO_COLUMN = "none"
+# What it takes to leave a column to the reader after all.
+AS_FOUND = "auto"
+TABLE_FLAGS = ("mapping", "names", "decimal", "date_order", "encoding", "sheet", "rows", "keep")
 # Options that a side table takes through the mapping, as in `--map bed.sheet=Survey`.
 _SIDE_OPTIONS = ("sheet", "rows", "keep")
 
@@ -33,6 +42,9 @@ class Column:
     Loggers' marks for no reading, such as -9999, become NaN in every column. With `dropouts`, the
     column is a sensor's series, and exact zeros that it jumps to and from become NaN too.
 
+    A time with `one_run` is that of one evenly sampled record. The reader then orders it, shares
+    out a clock that is coarser than the samples, and takes one of several runs.
+
     With `spread_over`, several columns whose headers differ by a number, such as "v 0.2" and
     "v 0.8", are stacked into this one, and the numbers fill the column of that name.
     """
@@ -48,7 +60,14 @@ class Column:
     effect: str = ""
     plausible: tuple[float, float] | None = None
     dropouts: bool = False
+    one_run: bool = False
     spread_over: str = ""
+
+    @property
+    def dimension(self) -> Dimension | None:
+        if isinstance(self.kind, Dimension):
+            return self.kind
+        return TIME if self.kind == "time" else None
 
 
 @dataclass(frozen=True)
@@ -60,6 +79,7 @@ class TableOptions:
     mapping
         For a wanted column, its header or its number from 1, with a unit in brackets if the table
         has none: ``{"dp": "PT-4 [kPa]"}``, ``{"dp": "3"}``, or the unit alone, ``{"dp": "[kPa]"}``.
+        A signal is scaled by ``"CH1 [50 kPa/V]"`` or ``"CH1 [4..20 mA = 0..250 kPa]"``.
         ``"none"`` says that the table has no such column. A side table's columns are led by its
         role, as in ``{"bed.elevation": "level"}``.
     decimal
@@ -95,6 +115,19 @@ class TableOptions:
     keep: str | None = None
     role: str = ""
 
+    @classmethod
+    def from_flags(cls, flags: Mapping[str, Any]) -> "TableOptions":
+        """The options as a command line or a form has them, under the keys `TABLE_FLAGS`.
+
+        >>> TableOptions.from_flags({"mapping": ["dp=PT4 [kPa]"], "names": "t, PT4"}).settings()
+        {'mapping': {'dp': 'PT4 [kPa]'}, 'names': ('t', 'PT4')}
+        """
+        given: dict[str, Any] = {name: flags[name] for name in TABLE_FLAGS if flags.get(name)}
+        if "names" in given:
+            given["names"] = tuple(name.strip() for name in given["names"].split(","))
+        given["mapping"] = _mapping(given.get("mapping", ()))
+        return cls(**given)
+
     def settings(self) -> dict[str, Any]:
         """The fields that were given, for a result's settings."""
         return {name: value for name, value in vars(self).items() if value}
@@ -125,7 +158,7 @@ class TableOptions:
         >>> TableOptions({"time": "Zeit", "bed.elevation": "level"}).for_table("bed").mapping
         {'elevation': 'level'}
         """
-        lead = f"{role}."
+        lead = f"{role.replace('-', '_')}."
         own = {n.removeprefix(lead): to for n, to in self.mapping.items() if n.startswith(lead)}
         stated: dict[str, Any] = {name: own.pop(name) for name in _SIDE_OPTIONS if name in own}
         mapping = {**self.only(like).mapping, **own}
@@ -140,3 +173,51 @@ class TableOptions:
         if self.role:
             return self.mapped(label, option, value)
         return Alternative(label, f"--{option}", str(value))
+
+
+def _mapping(pairs: Iterable[str]) -> dict[str, str]:
+    mapping = {}
+    for pair in pairs:
+        name, _, header = (part.strip() for part in pair.partition("="))
+        name = name.lower().replace("-", "_")
+        if not name or not header:
+            raise InputError(f"--map {pair}: write it as NAME=HEADER, as in --map time=Zeit.")
+        if name in mapping:
+            raise InputError(f"--map names '{name}' twice. Keep one.")
+        mapping[name] = header
+    return {name: header for name, header in mapping.items() if header != AS_FOUND}
+
+
+@dataclass(frozen=True)
+class RowSelection:
+    """The rows that `--rows` or `--keep` names.
+
+    >>> [row in RowSelection.parse("2-4, 9-") for row in (1, 4, 5, 900)]
+    [False, True, False, True]
+    """
+
+    spans: tuple[tuple[int, float], ...] = ()
+
+    @classmethod
+    def parse(cls, text: str | None) -> "RowSelection":
+        spans = []
+        for part in text.split(",") if text else ():
+            span = re.fullmatch(r"\s*(\d{1,10})\s*(?:([-–:])\s*(\d{0,10}))?\s*", part)
+            last = span and float(span[3] or (math.inf if span[2] else span[1]))
+            if not span or not last or last < int(span[1]):
+                raise InputError(f"'{text}' does not name rows. Write it like 10-459 or 2-5,8.")
+            spans.append((int(span[1]), last))
+        return cls(tuple(spans))
+
+    def __bool__(self) -> bool:
+        return bool(self.spans)
+
+    def __contains__(self, row: int) -> bool:
+        return any(first <= row <= last for first, last in self.spans)
+
+    def among(self, rows: NDArray[np.int32]) -> NDArray[np.bool_]:
+        """Which of these rows it names."""
+        named = np.zeros(len(rows), bool)
+        for first, last in self.spans:
+            named |= (rows >= first) & (rows <= last)
+        return named

@@ -11,7 +11,7 @@ from headrace.core.account import Account
 from headrace.core.arrays import Floats
 from headrace.core.errors import InputError
 from headrace.core.result import Source
-from headrace.formats.table.times import Clock
+from headrace.formats.table.clock import Clock
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +19,8 @@ class Table:
     """The wanted columns that the file has, by name, all of one length.
 
     `name` is the file, with its sheet if it is a workbook. `row_numbers` count as an editor or a
-    spreadsheet does. `headers` and `units` are as written. `notes` say what was passed over.
+    spreadsheet does. `headers` and `units` are as written. `account` says what became of every row
+    and column, and `notes` what a reader of the result should know was passed over.
     """
 
     name: str

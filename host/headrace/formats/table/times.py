@@ -1,96 +1,63 @@
 """Dates and times. Cells of one shape are read together, so a million take no longer than text."""
 
 import functools
-import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from headrace.core.arrays import Floats
-from headrace.core.errors import InputError
-from headrace.core.units import TIME
 from headrace.formats.table.cells import MISSING, CellError, quoted
 
-DAY_S = 86_400
-_EPOCH = datetime(1970, 1, 1)
 _LONGEST = 64
 _MONTHS = (
     *("jan ene", "feb fév", "mar mär mrz", "apr avr abr", "may mai maj", "jun juin"),
     *("jul juil", "aug aoû ago", "sep", "oct okt", "nov", "dec dez déc dic"),
 )
+# Two-digit years below this are of the 21st century, as POSIX has it to within a year.
+_CENTURY_PIVOT = 70
+_YEARS = (1800, 2999)
 # These match a cell's shape, in which every digit is 0. Swedish loggers write fm and em.
 _DATES = (
-    r"(?P<year>0000)[-/.](?P<month>00?)[-/.](?P<day>00?)",
+    r"(?P<year>0000)[-/.] ?(?P<month>00?)[-/.] ?(?P<day>00?)\.?",
     r"(?P<year>0000)(?P<month>00)(?P<day>00)",
     r"(?P<day>00?)\. ?(?P<month>00?)\. ?(?P<year>0000|00)",
     r"(?P<first>00?)[-/](?P<second>00?)[-/](?P<year>0000|00)",
     r"(?P<day>00?)\.?[- /]?(?P<name>[^\W\d]{3,9})\.?[- /]?(?P<year>0000|00)",
     r"(?P<name>[^\W\d]{3,9})\.? (?P<day>00?),? (?P<year>0000)",
+    r"(?P<year>0000)[- /](?P<name>[^\W\d]{3,9})[- /](?P<day>00?)",
 )
-_TIME = (
-    r"(?P<hour>0{1,4}):(?P<minute>00)(?::(?P<seconds>00))?(?:[.,](?P<fraction>0{1,12}))?"
-    r"\s?(?:(?P<am>a\.?m\.?|fm)|(?P<pm>p\.?m\.?|em))?"
-    r"\s?(?P<zone>z|utc|gmt)?(?:(?P<sign>[-+])(?P<zone_hour>00):?(?P<zone_minute>00)?)?"
+_FRACTION = r"(?:[.,:](?P<fraction>0{1,20}))?"
+_AFTER = (
+    r"\s?(?:(?P<am>a\.? ?m\.?|fm)|(?P<pm>p\.? ?m\.?|em))?"
+    r"\s?(?:(?P<zone>z|utc|gmt)|[a-z]{1,2}[sde]t|mes?z)?"
+    r"(?:(?P<sign>[-+])(?P<zone_hour>00):?(?P<zone_minute>00)?)?"
 )
-_SHAPES = [rf"{date}(?:(?:t|,?\s+|_){_TIME})?" for date in _DATES] + [_TIME]
+_TIME = rf"(?P<hour>0{{1,4}})[:h](?P<minute>00?)(?:[:m](?P<seconds>00?))?{_FRACTION}s?{_AFTER}"
+# After a date, a time is known even with dots, dashes or nothing between its fields.
+_PACKED = rf"(?P<hour>00)[-.]?(?P<minute>00)[-.]?(?P<seconds>00){_FRACTION}{_AFTER}"
+_WEEKDAY = r"(?:[^\W\d]{2,9}\.?,? )?"
+_SHAPES = (
+    *(rf"{_WEEKDAY}{date}(?:(?:t|,?\s+|_| - ){_TIME})?" for date in _DATES),
+    *(rf"{date}[t _]{_PACKED}" for date in _DATES),
+    *(rf"{_TIME},?\s+{date}" for date in _DATES),
+    rf"{_WEEKDAY}(?P<name>[^\W\d]{{3}}) +(?P<day>00?) {_TIME} (?P<year>0000)",
+    rf"(?:(?P<days>0{{1,3}}) days?,? )?{_TIME}",
+)
+# `either`: day and month may change places. `short`: so may the year, which has two digits.
+# `paired`: a time of two fields, stored as minutes and seconds, that may be hours and minutes.
 # All but the seconds fit in the first eight bytes, which can be compared as one number.
 FIELDS = np.dtype(
-    [("year", "i2"), ("month", "i1"), ("day", "i1"), ("either", "?"), ("zoned", "?"), ("s", "f8")],
+    [
+        *(("year", "i2"), ("month", "i1"), ("day", "i1")),
+        *(("either", "?"), ("short", "?"), ("paired", "?"), ("zoned", "?"), ("s", "f8")),
+    ],
     align=True,
 )
+DATE_FIELDS = ("year", "month", "day", "either", "short")
 Stamps = NDArray[np.void]
 Texts = NDArray[np.bytes_]
-
-
-@dataclass(frozen=True)
-class Clock:
-    """How a table's seconds relate to the calendar.
-
-    `origins` are the date and time at 0 s: none for plain seconds, and two where day and month
-    could change places without changing any interval. Times with a zone are in UTC.
-    """
-
-    origins: tuple[datetime, ...] = ()
-    has_date: bool = True
-
-    @property
-    def start(self) -> datetime | None:
-        return self.origins[0] if len(self.origins) == 1 and self.has_date else None
-
-    def label(self, seconds: float) -> str:
-        """A moment as the user would look for it in the file."""
-        if not self.origins:
-            return f"{seconds:.10g} s"
-        moment = self.origins[0] + timedelta(seconds=round(seconds))
-        return f"{moment:%Y-%m-%d %H:%M:%S}" if self.start else f"{moment:%H:%M:%S}"
-
-    def seconds_at(self, text: str) -> float:
-        """The table's seconds at a moment given as seconds, a time of day, or a date and time.
-
-        >>> Clock((datetime(2021, 8, 25, 9),)).seconds_at("25/08/2021 09:02:30")
-        150.0
-        """
-        if ":" not in text:
-            return TIME.parse(text)
-        if not self.origins:
-            raise InputError(f"'{text}' is a time of day, but the table has seconds. Give seconds.")
-        try:
-            stamp = parse_stamps(as_bytes([text.strip()]), "hh:mm")
-        except CellError as error:
-            raise InputError(str(error)) from error
-        origins = [(origin - _EPOCH).total_seconds() for origin in self.origins]
-        if not stamp["year"][0] or not self.has_date:
-            return float((stamp["s"][0] - origins[0]) % DAY_S)
-        moments = [_days(stamp, swap)[0] * DAY_S + stamp["s"][0] for swap in (False, True)]
-        offsets = [moment - origin for moment in moments for origin in origins]
-        if all(map(math.isnan, offsets)):
-            raise InputError(f"'{text}' is not a date of the calendar.")
-        return float(offsets[np.nanargmin(np.abs(offsets))])
 
 
 def is_stamp(cell: str) -> bool:
@@ -98,9 +65,17 @@ def is_stamp(cell: str) -> bool:
     return not cell.isdecimal() and _shape_match(re.sub(r"\d", "0", cell[:_LONGEST])) is not None
 
 
+def is_dated(cell: str) -> bool:
+    """Whether a cell has the shape of a date, with or without a time."""
+    shape = _shape_match(re.sub(r"\d", "0", cell[:_LONGEST]))
+    return bool(shape and "year" in shape.groupdict())
+
+
 @functools.lru_cache(maxsize=256)
 def _shape_match(shape: str) -> re.Match[str] | None:
-    matches = (re.fullmatch(rf"\s*{form}\s*", shape, re.IGNORECASE) for form in _SHAPES)
+    if len(shape) < len("0:00") or "0" not in shape or re.fullmatch(r"[-+]?0*[.,]0*", shape):
+        return None
+    matches = (re.fullmatch(rf"[\s']*{form}[\s']*", shape, re.IGNORECASE) for form in _SHAPES)
     return next(filter(None, matches), None)
 
 
@@ -112,16 +87,8 @@ def as_bytes(cells: Sequence[str]) -> Texts:
     )
 
 
-def join_dates(dates: Texts, times: Texts) -> Texts:
-    """Dates and times from two columns. A workbook may give a date its midnight."""
-    if np.strings.endswith(dates[:1], b":00").any():
-        dates = np.strings.replace(dates, b" 00:00:00", b"")
-    joined = np.strings.add(np.strings.add(np.strings.strip(dates), b" "), times)
-    return np.where(times == b"", times, joined)
-
-
-def parse_stamps(texts: Texts, hint: str) -> Stamps:
-    """The fields of each cell. `hint` is what the header gives in place of a unit."""
+def parse_stamps(texts: Texts) -> Stamps:
+    """The fields of each cell. The seconds are NaN where a cell is empty."""
     codes = texts.view(np.uint8).reshape(len(texts), -1)
     digits = codes - np.uint8(ord("0"))
     digits *= digits < 10
@@ -139,7 +106,7 @@ def parse_stamps(texts: Texts, hint: str) -> Stamps:
             stamps["s"][rows] = np.nan
             continue
         try:
-            fields = _fields(shape, digits[rows], hint.casefold())
+            fields = _fields(shape, digits[rows])
         except CellError as error:
             index = int(np.arange(len(texts))[rows][error.index])
             raise CellError(index, f"{quoted(texts[index].decode('latin-1'))} {error}") from error
@@ -149,7 +116,11 @@ def parse_stamps(texts: Texts, hint: str) -> Stamps:
     return stamps
 
 
-def _fields(shape: str, digits: NDArray[np.uint8], hint: str) -> Stamps:
+def full_year(two_digits: NDArray[Any]) -> NDArray[Any]:
+    return np.asarray(two_digits + np.where(two_digits < _CENTURY_PIVOT, 2000, 1900))
+
+
+def _fields(shape: str, digits: NDArray[np.uint8]) -> Stamps:
     """The fields of cells that share one shape."""
     if (match := _shape_match(shape)) is None:
         raise CellError(0, "is not a date or a time. Write it like 2024-05-31 14:05:00.")
@@ -169,30 +140,29 @@ def _fields(shape: str, digits: NDArray[np.uint8], hint: str) -> Stamps:
     hour, minute, seconds = field("hour"), field("minute"), field("seconds")
     wrong = np.zeros(len(digits), bool) | (minute > 59) | (seconds > 60)
     if "year" in has:
-        year = field("year")
-        stamps["year"] = year if len(has["year"]) == 4 else year + np.where(year < 70, 2000, 1900)
+        is_short = len(has["year"]) == 2
+        year = full_year(field("year")) if is_short else field("year")
+        stamps["year"] = year
         stamps["month"] = _month(has["name"]) if "name" in has else field("month") + field("second")
-        stamps["day"], stamps["either"] = field("day") + field("first"), "first" in has
-        wrong |= (hour > 24) | (stamps["year"] < 1800) | (stamps["year"] > 2999)
+        stamps["day"] = field("day") + field("first")
+        for flag, is_set in (("either", "first" in has), ("short", is_short and "name" not in has)):
+            if is_set:
+                stamps[flag] = True
+        wrong |= (hour > 24) | (year < _YEARS[0]) | (year > _YEARS[1])
     if has.keys() & {"am", "pm"}:
         wrong |= hour > 12
         hour = hour % 12 + 12 * ("pm" in has)
-    elif not has.keys() & {"year", "seconds"} and "h:m" not in hint:
-        if "fraction" not in has and "m:s" not in hint:
-            raise CellError(
-                0,
-                "could be hours and minutes, or minutes and seconds. "
-                "Add (hh:mm) or (mm:ss) to the header.",
-            )
+    elif not has.keys() & {"year", "seconds"}:
+        stamps["paired"] = "fraction" not in has
         hour, minute, seconds = 0 * hour, hour, minute
     if wrong.any():
         raise CellError(int(wrong.argmax()), "is not a possible date or time. Correct it.")
-    minutes = hour * np.int32(60) + minute
+    minutes = (hour + field("days") * np.int32(24)) * np.int32(60) + minute
     if "sign" in has:
         minutes -= (field("zone_hour") * 60 + field("zone_minute")) * int(f"{has['sign']}1")
     stamps["s"] = minutes * 60 + seconds
     if "fraction" in has:
-        stamps["s"] += field("fraction") / 10 ** len(has["fraction"])
+        stamps["s"] += field("fraction") / 10.0 ** len(has["fraction"])
     if has.keys() & {"zone", "sign"}:
         stamps["zoned"] = True
     return stamps
@@ -203,66 +173,3 @@ def _month(name: str) -> int:
         if name.casefold().startswith(tuple(starts.split())):
             return number
     raise CellError(0, "names no known month. Write it like 2024-05-31 14:05:00.")
-
-
-def _days(stamps: Stamps, month_first: bool) -> Floats:
-    """Days since 1970, with NaN where the calendar has no such date."""
-    # Dates change seldom, so each run of one date is worked out once.
-    dates = stamps.view(np.int64)[::2]
-    starts = np.flatnonzero(np.r_[True, dates[1:] != dates[:-1]])
-    runs = stamps[starts]
-    swap = runs["either"] & month_first
-    month = np.where(swap, runs["day"], runs["month"]).astype(int)
-    day = np.where(swap, runs["month"], runs["day"]).astype(int)
-    months = (runs["year"].astype(int) - 1970) * 12 + month - 1
-    first, following = ((months + n).astype("M8[M]").astype("M8[D]").astype(int) for n in (0, 1))
-    real = (month >= 1) & (month <= 12) & (day >= 1) & (day <= following - first)
-    return np.repeat(np.where(real, first + day - 1, np.nan), np.diff(starts, append=len(stamps)))
-
-
-def elapsed(stamps: Stamps, order: str | None) -> tuple[Floats, Clock]:
-    """Seconds from the first stamp. Refuses dates whose order of day and month is in doubt."""
-    known = ~np.isnan(stamps["s"])
-    if not known.any():
-        return stamps["s"].copy(), Clock()
-    first = int(known.argmax())
-    dated = stamps["year"] > 0
-    for what, has in (("date", dated), ("time zone", stamps["zoned"])):
-        if (odd := known & (has != has[first])).any():
-            raise CellError(int(odd.argmax()), f"only some times have a {what}. Write all alike.")
-    readings = _dated(stamps, known, order) if dated[first] else [_days_passed(stamps["s"], known)]
-    origins = [_EPOCH + timedelta(days[first], stamps["s"][first]) for days in readings]
-    seconds = readings
-    for values in seconds:
-        values -= values[first]
-        values *= DAY_S
-        values += stamps["s"]
-        values -= stamps["s"][first]
-    if len(seconds) > 1 and not np.array_equal(seconds[0], seconds[1], equal_nan=True):
-        raise CellError(
-            first,
-            "the dates could have the day or the month first. "
-            "Say which with --date-order day-first or --date-order month-first.",
-        )
-    return seconds[0], Clock(tuple(dict.fromkeys(origins)), bool(dated[first]))
-
-
-def _dated(stamps: Stamps, known: NDArray[np.bool_], order: str | None) -> list[Floats]:
-    """The days of each order of day and month under which every date exists."""
-    orders = [order == "month-first"] if order or not stamps["either"].any() else [False, True]
-    readings = [_days(stamps, month_first) for month_first in orders]
-    faults = [np.isnan(days) & known for days in readings]
-    if all(fault.any() for fault in faults):
-        raise CellError(
-            max(int(fault.argmax()) for fault in faults),
-            "the calendar has no such date, with day and month in the order of the other rows "
-            "or of --date-order. Correct it.",
-        )
-    return [days for days, fault in zip(readings, faults, strict=True) if not fault.any()]
-
-
-def _days_passed(seconds: Floats, known: NDArray[np.bool_]) -> Floats:
-    """The midnights before each time of day."""
-    days = np.zeros(len(seconds))
-    days[known] = np.cumsum(np.diff(seconds[known], prepend=-np.inf) < -0.75 * DAY_S)
-    return days

@@ -3,12 +3,12 @@
 import re
 import zipfile
 from collections.abc import Iterator
-from datetime import date, datetime, time, timedelta
 from typing import BinaryIO
 from xml.etree import ElementTree
 
 from headrace.core.errors import InputError
-from headrace.formats.table.cells import Cell, Row
+from headrace.formats.table.cells import Row
+from headrace.formats.table.sheet import Sheet, as_cell
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 LARGEST_UNPACKED_BYTES = 500_000_000
@@ -19,8 +19,8 @@ _ERROR_CELL = re.compile(
 )
 
 
-def sheets(file: BinaryIO, name: str, wanted: str | None) -> Iterator[tuple[str, list[Row]]]:
-    """The name and rows of the wanted sheet, or of each visible one."""
+def sheets(file: BinaryIO, name: str, wanted: str | None) -> Iterator[Sheet]:
+    """The wanted sheet, or each visible one."""
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
     try:
@@ -28,14 +28,14 @@ def sheets(file: BinaryIO, name: str, wanted: str | None) -> Iterator[tuple[str,
         file.seek(0)
         book = CalamineWorkbook.from_filelike(file)
         titles = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
-        for title in [_chosen(book.sheet_names, wanted, name)] if wanted else titles:
+        for title in [chosen_title(book.sheet_names, wanted, name)] if wanted else titles:
             rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-            cells = [list(map(_cell, row)) for row in rows]
+            cells = [list(map(as_cell, row)) for row in rows]
             for row, column, shown in _failed_formulas(file, title):
                 if row < len(cells) and column < _MOST_COLUMNS:
                     cells[row] += [""] * (column + 1 - len(cells[row]))
                     cells[row][column] = shown
-            yield title, [Row(number, row) for number, row in enumerate(cells, 1) if row]
+            yield Sheet(title, [Row(number, row) for number, row in enumerate(cells, 1) if row])
     except (
         CalamineError,
         zipfile.BadZipFile,
@@ -86,25 +86,10 @@ def _require_modest(file: BinaryIO, name: str) -> None:
             )
 
 
-def _chosen(titles: list[str], wanted: str, name: str) -> str:
+def chosen_title(titles: list[str], wanted: str, name: str) -> str:
+    """The title that the user means by a name or a number."""
     by_number = {str(number): title for number, title in enumerate(titles, 1)}
     known = by_number | {title.casefold(): title for title in titles}
     if wanted.casefold() not in known:
         raise InputError(f"{name}: there is no sheet '{wanted}'. It has: {', '.join(titles)}.")
     return known[wanted.casefold()]
-
-
-def _cell(value: object) -> Cell:
-    match value:
-        case bool():
-            return str(value)
-        case int() | float():
-            return float(value)
-        case datetime():
-            return value.isoformat(" ")
-        case date() | time():
-            return value.isoformat()
-        case timedelta():
-            minutes, seconds = divmod(value.total_seconds(), 60)
-            return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
-    return " ".join(str(value).split())

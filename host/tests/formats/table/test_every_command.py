@@ -7,8 +7,8 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from headrace.cli.main import COMMANDS, load_command
 from headrace.formats.table import read
+from headrace.register import REGISTER, load_command
 from host.tests.formats.table.saved_as import WAYS, saved_as
 
 ROOT = Path(__file__).parents[4]
@@ -30,7 +30,11 @@ def reads_a_table(name):
 def answer(outcome):
     """A result's numbers and grades, without what names its files and rows."""
     result = outcome.json
-    kept = {key: result[key] for key in result if key not in ("inputs", "settings", "left_out")}
+    kept = {
+        key: result[key]
+        for key in result
+        if key not in ("inputs", "settings", "left_out", "account")
+    }
     return numbers(kept), result["quality"]["level"]
 
 
@@ -41,13 +45,11 @@ def numbers(value):
     return [] if isinstance(value, str | bool | None) else [value]
 
 
-@pytest.mark.parametrize(
-    "name", [name for names in COMMANDS.values() for name in names if reads_a_table(name)]
-)
+@pytest.mark.parametrize("name", [name for name in REGISTER if reads_a_table(name)])
 def test_the_example_saved_in_each_way(name, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(ROOT)
     words = [*example(name), "--json"]
-    with mock.patch.object(read, "_open", wraps=read._open) as opened:
+    with mock.patch.object(read, "open_table", wraps=read.open_table) as opened:
         expected, level = answer(cli(*words))
     readings = [call.args for call in opened.call_args_list if call.args[1]]
     assert readings

@@ -147,7 +147,6 @@ def test_values(read, text, options, dp):
         ("time,dp\n10:61:00,1\n", "not a possible date or time"),
         ("time,dp\n10:15,1\n", "hours and minutes, or minutes and seconds"),
         ("time,dp\n2024-02-28 10:00Z,1\n2024-02-28 10:01,1\n", "time zone"),
-        ("time,dp\n45376.50001,1\n45376.50002,1\n", "count of days"),
         (bytes(range(256)) * 9, "not a text file"),
         (b"PK\x03\x04 cut short", "not a workbook"),
         ("time,dp\n0,1\n".encode("utf-16")[:-1], "not utf-16 text"),
@@ -299,12 +298,13 @@ def test_the_openhpl_log(field_data):
 @given(st.lists(st.floats(-1e90, 1e90), min_size=1, max_size=9), st.sampled_from(",;\t |"))
 def test_any_number_comes_back(read, values, delimiter):
     rows = "".join(f"{n}.5{delimiter}{value!r}\n" for n, value in enumerate(values * 260))
-    assert_allclose(read(f"time{delimiter}dp\n{rows}")["dp"], values * 260, rtol=1e-15, atol=1e-300)
+    table = read(f"time{delimiter}dp\n{rows}", keep="1-")
+    assert_allclose(table["dp"], values * 260, rtol=1e-15, atol=1e-300)
 
 
 @given(st.lists(st.datetimes(datetime(1900, 1, 1), datetime(2200, 1, 1)), min_size=1, max_size=5))
 def test_any_moment_comes_back(read, moments):
-    table = read("time,dp\n" + "".join(f"{moment},1\n" for moment in moments))
+    table = read("time,dp\n" + "".join(f"{moment},1\n" for moment in moments), keep="1-")
     assert_allclose(table["time"], [(m - moments[0]).total_seconds() for m in moments], atol=1e-5)
 
 

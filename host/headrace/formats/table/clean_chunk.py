@@ -1,4 +1,4 @@
-"""The fast way through a block of text in which every line is a row of plain values.
+"""The fast way through a chunk of text in which every line is a row of plain values.
 
 Anything else is declined, and read cell by cell: this module never decides what an odd cell means.
 """
@@ -11,34 +11,34 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from headrace.formats.table.cells import COMMENT_MARKS, SUMMARY
-from headrace.formats.table.delimited import SPACES, Block
+from headrace.formats.table.cells import COMMENT_MARKS
+from headrace.formats.table.delimited import SPACES, TextChunk
 from headrace.formats.table.numbers import LARGEST
+from headrace.formats.table.summaries import has_summary_word
 
-_SUMMARY = re.compile(SUMMARY, re.IGNORECASE)
-_MISSING = ["", "NaN", "nan", "NA"]
+_MISSING = ["", "NaN", "nan", "NAN", "NA"]
 
 
 def parse_clean(
-    block: Block,
+    chunk: TextChunk,
     delimiter: str,
     decimal: str,
     width: int,
     numeric: Collection[int],
     wordy: Mapping[int, str],
 ) -> dict[int, NDArray[Any]] | None:
-    """The `numeric` and `wordy` columns of a block, by index, or None if it is not clean.
+    """The `numeric` and `wordy` columns of a chunk, by index, or None if it is not clean.
 
     `wordy` gives each column's type: "O" for text, or bytes of a fixed width, as in "S24".
     """
     import pandas
 
-    text = block.text
-    if "\0" in text or _SUMMARY.search(text[-1000:]) or _has_comment(text):
+    text = chunk.text
+    if "\0" in text or _has_comment(text):
         return None
     try:
         frame = pandas.read_csv(
-            io.BytesIO(block.utf8),
+            io.BytesIO(chunk.utf8),
             sep=r"\s+" if delimiter == SPACES else delimiter,
             decimal=decimal,
             header=None,
@@ -49,17 +49,20 @@ def parse_clean(
         )
     except (ValueError, OverflowError):
         return None
-    if len(frame) != block.lines or frame.shape[1] < width:
+    if len(frame) != chunk.lines or frame.shape[1] < width:
         return None
     columns = [frame[index].to_numpy() for index in range(frame.shape[1])]
     for index in [index for index, kind in wordy.items() if kind != "O"]:
         columns[index] = np.ascontiguousarray(columns[index], wordy[index])
-        codes = columns[index].view(np.uint8).reshape(block.lines, -1)
+        codes = columns[index].view(np.uint8).reshape(chunk.lines, -1)
         if codes[:, -1].any() or codes.max() > 127:
             return None
     if any(columns[index].dtype.kind not in "if" for index in numeric):
         return None
     if any((column != "").any() for column in columns[width:]):
+        return None
+    labels = (column for column in columns[:width] if column.dtype.kind == "O")
+    if any(has_summary_word(pandas.unique(column)) for column in labels):
         return None
     floats = [columns[index] for index in numeric if columns[index].dtype.kind == "f"]
     if any(max(np.fmax.reduce(x), -np.fmin.reduce(x)) > LARGEST for x in floats):
@@ -70,7 +73,7 @@ def parse_clean(
     last = columns[-1]
     blank = {"O": "", "S": b""}.get(last.dtype.kind)
     padded = _all_missing([last]) if blank is None else (last == blank).any()
-    separators = block.lines * (len(columns) - 1)
+    separators = chunk.lines * (len(columns) - 1)
     if padded and (delimiter == SPACES or text.count(delimiter) != separators):
         return None
     return {index: columns[index] for index in (*numeric, *wordy)}

@@ -1,0 +1,112 @@
+"""Rows that sum up others: totals, means and extremes, with a label or without."""
+
+import functools
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Literal
+
+import numpy as np
+
+from headrace.core.arrays import Floats
+
+_STATISTIC = (
+    r"(?:grand |sub)?totals?|totale|sum|summe|somme|suma|gesamt|mean|averages?|avg|ave|median"
+    r"|mittel(?:wert)?|durchschnitt|moyenne|media|promedio|middel|medel|snitt|gemiddelde"
+    r"|std|st(?:d|andard)?\.? ?dev(?:iation)?|sd|sigma|σ|stabw|standardabweichung|écart.type"
+    r"|variance|rms|count"
+)
+# An extreme may also be the name of an operating point, as in "Max load".
+_EXTREME = r"max|min|max(?:imum|imo)|min(?:imum|imo)|máx\w*|mín\w*|highest|lowest|range"
+_WORD = re.compile(rf"(?<![^\W_])(?:{_STATISTIC}|{_EXTREME})(?![^\W\d_])", re.IGNORECASE)
+_BARE = re.compile(
+    rf"\W*(?:(?:{_STATISTIC})|(?P<extreme>{_EXTREME}))(?: values?)?\W*", re.IGNORECASE
+)
+_ANY_STATISTIC = re.compile(rf"(?<![^\W_])(?:{_STATISTIC})(?![^\W\d_])", re.IGNORECASE)
+_LONGEST_LABEL = 40
+# A labelled row may be rounded; an unlabelled one must agree to the digits that people keep.
+_LABELLED_TOLERANCE = 0.005
+_UNLABELLED_TOLERANCE = 5e-4
+_MOST_UNLABELLED = 4
+_FEWEST_SUMMED = 3
+# In a longer series, the mean or the sum of the rest is at once a time out of order.
+_MOST_ROWS_SUMMED = 500
+
+Label = Literal["statistic", "extreme", "phrase"]
+
+
+@functools.lru_cache(maxsize=4096)
+def summary_label(cell: str) -> Label | None:
+    """Whether a cell is a statistic's name, an extreme's, or a short phrase with either.
+
+    >>> [summary_label(cell) for cell in ("MEAN VALUE:", "Max.", "Avg day 1", "Maxwell")]
+    ['statistic', 'extreme', 'phrase', None]
+    """
+    if len(cell) > _LONGEST_LABEL or not _WORD.search(cell):
+        return None
+    bare = _BARE.fullmatch(cell)
+    return "phrase" if not bare else "extreme" if bare["extreme"] else "statistic"
+
+
+def has_summary_word(cells: Iterable[object]) -> bool:
+    """Whether any of a column's cells might be a summary's label."""
+    worded = "\n".join(c for c in cells if isinstance(c, str) and not c[:1].isdigit())
+    return _WORD.search(worded) is not None
+
+
+def summaries_among(
+    columns: Sequence[Floats], labels: Mapping[int, str], starts: Sequence[int]
+) -> list[int]:
+    """Which of the rows that `labels` names, by index, sum up others.
+
+    `starts` are the first rows of the table's blocks. A statistic's name is enough, unless nearly
+    every row has one. An extreme or a phrase must be borne out by the numbers.
+    """
+    values = np.column_stack(columns)
+    is_plain = np.ones(len(values), bool)
+    is_plain[list(labels)] = False
+    if not is_plain.any():
+        return []
+    found, after = [], 0
+    for row, label in sorted(labels.items()):
+        block = max(start for start in (0, *starts) if start <= row)
+        if is_plain[row - 1]:
+            after = int(np.flatnonzero(np.r_[True, ~is_plain[:row]])[-1])
+        groups = (values[a:b][is_plain[a:b]] for a, b in ((after, row), (block, row), (0, None)))
+        is_named = summary_label(label) == "statistic" or (
+            _ANY_STATISTIC.search(label) and 2 * is_plain.sum() > len(values)
+        )
+        if is_named or any(_sums_up(values[row], group, extremes=True) for group in groups):
+            found.append(row)
+    return found
+
+
+def unlabelled_summaries(columns: Sequence[Floats], first: int, end: int) -> list[int]:
+    """The last rows of a block, by index, if they are the mean, sum or spread of those above."""
+    if len(columns) < 2 or end - first > _MOST_ROWS_SUMMED:
+        return []
+    values = np.column_stack([column[first:end] for column in columns])
+    for count in range(min(_MOST_UNLABELLED, len(values) - _FEWEST_SUMMED), 0, -1):
+        above, last = values[:-count], values[-count:]
+        if all(_sums_up(row, above, extremes=count > 1, labelled=False) for row in last):
+            return list(range(end - count, end))
+    return []
+
+
+def _sums_up(row: Floats, rows: Floats, *, extremes: bool, labelled: bool = True) -> bool:
+    """Whether each number of a row is one and the same statistic of its column."""
+    known = ~np.isnan(row) & ~np.isnan(rows).all(axis=0)
+    if len(rows) < 2 or not known.any():
+        return False
+    row, rows = row[known], rows[:, known]
+    high, low = np.nanmax(rows, axis=0), np.nanmin(rows, axis=0)
+    # Without a label, numbers that hardly vary, or a row that merely repeats one, prove nothing.
+    varies = high - low > 100 * _UNLABELLED_TOLERANCE * np.abs(high)
+    if not labelled and (varies.sum() < 2 or (rows == row).all(axis=1).any()):
+        return False
+    count = np.count_nonzero(~np.isnan(rows), axis=0)
+    spread = np.nanstd(rows, axis=0)
+    statistics = [np.nanmean(rows, axis=0), np.nansum(rows, axis=0), spread]
+    statistics += [spread * np.sqrt(count / np.maximum(count - 1, 1))]
+    statistics += [high, low, high - low, np.nanmedian(rows, axis=0)] if extremes else []
+    tolerance = _LABELLED_TOLERANCE if labelled else _UNLABELLED_TOLERANCE
+    return any(np.allclose(row, statistic, tolerance, 0) for statistic in statistics)

@@ -1,0 +1,157 @@
+"""Which columns of a table make up its time."""
+
+import itertools
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from headrace.formats.table.cells import is_value
+from headrace.formats.table.headers import Fit, is_clock_hint, key, unit_in
+from headrace.formats.table.logger_format import number
+from headrace.formats.table.matching import Chooser, Match, is_count, matches_of, surest
+from headrace.formats.table.spec import Column
+from headrace.formats.table.times import is_dated, is_stamp
+
+_DATE = Column("date", "reading", ("datum", "fecha", "dato", "data"))
+# Headers of a second's fraction, as `key` leaves them, and what one of each is in seconds.
+_FRACTIONS = {
+    r"ms|msecs?|millis(?:econds?)?|millitm|timems": 1e-3,
+    r"[uμ]s|usecs?|microseconds?": 1e-6,
+    r"100ms": 0.1,
+    r"(?:time)?fract?(?:ion|ional)?(?:of)?(?:s|secs?|seconds?)|subseconds?": 1.0,
+}
+_PARTS = {
+    "year": r"year|yyyy|yr|jahr",
+    "month": r"month|mon|mo|monat",
+    "day": r"day|dd|tag",
+    "day of the year": r"doy|dayofyear|julianday|jday",
+    "hour": r"hours?|hh|hr|stunde",
+    "minute": r"minutes?|min|mm",
+    "second": r"seconds?|secs?|ss|sekunde",
+}
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    """The `main` column of times, and the others that add to it, by index.
+
+    `date` holds dates. `parts` hold numbers: those that `_PARTS` names, or a "fraction" of a second
+    in units of `fraction_s`.
+    """
+
+    main: Match
+    is_stamps: bool
+    date: int | None = None
+    parts: Mapping[str, int] = field(default_factory=dict)
+    fraction_s: float = 1.0
+
+
+def choose_time(
+    column: Column, matches: Sequence[Match], chooser: Chooser, data: Sequence[Match]
+) -> TimeColumns | None:
+    """The time among these `matches`, or by its cells. `data` are the columns taken already."""
+    taken = {match.index for match in data}
+    keys = {i: key(h.text) for i, h in enumerate(chooser.headings) if i not in taken}
+    is_mapped = bool(matches) and matches[0].fit is Fit.MAPPED
+    parts = {
+        part: index
+        for part, pattern in _PARTS.items()
+        for index in keys
+        if re.fullmatch(pattern, keys[index])
+    }
+    dates = [
+        match.index
+        for match in matches_of(_DATE, chooser.headings)
+        if match.index in keys and _mostly(chooser.cells(match.index), is_dated)
+    ]
+    fraction, fraction_s = _fraction(keys, chooser)
+    rivals = [m for m in matches if is_mapped or (m.index != fraction and chooser.cells(m.index))]
+    rivals = rivals or list(matches[:1] if fraction is not None and not dates else ())
+    if {"hour", "minute"} <= parts.keys() and all(m.index in parts.values() for m in rivals):
+        main = Match(column, parts["hour"], "h", Fit.NAME)
+    elif rivals := rivals or _by_cells(column, chooser, keys, dates):
+        main = _best(column, rivals, chooser, data)
+        parts = {}
+    else:
+        return None
+    cells = chooser.cells(main.index)
+    is_stamps = _mostly(cells, is_stamp)
+    others = [index for index in dates if index != main.index]
+    # A spreadsheet gives a time of day the date on which its own calendar starts.
+    has_date = is_stamps and any(is_dated(c) and not c.startswith(("1899", "1900")) for c in cells)
+    date = None if has_date else min(others, key=lambda i: abs(i - main.index), default=None)
+    is_whole = not any(re.search(r"[.,]\d*[1-9]\d*$", cell) for cell in cells)
+    if fraction not in (None, main.index) and (is_stamps or parts or date is not None) and is_whole:
+        parts["fraction"] = fraction or 0
+    return TimeColumns(main, is_stamps, date, parts, fraction_s)
+
+
+def _mostly(cells: Sequence[str], test: Callable[[str], bool]) -> bool:
+    return 2 * sum(map(test, cells)) > sum(map(is_value, cells))
+
+
+def _fraction(keys: Mapping[int, str], chooser: Chooser) -> tuple[int | None, float]:
+    """The column that holds a second's fraction, and its unit."""
+    for (pattern, size_s), index in itertools.product(_FRACTIONS.items(), keys):
+        if re.fullmatch(pattern, keys[index]):
+            values = [number(cell) or 0 for cell in chooser.cells(index)]
+            if values and min(values) >= 0 and max(values) * size_s < 1:
+                return index, size_s
+    return None, 1.0
+
+
+def _by_cells(
+    column: Column, chooser: Chooser, keys: Mapping[int, str], dates: Sequence[int]
+) -> list[Match]:
+    """Whatever their headers, the columns that hold times of day, or failing those the dates."""
+    stated = chooser.options.mapping.get(column.name, "")
+    if stated and not stated.startswith("["):
+        return []
+    timed = [
+        index
+        for index in keys
+        if _mostly(chooser.cells(index), lambda cell: ":" in cell and is_stamp(cell))
+        and (column.required or index in dates)
+    ]
+    units = {index: unit_in(chooser.headings[index].text) for index in timed or dates}
+    units = dict.fromkeys(units, stated.strip("[]")) if stated else units
+    return [
+        Match(column, index, unit if is_clock_hint(unit) else "", Fit.FALLBACK, bool(stated))
+        for index, unit in units.items()
+    ]
+
+
+def _best(column: Column, rivals: list[Match], chooser: Chooser, data: Sequence[Match]) -> Match:
+    """Of several times, that of the data's own channel, or the one that best tells rows apart."""
+    headings, first = chooser.headings, min((match.index for match in data), default=0)
+    usable = [match for match in rivals if match.fit < Fit.AMONG_OTHER_WORDS]
+    tied = surest(rivals)
+    best = None
+    if len(tied) > 1 and all(headings[match.index].name for match in tied):
+        best = min(
+            tied,
+            key=lambda m: (
+                headings[m.index].step_s != headings[first].step_s,
+                m.index > first,
+                abs(first - m.index),
+            ),
+        )
+    elif len(usable) > 1 and all(_runs_on(chooser.cells(match.index)) for match in tied):
+        ranks = {
+            match.index: (len(set(cells)), -match.fit, _mostly(cells, is_stamp))
+            for match in usable
+            if _runs_on(cells := chooser.cells(match.index))
+            and (match in tied or match.unit or _mostly(cells, is_stamp) or not is_count(cells))
+        }
+        finest = [m for m in usable if ranks.get(m.index) == max(ranks.values())]
+        # Two clocks that tell the same rows apart, as local time and UTC do, are as good as one.
+        best = finest[0] if len(finest) == 1 or ranks[finest[0].index][2] else None
+    if best:
+        rivals = [best, *(replace(m, fit=Fit(best.fit + 1)) for m in usable if m is not best)]
+    return chooser.choose(replace(column, required=True), rivals)[0]
+
+
+def _runs_on(cells: Sequence[str]) -> bool:
+    """Whether cells could be a record's times: stamps, or numbers that never fall."""
+    values = [value for cell in cells if (value := number(cell)) is not None]
+    return bool(cells) and all(before <= after for before, after in itertools.pairwise(values))

@@ -1,0 +1,181 @@
+"""Checks a record's times against its own rhythm: overlaps, clock changes and coarse clocks."""
+
+from datetime import timedelta
+
+import numpy as np
+
+from headrace.core.arrays import Floats
+from headrace.formats.table.clock import HOUR_S, Clock
+from headrace.formats.table.gathered import Gathered
+from headrace.formats.table.ledger import Ledger, RowNumbers
+from headrace.formats.table.spec import RowSelection, TableOptions
+from headrace.formats.table.time_numbers import UNEVEN_STEP
+
+# Summer time moves a clock by an hour, and a 12-hour clock without AM and PM falls back by twelve.
+# A column of dates that changes late loses a day.
+_CLOCK_JUMPS = {
+    -HOUR_S: "goes back by an hour, as at the end of summer time",
+    HOUR_S: "goes forward by an hour, as at the start of summer time",
+    -12 * HOUR_S: "goes back by 12 hours, as one without AM and PM does",
+    -24 * HOUR_S: "passes midnight while the date stays",
+}
+# Clocks are changed on the hour, from midnight to 04:00, depending on the country.
+_LAST_HOUR_OF_CHANGE = 4
+# With steps this short, a pause of an hour to the step is too unlikely to be a pause.
+_LONGEST_TELLING_STEP_S = 10
+_MOST_CLOCK_CHANGES = 60
+# Times that repeat in less than this share of rows are accidents; in more, a coarse clock.
+_RARE_REPEATS = 0.1
+_FEWEST_TICKS = 4
+# With fewer rows to a tick, they might be those of several loggers in turn.
+_SURE_ROWS_PER_TICK = 5
+_FEWEST_ROWS_PER_BARE_TICK = 3
+
+
+def usual_step(seconds: Floats) -> float:
+    """The median of the steps forward; NaN if there is none."""
+    steps = np.diff(seconds)
+    return float(np.median(steps[steps > 0])) if (steps > 0).any() else np.nan
+
+
+def mend_timeline(
+    gathered: Gathered,
+    name: str,
+    clock: Clock,
+    options: TableOptions,
+    ledger: Ledger,
+    *,
+    block_rows: RowNumbers,
+    one_run: bool,
+    is_wall_clock: bool,
+) -> None:
+    """Leave out rows that are there twice, and correct the times `name` where the clock jumps.
+
+    `block_rows` are the first rows of the table's blocks.
+    """
+    if one_run:
+        _drop_events(gathered, name, ledger)
+    steps = np.diff(gathered.numbers[name])
+    if not len(steps) or (steps.min() > 0 and (steps.max() < HOUR_S or not is_wall_clock)):
+        return
+    if one_run and len(steps) > 1 and steps.max() <= 0 > steps.min():
+        gathered.take(np.arange(len(gathered))[::-1])
+        ledger.choose("The order of the rows", "the newest is first")
+    kept = RowSelection.parse(options.keep)
+    _drop_repeats(gathered, name, kept, ledger)
+    if is_wall_clock:
+        _undo_clock_jumps(gathered, name, clock, block_rows, options, ledger)
+    if one_run and gathered.labels() is None:
+        _share_out_ticks(gathered, name, ledger, is_wall_clock=is_wall_clock)
+
+
+def _drop_events(gathered: Gathered, name: str, ledger: Ledger) -> None:
+    """Loggers note events, such as a coupler's removal, in rows of their own between readings."""
+    readings = [values for column, values in gathered.numbers.items() if column != name]
+    if not readings or not np.isnan(readings[0].max()):
+        return
+    is_empty = np.logical_and.reduce([np.isnan(values) for values in readings])
+    empty, filled = np.flatnonzero(is_empty), np.flatnonzero(~is_empty)
+    if len(filled) < 2:
+        return
+    seconds = gathered.numbers[name][filled]
+    following = np.searchsorted(filled, empty)
+    is_inside = (following > 0) & (following < len(filled))
+    room = np.abs(np.diff(seconds))[np.clip(following - 1, 0, len(filled) - 2)]
+    is_event = ~is_inside | (room <= UNEVEN_STEP * np.nanmedian(np.abs(np.diff(seconds))))
+    gathered.drop(empty[is_event], "no reading, and none was due", ledger)
+
+
+def _drop_repeats(gathered: Gathered, name: str, kept: RowSelection, ledger: Ledger) -> None:
+    """Leave out each stretch in which time goes back and every row is a copy of an earlier one."""
+    seconds = gathered.numbers[name]
+    is_behind = seconds <= np.r_[-np.inf, np.fmax.accumulate(seconds)[:-1]]
+    labels = gathered.labels()
+    keys = [np.nan_to_num(values, nan=np.inf) for values in gathered.numbers.values()]
+    keys += [] if labels is None else [labels.astype(float)]
+    if not is_behind.any() or len(keys) < 2:
+        return
+    # Only the rows at times that come again need to be compared.
+    rows = np.flatnonzero(np.isin(seconds, seconds[is_behind]))
+    rows = rows[np.lexsort([key[rows] for key in keys])]
+    is_copy = np.zeros(len(seconds), bool)
+    is_copy[rows[1:]] = np.logical_and.reduce([key[rows[1:]] == key[rows[:-1]] for key in keys])
+    steps = np.diff(seconds, prepend=np.nan)
+    is_first = is_behind & ((steps < 0) | ~np.r_[False, is_behind[:-1]])
+    if np.mean(steps == 0) > _RARE_REPEATS:
+        # Under a coarse clock, or with a row for each path, the copies end within a tick.
+        is_back = np.maximum.accumulate(np.where(steps < 0, np.arange(len(steps)), 0))
+        breaks = np.cumsum(~is_copy)
+        is_repeat = is_copy & (is_back > 0) & (breaks == breaks[is_back - 1])
+        is_repeat &= np.isin(is_back, is_back[is_repeat & (seconds == np.fmax.accumulate(seconds))])
+    else:
+        stretch = np.cumsum(is_first)
+        is_repeat = is_behind & ~np.isin(stretch, stretch[is_behind & ~is_copy])
+    is_repeat &= ~kept.among(gathered.rows)
+    gathered.drop(
+        np.flatnonzero(is_repeat), "copies of earlier rows, as where downloads overlap", ledger
+    )
+
+
+def _undo_clock_jumps(
+    gathered: Gathered,
+    name: str,
+    clock: Clock,
+    block_rows: RowNumbers,
+    options: TableOptions,
+    ledger: Ledger,
+) -> None:
+    """Count on where the clock leaps by just so much that the rhythm holds without the leap."""
+    known = np.flatnonzero(~np.isnan(gathered.numbers[name]))
+    shown, rows = gathered.numbers[name][known], gathered.rows[known]
+    steps, step_s, kept = np.diff(shown), usual_step(shown), RowSelection.parse(options.keep)
+    has_labels = gathered.labels() is not None
+    for jump_s, what in _CLOCK_JUMPS.items():
+        found = np.flatnonzero(np.abs(steps - jump_s - step_s) <= step_s / 2) + 1
+        for at in found if len(found) <= _MOST_CLOCK_CHANGES and step_s < HOUR_S else ():
+            after = clock.origins[0] + timedelta(seconds=shown[at])
+            is_on_the_hour = after.minute * 60 + after.second <= step_s
+            is_in_the_night = is_on_the_hour and after.hour <= _LAST_HOUR_OF_CHANGE
+            # A new block or another probe may well start an hour earlier or later.
+            is_within_run = not has_labels and rows[at] not in block_rows
+            is_telling = jump_s < 0 or step_s <= _LONGEST_TELLING_STEP_S
+            if rows[at] in kept or not (is_in_the_night or (is_within_run and is_telling)):
+                continue
+            gathered.numbers[name][known[at] :] -= jump_s
+            keep = options.stated("the times as they are written", "keep", rows[at])
+            ledger.choose(f"The clock change at row {rows[at]}", "undone", keep)
+            ledger.doubt(
+                f"At row {rows[at]} the clock {what}: from {clock.label(shown[at - 1])} to "
+                f"{clock.label(shown[at])}. This clock change is undone, so later times are "
+                f"counted on the earlier clock. To take them as written, give {keep.advice}."
+            )
+
+
+def _share_out_ticks(gathered: Gathered, name: str, ledger: Ledger, *, is_wall_clock: bool) -> None:
+    """Give rows their own times where the clock is coarser than the samples, and these are even.
+
+    A spreadsheet that saves a logger's file as CSV drops the seconds, for example.
+    """
+    seconds = gathered.numbers[name]
+    steps = np.diff(seconds)
+    ticks = np.flatnonzero(steps) + 1
+    if not steps.min() >= 0 or np.mean(steps == 0) <= _RARE_REPEATS or len(ticks) < _FEWEST_TICKS:
+        return
+    step_s, first_s = np.polyfit(ticks, seconds[ticks], 1)
+    per_tick = usual_step(seconds) / step_s
+    is_even = np.abs(seconds[ticks] - first_s - step_s * ticks).max() <= step_s
+    ends = max(ticks[0], len(seconds) - ticks[-1])
+    if (
+        not is_even
+        or ends > per_tick + 2
+        or not (is_wall_clock or per_tick >= _FEWEST_ROWS_PER_BARE_TICK)
+    ):
+        return
+    gathered.numbers[name] = first_s + step_s * np.arange(len(seconds))
+    taken = f"evenly spaced, {step_s:.6g} s apart"
+    ledger.choose(f"The times of rows that share one, {per_tick:.3g} at a time", taken)
+    if per_tick < _SURE_ROWS_PER_TICK:
+        ledger.doubt(
+            f"Each time stands in about {per_tick:.2g} rows, which are taken as {taken}. If they "
+            "are those of several loggers, give each its own file."
+        )
