@@ -175,9 +175,8 @@ def fit_of(column: Column, heading: Heading, shared: str = "") -> tuple[Fit, str
     None
     """
     usual = TIME_SYNONYMS if column.kind == "time" else ()
-    names = _names(
-        *map(tuple, (column.preferred, [column.name], [*column.synonyms, *usual], column.fallbacks))
-    )
+    kinds = (column.preferred, [column.name], [*column.synonyms, *usual], column.fallbacks)
+    names = _names(*map(tuple, kinds))
     own = (heading.name or heading.text)[:_LONGEST_HEADER]
     found = []
     for header in (own, *heading.aliases):
@@ -192,23 +191,32 @@ def fit_of(column: Column, heading: Heading, shared: str = "") -> tuple[Fit, str
     return min(found, key=lambda pair: pair[0], default=None)
 
 
-Names = dict[tuple[str, ...], Fit]
+class _Names:
+    """A column's names, each with its fit: by its words, and by its letters alone."""
+
+    def __init__(self, *kinds: tuple[str, ...]) -> None:
+        fits = (Fit.PREFERRED, Fit.NAME, Fit.SYNONYM, Fit.FALLBACK)
+        pairs = [(words(name), fit) for kind, fit in zip(kinds, fits, strict=True) for name in kind]
+        self.by_words = {name: fit for name, fit in reversed(pairs) if name}
+        self.by_letters = {"".join(name): fit for name, fit in reversed(pairs) if name}
+        self.by_sorted_words = {tuple(sorted(name)): fit for name, fit in reversed(pairs) if name}
+
+    def whole(self, text: str) -> Fit | None:
+        """The fit of the name that has just these letters, or these words in another order."""
+        found = words(text)
+        return self.by_letters.get("".join(found)) or self.by_sorted_words.get(tuple(sorted(found)))
 
 
-@functools.lru_cache(maxsize=512)
-def _names(*kinds: tuple[str, ...]) -> Names:
-    fits = (Fit.PREFERRED, Fit.NAME, Fit.SYNONYM, Fit.FALLBACK)
-    listed = [(words(name), fit) for names, fit in zip(kinds, fits, strict=True) for name in names]
-    return {name: fit for name, fit in reversed(listed) if name}
+_names = functools.lru_cache(maxsize=512)(_Names)
 
 
-def _fits(column: Column, names: Names, header: str, shared: str) -> Iterator[tuple[Fit, str]]:
+def _fits(column: Column, names: _Names, header: str, shared: str) -> Iterator[tuple[Fit, str]]:
     for text in dict.fromkeys([header, _SUFFIX.sub("", header).removeprefix(shared)]):
         for name, unit, marked in splits(text):
             numeric = column.kind != "text"
             if not (marked or (numeric and (is_unit(unit) or _is_own_unit(column, unit)))):
                 continue
-            if (fit := _whole(names, words(name))) is not None:
+            if (fit := names.whole(name)) is not None:
                 yield (fit if text == header else _AFFIXED.get(fit, fit)), unit
             elif (fit := _in_part(names, name, numeric, has_unit=bool(unit))) is not None:
                 yield fit, unit
@@ -218,26 +226,19 @@ def _is_own_unit(column: Column, unit: str) -> bool:
     return column.dimension is not None and suits(column, unit)
 
 
-def _whole(names: Names, found: Sequence[str]) -> Fit | None:
-    """The fit of the name that has just these letters, or just these words in another order."""
-    letters, ordered = "".join(found), sorted(found)
-    same = (
-        fit for name, fit in names.items() if "".join(name) == letters or sorted(name) == ordered
-    )
-    return min(same, default=None)
-
-
-def _in_part(names: Names, text: str, numeric: bool, *, has_unit: bool) -> Fit | None:
+@functools.lru_cache(maxsize=16_384)
+def _in_part(names: _Names, text: str, numeric: bool, *, has_unit: bool) -> Fit | None:
     """The fit of a name that the text abbreviates, or that it has among other words."""
     found = words(text)
     outside = words(_BRACKETS.sub(" ", text))
-    fits = [_AFFIXED.get(fit, fit) for name, fit in names.items() if _shortens(text, name)]
-    spelt = {"".join(name): fit for name, fit in names.items() if len("".join(name)) > 1}
+    fits = [_AFFIXED.get(fit, fit) for name, fit in names.by_words.items() if _shortens(text, name)]
     for first in range(len(found)):
         for end in range(first + 1, len(found) + 1):
-            others = [*found[:first], *found[end:]]
-            fit = spelt.get("".join(found[first:end]))
-            if fit is None or any(map(_DERIVED.fullmatch, others)):
+            fit = names.by_letters.get(letters := "".join(found[first:end]))
+            others = (*found[:first], *found[end:])
+            # A single letter says too little, unless it is all that stands outside the brackets.
+            is_telling = len(letters) > 1 or found[first:end] == outside
+            if fit is None or not is_telling or any(map(_DERIVED.fullmatch, others)):
                 continue
             # Before the name, any word with a digit is taken for a tag. After it, it may be a unit.
             untagged = [*(word for word in found[:first] if word.isalpha()), *found[end:]]

@@ -44,5 +44,5 @@ def _layout(rows: Sequence[Row]) -> Layout | None:
 
 
 CSV = LoggerFormat(
-    "Tektronix oscilloscope CSV", r"(?s)(?=.*Record Length)(?=.*Sample Interval)\A", _layout
+    "Tektronix oscilloscope CSV", r"(?s)\A(?=.*Record Length).*Sample Interval", _layout
 )
