@@ -1,5 +1,5 @@
-def site(bays=("A",), elevations=(0.2, 1.2, 3.8, 4.8), extra="", each=lambda name: ""):
-    levels = ", ".join(f"{{ elevation = {elevation} }}" for elevation in elevations)
+def site(bays=("A",), elevations=(0.2, 1.2, 3.8, 4.8), extra="", each=lambda name: "", level=""):
+    levels = ", ".join(f"{{ elevation = {elevation}{level} }}" for elevation in elevations)
     tables = [
         f'[[bay]]\nname = "{name}"\nwidth = 5.5\nroof = 5.0\n{each(name)}\nlevels = [{levels}]\n'
         for name in bays

@@ -54,7 +54,7 @@ def test_units_and_a_plant_datum():
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("width = 5.5", "width = 5,5", "not valid TOML.*line 7"),
+        ("width = 5.5", "width = 5,5", "not valid TOML.*line 7.*with a point"),
         (
             "width = 5.5",
             "widht = 5.5",
@@ -74,6 +74,14 @@ def test_units_and_a_plant_datum():
         ('name = "B"', 'name = "A"', "More than one bay has the name A"),
         ('name = "B"', 'name = "B"\nboard = 3', "No bay is on board 2"),
         ("duration = 30", "duration = 10", "acquisition, duration: .*from 30 to 300 s"),
+        ("width = 5.5", "width = 5.5m", "line 7.*'width = 5.5m'.*in straight quotes"),
+        ("width = 5.5", "width = .5", "line 7.*like 0.5"),
+        ("width = 5.5", "width = 5.5\nwidth = 6", "line 8.*only once"),
+        ('name = "B"', "name = B", "between straight quotes"),
+        ("duration = 30", "lean = True", "in small letters"),
+        ("= 1.2", "= 1.2, trailing = 200", "bay A, level 2, trailing: The value is 200 m"),
+        ("= 1.2", "= 1.2, trailing = 0.035", "bay A, level 2: .*on top of another"),
+        ("[acq", "[uncertainty]\npath_bias = 0.5\n[acq", "means 50 %. If you meant 0.5 %"),
         ("version = 1", "version = 2", "has version 2.*newer"),
         ("version = 1", "", "version: This is missing"),
     ],
@@ -81,6 +89,23 @@ def test_units_and_a_plant_datum():
 def test_a_wrong_site_file_names_the_place_and_the_cause(old, new, message):
     with pytest.raises(InputError, match=f"site.toml.*{message}"):
         parse_site(GOOD.replace(old, new, 1), "site.toml")
+
+
+def test_a_site_pasted_from_a_word_processor_reads_the_same_and_keeps_its_names():
+    plain = GOOD.replace("Test", "Unit\u00a01 – ‘new’").replace("= 1.2", "= 1.2, tilt = -5")
+    pasted = plain.replace(" = ", "\u00a0=\u202f").replace('"B"', "“B”\u200b").replace("-5", "−5")
+    assert parse_site(pasted, "").intake == parse_site(plain, "").intake
+    assert parse_site(pasted, "").name == "Unit\u00a01 – ‘new’"
+
+
+@pytest.mark.parametrize(
+    ("given", "grade"), [("0.2", "warning"), ('"20%"', "good"), ("0.02", "good")]
+)
+def test_a_bare_fraction_that_is_likely_a_per_cent_is_named(cli, tmp_path, given, grade):
+    path = write(tmp_path, site(elevations=[1], extra=f"[uncertainty]\npath_bias = {given}\n"))
+    quality = cli("check", path, "--port", "sim://", "--json").json["quality"]
+    assert quality["level"] == grade
+    assert grade == "good" or "path_bias is 0.2, which means 20 %" in quality["messages"][0]
 
 
 def test_more_levels_than_a_board_serves(cli, tmp_path):

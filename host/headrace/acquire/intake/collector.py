@@ -122,6 +122,12 @@ class Collector:
         attempts = self._attempts.get((sweep, placement.bay, placement.level), [])
         return any(attempt.complete for attempt in attempts)
 
+    def check_repeats(self, since_s: float = 0.0) -> Quality:
+        """Whether the levels that were measured again, from `since_s` on, read as they had."""
+        with self._solving:
+            repeats = [[one.visit for one in attempts] for attempts in self._attempts.values()]
+        return check_repeats([v for v in repeats if max(one.start_s for one in v) >= since_s])
+
     def so_far(self, frames: VisitFrames, *, across: bool = False) -> list[Visit]:
         """The levels of an open visit. Crossed paths take a second, so only if `across`."""
         with self._solving:
@@ -176,7 +182,6 @@ class Collector:
                     if frames.blocks(lane) and not (key in solved and solved[key].complete):
                         visit = self._visit(frames, lane, False)
                         solved[key] = _Solved(visit, False, _gap(frames, lane, False))
-            repeats = [[one.visit for one in attempts] for attempts in self._attempts.values()]
         ordered = [solved[key] for key in sorted(solved)]
         visits = [one.visit for one in ordered]
         walls = WallLayers(self._site.walls.rule, self._site.walls.exponent)
@@ -188,7 +193,7 @@ class Collector:
             result.quality,
             *map(_check_gap, gaps),
             check_rests(visits),
-            check_repeats(repeats),
+            self.check_repeats(),
         ]
         if self._orphans:
             checks.append(caution(f"{len(self._orphans)} visit(s) lost their opening frames."))

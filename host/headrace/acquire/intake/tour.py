@@ -114,9 +114,12 @@ class Tour:
     def _report(self, sweep: int, group: Group) -> None:
         self.collector.solve_closed()
         operator = self.run.operator
-        for placement in group:
-            if (visit := self.collector.best(sweep, placement)) and visit.quality.level != "good":
-                operator.notice(visit.quality.at(str(placement)))
+        visits = {p: visit for p in group if (visit := self.collector.best(sweep, p))}
+        start_s = max((visit.start_s for visit in visits.values()), default=math.inf)
+        checks = [visit.quality.at(str(placement)) for placement, visit in visits.items()]
+        for quality in [*checks, self.collector.check_repeats(start_s)]:
+            if quality.level != "good":
+                operator.notice(quality)
         if operator.wants_interim:
             operator.interim(self.result())
 

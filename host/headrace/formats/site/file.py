@@ -18,6 +18,7 @@ from headrace.formats.site.schema import (
     parse_toml,
     validate,
 )
+from headrace.formats.site.toml_text import plain_toml
 from headrace.formats.site.transit import TRANSIT_TIME, TransitSite, example_transit_site
 from headrace.formats.text import decode, find_encoding
 from headrace.scintillation.geometry import Array, Bay, Intake, Level
@@ -57,7 +58,7 @@ def read_site_text(path: Path) -> tuple[str, Source]:
     encoding = find_encoding([content], str(path))
     if not encoding.startswith("utf") and re.search(rb"[\x80-\xff]{2}", content):
         raise InputError(f"{path}: its code page cannot be told for sure. Save it as UTF-8.")
-    return decode(content, str(path), encoding), source
+    return plain_toml(decode(content, str(path), encoding)), source
 
 
 #: A site file's path, or one that has been read.

@@ -2,7 +2,6 @@
 
 import contextlib
 import difflib
-import tomllib
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
@@ -22,6 +21,7 @@ from headrace.core.arrays import Floats
 from headrace.core.budget import check_bare_fraction
 from headrace.core.errors import InputError, require_within
 from headrace.core.quality import GOOD, Quality, worst
+from headrace.formats.site.toml_text import load_toml
 from headrace_protocol import messages
 
 SITE_VERSION = 1
@@ -208,13 +208,7 @@ def require_distinct(kind: str, claims: list[str]) -> None:
 
 
 def parse_toml(text: str, origin: str) -> dict[str, Any]:
-    try:
-        document = tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(
-            f"{origin}: this is not valid TOML: {error}. Write decimals with a point, and put "
-            'a number with a unit in straight quotes, as in "17.75ft".'
-        ) from error
+    document = load_toml(text, origin)
     if isinstance(version := document.get("version"), int) and version > SITE_VERSION:
         raise InputError(
             f"{origin}: this site file has version {version}, and this headrace reads up to "
