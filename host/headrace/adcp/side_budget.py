@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from headrace.adcp.placing import CellRow
-from headrace.adcp.steadiness import BATCHES, FlowChange, batch_means
+from headrace.adcp.steadiness import FlowChange, batch_means
 from headrace.core.budget import K95, Term
 from headrace.core.statistics import mean_of_known
 
@@ -19,7 +19,7 @@ PITCH_U95_DEG = 0.2
 def _averaging_time(rows: Sequence[CellRow], discharge_m3_s: float) -> list[Term]:
     """The scatter of the mean velocity, from that of the batches of each level's record."""
     batches = [batch_means(mean_of_known(row.samples_m_s, 1)) for row in rows]
-    variances = [means.var(ddof=1) / BATCHES for means in batches if means.size]
+    variances = [means.var(ddof=1) / means.size for means in batches if means.size]
     speed_m_s = abs(np.concatenate([row.velocity_m_s for row in rows]).mean())
     if not variances or not speed_m_s:
         return []
@@ -29,7 +29,7 @@ def _averaging_time(rows: Sequence[CellRow], discharge_m3_s: float) -> list[Term
         u=math.sqrt(np.mean(variances) / len(rows)),
         unit="m/s",
         sensitivity=discharge_m3_s / speed_m_s,
-        dof=(BATCHES - 1) * len(variances),
+        dof=sum(means.size for means in batches) - len(variances),
     )
     return [term]
 

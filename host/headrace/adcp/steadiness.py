@@ -16,8 +16,8 @@ from headrace.core.statistics import mean_of_known
 BATCHES = 5
 #: A smaller change is within any other term of the budget. A judgement.
 _LEAST_CHANGE = 0.02
-#: A change counts if it exceeds its own 95 % interval by this factor, which chance does in about
-#: one measurement of a hundred.
+#: A change counts if it exceeds its own 95 % interval by this factor. Chance alone does that about
+#: once in a hundred tests, and more often where the eddies outlast a batch.
 _MARGIN = 1.4
 
 
@@ -30,14 +30,14 @@ class FlowChange:
 
 
 def batch_means(series: Floats) -> Floats:
-    """The means of the consecutive batches of a series; none if it is too short.
+    """The means of a series' consecutive batches, or its values if it has fewer. One gives none.
 
     >>> batch_means(np.arange(10.0)).tolist()
     [0.5, 2.5, 4.5, 6.5, 8.5]
     """
-    if len(known := series[np.isfinite(series)]) < BATCHES:
+    if len(known := series[np.isfinite(series)]) < 2:
         return np.zeros(0)
-    return np.array([batch.mean() for batch in np.array_split(known, BATCHES)])
+    return np.array([batch.mean() for batch in np.array_split(known, min(BATCHES, len(known)))])
 
 
 def _repeats(rows: Sequence[CellRow]) -> Iterator[FlowChange]:
@@ -57,8 +57,8 @@ def _repeats(rows: Sequence[CellRow]) -> Iterator[FlowChange]:
         if not abs(before) > 0 or math.isnan(after):
             continue
         batches = [means for one in series if (means := batch_means(one)).size]
-        variance = sum(means.var(ddof=1) / BATCHES for means in batches)
-        factor = coverage_factor((BATCHES - 1) * len(batches) or math.inf)
+        variance = sum(means.var(ddof=1) / means.size for means in batches)
+        factor = coverage_factor(sum(means.size - 1 for means in batches) or math.inf)
         if abs(after - before) > _MARGIN * factor * math.sqrt(variance):
             share = after / before - 1
             evidence = f"the repeat of the level at {first.level.depth_m:.2f} m depth differs"
@@ -77,14 +77,14 @@ def _trend(rows: Sequence[CellRow]) -> Iterator[FlowChange]:
                 shares.append(means / means.mean() - 1)
     if len(times) < 2:
         return
-    time_s, share = np.array(times), np.ravel(shares)
-    offset_s = (time_s - time_s.mean(axis=1, keepdims=True)).ravel()
+    share = np.concatenate(shares)
+    offset_s = np.concatenate([time_s - time_s.mean() for time_s in times])
     if not (spread := offset_s @ offset_s):
         return
     slope, dof = offset_s @ share / spread, len(share) - len(times) - 1
     slope_u = math.sqrt(np.sum((share - slope * offset_s) ** 2) / dof / spread)
     if abs(slope) > _MARGIN * coverage_factor(dof) * slope_u:
-        change = float(slope * np.ptp(time_s))
+        change = float(slope * np.ptp(np.concatenate(times)))
         evidence = f"the trend within the levels comes to {100 * change:+.1f} % over them all"
         yield FlowChange(change, evidence)
 

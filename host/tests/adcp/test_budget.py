@@ -129,7 +129,7 @@ def test_a_side_looking_measurement_term_by_term(examples):
 
 
 def test_doubts_about_depth_tilt_and_steadiness_are_rectangles():
-    level = ProfilerLevel("", 1, np.array([2.0, 4.0]), np.ones((4, 2)), 0.5, 20)
+    level = ProfilerLevel("", 1, np.array([2.0, 4.0]), np.ones((1, 2)), 0.5, 20)
     level = replace(level, depth_doubt_m=0.15, tilt_deg=2.0, pitch_deg=-1.0)
     rows = place_cells([level], Channel.trapezoid(10, 3), Mounting())
     depth, pitch, change = profiler_terms(rows, 30, 5, FlowChange(-0.06, ""))
@@ -137,6 +137,14 @@ def test_doubts_about_depth_tilt_and_steadiness_are_rectangles():
     assert (pitch.value, pitch.input_u) == pytest.approx((-1, math.hypot(0.2 / K, 2 / 3**0.5)))
     assert (change.source, change.shared) == ("change of the flow", False)
     assert change.u == pytest.approx(30 * 0.06 / 3**0.5)
+
+
+def test_a_short_stay_still_shows_its_scatter():
+    samples = np.outer([1.0, 1.1, 0.9], [1, 1])
+    level = ProfilerLevel("", 1, np.array([2.0, 4.0]), samples, 0.5, 20)
+    rows = place_cells([level], Channel.trapezoid(10, 3), Mounting())
+    term = profiler_terms(rows, 30, 5, None)[0]
+    assert (term.u, term.dof) == pytest.approx((30 * 0.1 / 3**0.5, 2))
 
 
 @pytest.mark.slow

@@ -90,6 +90,12 @@ def test_two_or_three_levels_fall_back_on_an_assumed_scatter(wobble, dof):
     assert (term.input_u, term.dof, term.shared) == (pytest.approx(expected), dof, False)
 
 
+def test_four_levels_show_their_own_scatter_however_large():
+    y = np.array([0.4, 0.8, 1.2, 1.6])
+    result = integrate_levels(Channel.trapezoid(4, 2), y, [0.7, 1.0, 0.8, 1.1], exponent=7)
+    assert terms_of(result.budget)["scatter and interpolation"].dof == 2
+
+
 @pytest.mark.parametrize("elevations", [[0.5, 1.5], [0.2, 0.6, 1.0, 1.4, 1.8]], ids=len)
 def test_a_zigzag_on_every_vertical_is_charged_along_the_lines(elevations):
     section, (x, y) = Channel.trapezoid(4, 2), np.meshgrid([0.5, 1.5, 2.5, 3.5], elevations)
