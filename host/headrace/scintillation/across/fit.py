@@ -1,7 +1,6 @@
 """The most probable layers, found by Fisher scoring from an even start."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -35,9 +34,9 @@ _MAIN = ("log_strength", "log_speed", "angle_rad", "log_decay", "slope", "log_st
 _STAGES = (
     _Stage(Binning(8, 0.1, 140, 0.1), 4, 100, properties=_MAIN),
     _Stage(Binning(6, 0.1, 400, 0.03), 5, 40, learn_at=2),
-    _Stage(Binning(4, 0.03, 400, 0.005), 5, 5, learn_at=1),
+    _Stage(Binning(4, 0.03, 400, 0.003, blind=False), 5, 3, learn_at=1),
 )
-_START_WALL_M = 0.2  # thick enough to be heard, so that the fit can tell which way to go
+_SHAKEN = 1.35  # shared power over the model's in a bin, from which the last stage stays blind too
 # No step moves a parameter by more than its prior's sd, nor by more than these.
 _LONGEST_STEP = 1.0
 _LONGEST_SPEED_STEP = 0.15
@@ -57,22 +56,40 @@ class LayerFit:
 
     @cached_property
     def covariance(self) -> Floats:
-        """That of the parameters' posterior."""
-        return np.asarray(np.linalg.inv(self.fisher + self.prior.precision()))
+        """That of the parameters' posterior, if the wall layers were known."""
+        free = np.ix_(*[np.delete(np.arange(len(self.fisher)), par.WALLS)] * 2)
+        covariance = np.zeros_like(self.fisher)
+        covariance[free] = np.linalg.inv((self.fisher + self.prior.precision())[free])
+        return covariance
+
+    @cached_property
+    def score(self) -> Floats:
+        """The slope of the log-likelihood."""
+        return self.best.score(self.jacobian)
+
+    @cached_property
+    def gradient(self) -> Floats:
+        """The slope of the log-posterior, which is nearly zero."""
+        return self.score - self.prior.precision() @ (self.best.parameters - self.prior.mean)
 
 
 def fit_layers(record: Transform, paths: CrossedPaths, guess: FirstGuess) -> LayerFit:
     """Fit the model to a record. Raises `LinAlgError` if no model comes near it."""
     prior = Prior.about(guess.speed_m_s, guess.angle_rad, len(record.ends), paths.length_m)
     parameters = prior.mean.copy()
-    parameters[par.INDEX["log_wall"]] = math.log(_START_WALL_M)
     likelihood = Likelihood(record, paths, parameters, _STAGES[0].binning)
     power = Evaluation(likelihood, parameters).signal.diagonal(axis1=1, axis2=2).real.mean(axis=1)
     parameters[par.STRENGTH] += np.log(np.median(likelihood.power / power))
+    shaken = False
     for stage in _STAGES:
-        likelihood = Likelihood(record, paths, parameters, stage.binning)
-        fit = _climb(Evaluation(likelihood, parameters), prior, stage)
+        binning = replace(stage.binning, blind=stage.binning.blind or shaken)
+        likelihood = Likelihood(record, paths, parameters, binning)
+        start = Evaluation(likelihood, parameters)
+        if stage is not _STAGES[0]:
+            likelihood.discount(start)
+        fit = _climb(start, prior, stage)
         parameters, prior = fit.best.parameters, fit.prior
+        shaken = bool(fit.best.shared_power().max() > _SHAKEN)
     return fit
 
 

@@ -22,7 +22,10 @@ from headrace.scintillation.across.spectra import LOWEST_HZ, Transform, cross_sp
 
 _LOWEST_RAD_M = 8.0  # larger eddies are not much smaller than the water's depth, and hardly scatter
 _HIGHEST_ALIAS_RAD_M = 500.0
-_BLIND = 0.0
+# A signal that all paths share, of this many times their power, is added to both the record and
+# the model. That makes the fit blind to real ones, such as a shaking frame's.
+_SHARED_POWER = 30.0
+_WORST_BIN = 2.0  # times the median bin's squared residual; a worse bin loses weight in proportion
 
 
 @dataclass(frozen=True)
@@ -30,13 +33,15 @@ class Binning:
     """Bins in the wavenumber K along the flow, `first_rad_m` + `growth`·K wide, to `top_rad_m`.
 
     Noise of `floor` times each bin's power is added to both the record and the model. The fit then
-    cannot lean on coherences closer to 1 than the model is true to.
+    cannot lean on coherences closer to 1 than the model is true to. If `blind`, it also
+    ignores whatever all the paths share.
     """
 
     first_rad_m: float
     growth: float
     top_rad_m: float
     floor: float
+    blind: bool = True
 
     def edges_hz(self, speed_m_s: float, rate_hz: float) -> Floats:
         """The bins' edges for water of this speed."""
@@ -74,12 +79,22 @@ class Likelihood:
             slowness,
         )
         count = len(record.ends)
+        self.weights = spectra.counts
         self.power = np.einsum("fpp->f", spectra.matrices).real / count
-        self.added = self.power[:, None, None] * (binning.floor * np.eye(count) + _BLIND)
+        self.added = self.power[:, None, None] * (
+            binning.floor * np.eye(count) + binning.blind * _SHARED_POWER
+        )
         self._overlap = record.overlap.astype(np.float32)[..., None]
         self._alias_skew = phasors(2 * np.pi * (record.lateness - record.lateness[:, None]))[
             ..., None
         ]
+
+    def discount(self, evaluation: "Evaluation") -> None:
+        """Give less weight to the bins that fit much worse than the rest."""
+        squares = evaluation.squares * self.spectra.counts
+        self.weights = self.spectra.counts * np.minimum(
+            _WORST_BIN * np.median(squares) / squares, 1
+        )
 
     def matrix(self, columns: Terms, bin_: int, reversal: int = 1) -> Terms:
         """One bin's columns by path and path, from columns by frequency and baseline.
@@ -98,7 +113,7 @@ class Likelihood:
 
 
 class Evaluation:
-    """The model at one set of parameters. `cost` is minus the log-likelihood.
+    """The model at one set of parameters.
 
     Raises `LinAlgError` where the parameters make no sense.
     """
@@ -124,7 +139,38 @@ class Evaluation:
         each = (
             2 * np.log(np.einsum("fpp->fp", root).real) + np.einsum("fpp->fp", self.residual).real
         )
-        self.cost = float(spectra.counts @ each.sum(axis=1))
+        self._costs = each.sum(axis=1)
+
+    @property
+    def cost(self) -> float:
+        """Minus the log-likelihood."""
+        return float(self.likelihood.weights @ self._costs)
+
+    @property
+    def squares(self) -> Floats:
+        """Each bin's sum of squared whitened residuals."""
+        return np.asarray(np.sum(np.abs(self.residual) ** 2, axis=(1, 2)))
+
+    def misfit(self) -> float:
+        """The model's rms error beyond chance, as a share of what the water gives the record."""
+        likelihood = self.likelihood
+        signal, added = (
+            self.whitener @ x @ self.whitener.conj().mT for x in (self.signal, likelihood.added)
+        )
+        counts = likelihood.spectra.counts
+        chance = (len(self._gains) - np.einsum("fpp->f", added).real) ** 2 / counts
+        kept = likelihood.weights / counts
+        excess = max(kept @ (self.squares - chance), 0)
+        return math.sqrt(excess / (kept @ np.sum(np.abs(signal) ** 2, axis=(1, 2))))
+
+    def shared_power(self) -> Floats:
+        """In each bin, the power that all paths share over that which the model gives them."""
+        likelihood = self.likelihood
+        noise = self._white.sum() + len(self._white) * self._coloured.sum(axis=1)
+        heard, expected = (
+            x.sum(axis=(1, 2)).real for x in (likelihood.spectra.matrices, self.signal)
+        )
+        return np.asarray(heard / (expected + noise))
 
     def jacobian(self, properties: Collection[str]) -> Singles:
         """The whitened change of the model, with a column for each parameter.
@@ -148,7 +194,7 @@ class Evaluation:
 
     def score(self, columns: Singles) -> Floats:
         """The slope of the log-likelihood along each of some whitened columns."""
-        residual = self.residual * np.sqrt(self.likelihood.spectra.counts)[:, None, None]
+        residual = self.residual * np.sqrt(self.likelihood.weights)[:, None, None]
         return np.asarray(
             (residual.real + residual.imag).astype(np.float32).ravel() @ columns, float
         )
@@ -172,7 +218,7 @@ class Evaluation:
 
     @cached_property
     def _weighted_whitener(self) -> Terms:
-        counts = self.likelihood.spectra.counts[:, None, None]
+        counts = self.likelihood.weights[:, None, None]
         return np.asarray(self.whitener * counts**0.25, np.complex64)
 
     def _whitened(self, matrix: Terms, bin_: int) -> Singles:

@@ -28,6 +28,10 @@ class Normal(NamedTuple):
     mean: float
     sd: float
 
+    def log_density(self, values: Floats) -> Floats:
+        """But for a constant."""
+        return -(((values - self.mean) / self.sd) ** 2) / 2
+
 
 # Most are the property of `Layers` with the same name. Their priors span what is published of
 # flow behind trash racks; the record decides nearly all of them.
@@ -54,7 +58,7 @@ SCALARS = {
     "angle_with_speed": Normal(0.0, 0.1),
     "angle_across": Normal(0.0, 0.03),
     # The wall layers' mean ln thickness in m, half the difference, and the power of their law.
-    "log_wall": Normal(math.log(0.01), 2.5),
+    "log_wall": Normal(math.log(0.15), 1.0),
     "wall_contrast": Normal(0.0, 0.4),
     "wall_exponent": Normal(1 / 7, 0.03),
 }
@@ -69,6 +73,7 @@ STRENGTH = slice(0, len(SHARES))
 SPEED = slice(STRENGTH.stop, 2 * len(SHARES))
 PROFILES = slice(0, SPEED.stop)
 INDEX = {name: PROFILES.stop + k for k, name in enumerate(SCALARS)}
+WALLS = slice(INDEX["log_wall"], INDEX["wall_exponent"] + 1)
 WATER = slice(0, PROFILES.stop + len(SCALARS))
 PROPERTIES = tuple(field.name for field in fields(Layers))
 

@@ -7,6 +7,7 @@ from headrace.core.arrays import Floats
 from headrace.scintillation.across import parameters as par
 from headrace.scintillation.across.fit import LayerFit
 from headrace.scintillation.across.velocity import MeasuredWake, ProfileAcross, WallLayer
+from headrace.scintillation.across.walls import WallAverage
 
 _STATIONS = 60
 _FINE = np.linspace(0, 1, 601)
@@ -16,25 +17,29 @@ _WAKE_REACH = 0.25  # of the width: how far to each side the water beside a wake
 _THINNEST_WALL_M = 0.15  # a path hardly hears the water any closer to its ends
 
 
-def profile_across(fit: LayerFit, axial_m_s: Floats, slopes: Floats) -> ProfileAcross:
-    """Resample the layers' axial velocity, whose derivatives are `slopes`, to equal layers."""
+def profile_across(fit: LayerFit, walls: WallAverage, slopes: Floats) -> ProfileAcross:
+    """Resample to equal layers. `slopes` are the derivatives of the layers' axial velocity."""
     edges = np.linspace(0, 1, _STATIONS + 1)
     shares = (edges[1:] + edges[:-1]) / 2
     weights = np.array([np.interp(shares, par.SHARES, unit) for unit in np.eye(len(par.SHARES))])
+    axial_m_s = walls.velocities_m_s.real.mean(axis=0)
     velocity_m_s, slopes = axial_m_s @ weights, slopes @ weights
     velocity_m_s += axial_m_s @ par.THICKNESS - velocity_m_s.mean()
     strength = np.exp(fit.best.layers.log_strength @ weights)
+    variance = np.sum(slopes * (fit.covariance @ slopes), axis=0) + np.var(
+        walls.velocities_m_s.real @ weights, axis=0
+    )
     return ProfileAcross(
         station_m=shares * fit.prior.length_m,
         velocity_m_s=velocity_m_s,
         turbulence=strength / np.median(strength),
-        velocity_u95_m_s=2 * np.sqrt(np.sum(slopes * (fit.covariance @ slopes), axis=0)),
+        velocity_u95_m_s=2 * np.sqrt(variance),
     )
 
 
-def find_wakes(fit: LayerFit) -> tuple[MeasuredWake, ...]:
+def find_wakes(fit: LayerFit, parameters: Floats) -> tuple[MeasuredWake, ...]:
     """The dips in the speed that stand out from its uncertainty, the wall layers aside."""
-    slowness = -np.interp(_FINE, par.SHARES, fit.best.parameters[par.SPEED])
+    slowness = -np.interp(_FINE, par.SHARES, parameters[par.SPEED])
     sd = np.interp(_FINE, par.SHARES, np.sqrt(np.diag(fit.covariance)[par.SPEED]))
     _, found = signal.find_peaks(
         slowness,
@@ -57,12 +62,12 @@ def find_wakes(fit: LayerFit) -> tuple[MeasuredWake, ...]:
     )
 
 
-def find_wall_layers(fit: LayerFit) -> tuple[WallLayer, ...]:
+def find_wall_layers(parameters: Floats, length_m: float) -> tuple[WallLayer, ...]:
     """The wall layers that are thick enough to have been measured."""
-    exponent = max(float(fit.best.parameters[par.INDEX["wall_exponent"]]), 0.0)
-    thicknesses_m = (float(x[0]) for x in par.wall_thicknesses_m(fit.best.parameters))
+    exponent = max(float(parameters[par.INDEX["wall_exponent"]]), 0.0)
+    thicknesses_m = (float(x[0]) for x in par.wall_thicknesses_m(parameters))
     return tuple(
         WallLayer(station_m, thickness_m, thickness_m * exponent / (1 + exponent))
-        for station_m, thickness_m in zip((0.0, fit.prior.length_m), thicknesses_m, strict=True)
+        for station_m, thickness_m in zip((0.0, length_m), thicknesses_m, strict=True)
         if thickness_m >= _THINNEST_WALL_M
     )

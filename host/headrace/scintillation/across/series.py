@@ -28,7 +28,16 @@ _STRIDE = 7  # a median needs only every seventh ping
 _ROUGH_DRIFT_S = 4.0  # a median this long outlasts a fish
 _DRIFT_S = 1.0  # a mean this long follows a gain that swings in 30 s, and leaves all above 1 Hz
 _MOST_LOST = 0.6  # a path that loses more of its pings is dead, as for parallel paths
+_MOST_BRIDGED = 0.35
 _MOST_CLIPPED = 0.1
+_ROUNDING = 1e-9
+_END_RAMP_S = 1.5  # long enough to keep a strong tone's leakage within half a hertz of it
+
+LOST, CLIPPED, STUCK = (
+    "most pings are lost",
+    "over a tenth of the pings clip",
+    "the signal never changes",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,29 +55,31 @@ class PathSeries:
     bridged: float
 
 
-def condition(amplitudes: NDArray[np.generic], rate_hz: float) -> PathSeries | None:
-    """Mend one path's amplitudes; None if they are mostly lost or clipped, or never change."""
+def condition(amplitudes: NDArray[np.generic], rate_hz: float) -> PathSeries | str:
+    """Mend one path's amplitudes, or say why they are of no use."""
     logs, lost, clipped = _logarithm(amplitudes)
-    if lost.mean() > _MOST_LOST or clipped.mean() > _MOST_CLIPPED:
-        return None
+    if lost.mean() > _MOST_LOST:
+        return LOST
+    if clipped.mean() > _MOST_CLIPPED:
+        return CLIPPED
     missing = lost | clipped
     logs = np.where(missing, 0, logs - _rough_drift(logs, missing, rate_hz))
     typical = float(np.median(np.abs(logs[~missing][::_STRIDE])))
-    if not typical > 0:
-        return None
+    if not typical > _ROUNDING * np.abs(logs).max():
+        return STUCK
     bad = missing | _shadows(np.abs(logs) / typical)
     logs -= _drift(logs, bad, rate_hz)
     bad |= _jumps(logs, bad, typical)
     gap = _long_runs(bad)
     bridged = bad & ~gap
-    if bad.all():
-        return None
+    if bad.mean() > _MOST_LOST or bridged.mean() > _MOST_BRIDGED:
+        return LOST
     if bad.any():
         logs[bad] = np.interp(np.flatnonzero(bad), np.flatnonzero(~bad), logs[~bad])
-    window = _window(gap)
+    window = _window(gap, rate_hz)
     values = logs * window
     if not (power := float(values @ values)) > 0:
-        return None
+        return LOST
     values *= np.sqrt(float(window @ window) / power)
     return PathSeries(
         values.astype(np.float32), window, *(float(x.mean()) for x in (lost, clipped, bridged))
@@ -150,9 +161,10 @@ def _long_runs(marks: Bools) -> Bools:
     return marks & _widened(starts, _LONGEST_BRIDGE)
 
 
-def _window(gap: Bools) -> Singles:
+def _window(gap: Bools, rate_hz: float) -> Singles:
     """Zero in each gap and at both ends, with a smooth ramp on either side."""
-    closed = gap.copy()
-    closed[[0, -1]] = True
-    ramps = ndimage.uniform_filter1d((~_widened(closed, _RAMP // 2)).astype(np.float32), _RAMP)
+    ramps = ndimage.uniform_filter1d((~_widened(gap, _RAMP // 2)).astype(np.float32), _RAMP)
+    end = np.linspace(0, 1, round(_END_RAMP_S * rate_hz))
+    ramps[: len(end)] *= end
+    ramps[-len(end) :] *= end[::-1]
     return np.asarray(ramps**2 * (3 - 2 * ramps), np.float32)

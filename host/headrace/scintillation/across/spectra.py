@@ -1,7 +1,7 @@
 """The cross-spectra of all the paths, in bins of frequency."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,6 +42,11 @@ class Transform:
     overlap: Floats
     usable: float
 
+    @property
+    def usable_s(self) -> float:
+        """How much of the record lies outside gaps."""
+        return self.usable / float(self.frequencies_hz[1])
+
 
 @dataclass(frozen=True, eq=False)
 class CrossSpectra:
@@ -57,8 +62,11 @@ class CrossSpectra:
     coefficients: list[NDArray[np.complex64]]
 
 
-def transform(series: Sequence[PathSeries], ends: Ints, elements: int, rate_hz: float) -> Transform:
+def transform(
+    paths: Mapping[tuple[int, int], PathSeries], elements: int, rate_hz: float
+) -> Transform:
     """Transform the whole record at once, and find the tones in it."""
+    ends, series = np.array(list(paths)), list(paths.values())
     cycles = len(series[0].values)
     length = fft.next_fast_len(cycles, real=True)
     windows = np.stack([path.window for path in series])

@@ -9,9 +9,22 @@ from headrace.core.arrays import Floats
 from headrace.scintillation.across import parameters as par
 from headrace.scintillation.across.fit import LayerFit
 from headrace.scintillation.across.paths import CrossedPaths
+from headrace.scintillation.across.spectra import Complexes
 from headrace.scintillation.across.velocity import Sensitivities
 
 _STRETCHES = 20  # of the record, whose scatter checks the random error that theory gives
+COVERAGE = 2.0
+
+# The model term, tuned on seeds 0 to 5 of the benchmark's waters.
+_CORE_U95 = 0.003
+_WALL_U95_M = 0.012  # of displacement, for wall layers that do not follow a power law
+_USUAL_MISFIT = 0.06
+_MISFIT_U95 = 0.08  # per unit of misfit beyond the usual
+# Unresolved ribs biased a triangle alone by up to a third of the fitted gusts. An array that is
+# longer along the flow resolves more: one of 0.2 m keeps a tenth of this term.
+_UNRESOLVED_U95 = 0.4
+_TRIANGLE_SPAN_M = 0.04
+_RESOLUTION_POWER = 1.5
 
 
 @dataclass(frozen=True)
@@ -22,14 +35,14 @@ class Errors:
     prior: float
 
 
-def velocity_slopes(fit: LayerFit) -> tuple[np.ndarray, np.ndarray]:
-    """Each layer's velocity as x + iy, and its derivatives by parameter and layer."""
+def velocity_slopes(fit: LayerFit) -> Complexes:
+    """The derivatives of the velocity, as x + iy, by parameter and layer."""
     layers = fit.best.layers
     slopes = par.layer_slopes(fit.best.parameters, fit.prior.length_m)
     velocity = np.exp(layers.log_speed + 1j * layers.angle_rad)
     derivatives = np.zeros((len(fit.fisher), len(velocity)), complex)
     derivatives[par.WATER] = velocity * (slopes.log_speed + 1j * slopes.angle_rad)
-    return velocity, derivatives
+    return derivatives
 
 
 def errors_of(fit: LayerFit, gradient: Floats) -> Errors:
@@ -48,7 +61,12 @@ def _scatter(fit: LayerFit, influence: Floats) -> float:
     best, spectra = fit.best, fit.best.likelihood.spectra
     packed = (fit.jacobian @ influence.astype(np.float32)).reshape(best.residual.shape)
     forms = ((1 + 1j) * packed + (1 - 1j) * packed.mT) / 2
-    forms = best.whitener.conj().mT @ forms @ best.whitener * np.sqrt(spectra.counts)[:, None, None]
+    forms = (
+        best.whitener.conj().mT
+        @ forms
+        @ best.whitener
+        * np.sqrt(best.likelihood.weights)[:, None, None]
+    )
     pulls = np.zeros(_STRETCHES)
     for form, coefficients in zip(forms, spectra.coefficients, strict=True):
         in_time = np.fft.ifft(coefficients, axis=0)
@@ -56,6 +74,31 @@ def _scatter(fit: LayerFit, influence: Floats) -> float:
         stretch = np.arange(len(each)) * _STRETCHES // len(each)
         pulls += np.bincount(stretch, each - each.mean(), _STRETCHES)
     return float(pulls @ pulls) * _STRETCHES / (_STRETCHES - 1)
+
+
+def model_u95(fit: LayerFit, unseen: float) -> float:
+    """The systematic error at 95 %, as a share of the speed.
+
+    `unseen` is the standard error, as such a share, that the priors leave.
+    """
+    misfit = max(fit.best.misfit() - _USUAL_MISFIT, 0)
+    return math.hypot(
+        _CORE_U95,
+        _WALL_U95_M / fit.prior.length_m,
+        COVERAGE * unseen,
+        _MISFIT_U95 * misfit,
+        _unresolved_u95(fit),
+    )
+
+
+def _unresolved_u95(fit: LayerFit) -> float:
+    """For wakes too narrow to resolve. They pass for gusts, but bias the mean as gusts do not."""
+    best = fit.best
+    along = np.exp(-1j * np.median(best.layers.angle_rad))
+    baselines = best.likelihood.grid.baselines
+    span_m = np.abs(((baselines.receivers_m - baselines.senders_m) * along).real).max() / 2
+    share = min(_TRIANGLE_SPAN_M / span_m, 1) ** _RESOLUTION_POWER
+    return float(_UNRESOLVED_U95 * share * np.exp(best.layers.log_gusts) @ par.THICKNESS)
 
 
 class Placement:
@@ -88,9 +131,7 @@ class Placement:
         information = float(column @ column) - coupling @ fit.covariance @ coupling
         if not information > 0:
             return 0.0, math.inf
-        unsettled = fit.best.score(fit.jacobian)
-        unsettled -= fit.prior.precision() @ (fit.best.parameters - fit.prior.mean)
-        score = fit.best.score(column[:, None])[0] - coupling @ fit.covariance @ unsettled
+        score = fit.best.score(column[:, None])[0] - coupling @ fit.covariance @ fit.gradient
         return float(score / information), 1 / math.sqrt(information)
 
     def _trailing_move(self) -> Floats:
