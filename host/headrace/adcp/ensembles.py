@@ -26,9 +26,6 @@ class Coordinates(IntEnum):
     EARTH = 3
 
 
-Frame = Coordinates
-
-
 @dataclass(frozen=True)
 class Instrument:
     """The profiler. `beam_matrix` is its own calibration from beams to axes, if it records one.

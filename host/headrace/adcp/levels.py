@@ -14,7 +14,7 @@ from headrace.adcp.stays import AGREEMENT_M, sensed_depths_m, stays
 from headrace.core.account import Account, Alternative, Choice
 from headrace.core.arrays import Bools, Floats, Ints
 from headrace.core.errors import InputError
-from headrace.core.quality import Quality, caution, graded, worst
+from headrace.core.quality import Quality, caution, graded, warning, worst
 from headrace.core.statistics import mean_of_known
 
 #: The profiler's speed of sound stands if it is this near the water's, which is about 0.7 °C.
@@ -123,14 +123,7 @@ def _depths(
     held = [(run, float(sensed_m[run].mean())) for run in runs if sensed_m is not None]
     found = list(_stage_checks(sensed_m, runs))
     if given_m is not None:
-        furthest_m = max(
-            (depth for _, depth in held), key=lambda d: abs(d - given_m), default=given_m
-        )
-        message = (
-            f"--level-depth is {given_m:g} m, and is used, but the profiler's own sensor shows it "
-            f"held at {furthest_m:.2f} m. Check both, and that the file holds one level."
-        )
-        found.append(graded(abs(furthest_m - given_m), *_DISAGREEMENT_M, message))
+        found += _given_depth_checks(given_m, [depth for _, depth in held])
         reading = _Reading(Choice("The depth", f"{given_m:g} m, as given"), worst(found))
         return [(np.arange(len(ensembles)), given_m)], 0.0, reading
     if sensed_m is None:
@@ -145,6 +138,19 @@ def _depths(
     found.append(graded(abs(excess_m), *_DISAGREEMENT_M, message))
     sensor = "surface track" if excess_m or not ensembles.pressure_pa.any() else "pressure"
     return held, abs(excess_m), _Reading(Choice("The depth", f"from the {sensor}"), worst(found))
+
+
+def _given_depth_checks(given_m: float, sensed_m: list[float]) -> Iterator[Quality]:
+    if not sensed_m:
+        return
+    lead = f"--level-depth is {given_m:g} m, and is used, but the profiler's own sensor shows it"
+    if max(sensed_m) - min(sensed_m) > _STAGE_CHANGE_M:
+        yield warning(
+            f"{lead} held at depths from {min(sensed_m):.2f} to {max(sensed_m):.2f} m. "
+            "Leave the flag out, or give each level a file of its own."
+        )
+    elif abs(sensed_m[0] - given_m) > AGREEMENT_M:
+        yield caution(f"{lead} at {sensed_m[0]:.2f} m. Check both.")
 
 
 def _stage_checks(depth_m: Floats | None, runs: list[Ints]) -> Iterator[Quality]:

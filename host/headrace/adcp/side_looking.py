@@ -62,7 +62,10 @@ def _checks(row: CellRow) -> Iterator[Quality]:
         return
     if level.beams > 3:
         yield caution("Of its four beams, 1 and 2 are taken to lie level. Check that they did.")
-    if level.echo_counts is not None and sum(level.echo_counts[row.kept].any(axis=0)) == 1:
+    if (
+        level.echo_counts is not None
+        and np.count_nonzero(level.echo_counts[row.kept].sum(axis=0)) == 1
+    ):
         yield warning("One beam hears no echo, so the velocities are not sound. Clean it.")
     tilt_deg = max(level.tilt_deg, abs(level.pitch_deg), abs(level.roll_deg))
     if tilt_deg > _MOST_TILT_DEG:

@@ -263,7 +263,9 @@ def test_a_beam_that_hears_nothing_is_a_warning(wall):
 
 
 def test_a_given_depth_is_compared_with_the_sensors(wall):
-    assert "held at 2.70 m" in said(wall(wall_record(STAYS), level_depths_m=[0.3]))
+    assert "from 0.30 to 2.70 m" in said(wall(wall_record(STAYS), level_depths_m=[0.3]))
+    (account,) = wall(wall_record([1.5] * 3), level_depths_m=[0.5]).account
+    assert account.quality.level == "caution"
 
 
 def test_a_missing_beam_angle_is_asked_for_and_then_taken(wall):
