@@ -43,7 +43,7 @@ class Layers:
 
     `strength` is Cn². `gusts` and `cross_gusts` are standard deviations of the velocity along and
     across the flow, as shares of the speed. An eddy of the reference size loses its correlation
-    as exp(−(t·`decay`)²/2 − t·`fading`), and both rates grow as K^(2/3). `shift` is 1 where gusts
+    as exp(−(t·`decay`)²/2 − t·`fading`), and both rates grow as K^`haste`. `shift` is 1 where gusts
     and decay shift the phase as theory says.
 
     Φ falls as K^(−`slope`) from the wavenumber `outer` to the length `inner`. Eddies are longer
@@ -58,6 +58,7 @@ class Layers:
     log_cross_gusts: Floats
     log_decay: Floats
     log_fading: Floats
+    haste: Floats
     shift: Floats
     slope: Floats
     log_outer: Floats
@@ -332,22 +333,30 @@ def _moments(grid: Grid, power: Singles) -> tuple[Floats, Floats]:
 
 
 def _distances(apart_m: Complexes) -> Floats:
-    """The four functions of Δx in the exponent, by layer, function and baseline."""
+    """The five functions of Δx in the exponent, by layer, function and baseline."""
     along_m = apart_m.real
-    rounded_m = np.hypot(along_m, _SMALLEST_EDDY_M)
-    return np.stack(
-        [along_m, along_m / rounded_m, along_m**2, rounded_m - _SMALLEST_EDDY_M], axis=1
-    )
+    squared = along_m**2
+    rounded_m = np.sqrt(squared + _SMALLEST_EDDY_M**2)
+    odd = [along_m, along_m / rounded_m, along_m * squared]
+    return np.stack([*odd, squared, rounded_m - _SMALLEST_EDDY_M], axis=1)
 
 
 def _rates(grid: Grid, layers: Layers, moments: tuple[Floats, Floats]) -> Complexes:
-    """What multiplies each of `_distances`: two parts of the phase, then two of the blur."""
+    """What multiplies each of `_distances`: three parts of the phase, then two of the blur.
+
+    The wavenumbers that one frequency stands for have a mean, a variance and a skew.
+    """
     along, (total, across2) = grid.along_rad_m(layers), moments
-    haste = np.cbrt((along**2 + across2) / _REFERENCE_RAD_M**2)
+    haste = ((along**2 + across2) / _REFERENCE_RAD_M**2) ** (layers.haste[:, None] / 2)
     decay = np.exp(layers.log_decay - layers.log_speed)[:, None] * haste
     fading = np.exp(layers.log_fading - layers.log_speed)[:, None] * haste
-    spread = (np.exp(layers.log_gusts)[:, None] * along) ** 2 + decay**2
-    blurs = np.stack([spread + np.exp(2 * layers.log_cross_gusts)[:, None] * across2, fading])
-    # Each blur shifts the phase by ∂(blur·power)/∂Kx over the power.
-    shifts = layers.shift[:, None] * blurs * (np.log(blurs * total) @ grid.log_slope) / along
-    return np.stack([-1j * (along + shifts[0]), -1j * shifts[1], -spread / 2, -fading], axis=-1)
+    gusty = (np.exp(layers.log_gusts)[:, None] * along) ** 2
+    variance = gusty + decay**2
+    blurs = np.stack([variance + np.exp(2 * layers.log_cross_gusts)[:, None] * across2, fading])
+    # Each blur shifts the mean by ∂(blur·power)/∂Kx over the power.
+    shifts = blurs * (np.log(blurs * total) @ grid.log_slope)
+    # The third cumulant is 3·variance·∂variance/∂Kx, of which the phase takes a sixth.
+    skew = variance * (gusty + layers.haste[:, None] * decay**2)
+    phase = np.stack([*shifts, -skew]) * layers.shift[:, None] / along
+    phase[0] += along
+    return np.stack([*(-1j * phase), -variance / 2, -fading], axis=-1)

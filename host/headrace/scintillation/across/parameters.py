@@ -41,6 +41,7 @@ SCALARS = {
     "log_cross_gusts": Normal(math.log(0.04), 1.0),
     "log_decay": Normal(math.log(0.7), 1.5),
     "log_fading": Normal(math.log(0.1), 1.5),
+    "haste": Normal(2 / 3, 0.3),
     "shift": Normal(0.8, 0.5),
     "slope": Normal(11 / 3, 0.7),
     "log_outer": Normal(math.log(10), 1.0),
@@ -54,6 +55,7 @@ SCALARS = {
     # How a property follows a layer's ln Cn², its ln speed, or its place from −1 to 1.
     "gusts_with_strength": Normal(0.25, 0.3),
     "gusts_with_speed": Normal(0.0, 1.0),
+    "decay_with_strength": Normal(0.25, 0.3),
     "slope_with_strength": Normal(0.0, 0.2),
     "angle_with_speed": Normal(0.0, 0.1),
     "angle_across": Normal(0.0, 0.03),
@@ -115,6 +117,8 @@ def layers_of(parameters: Floats, length_m: float) -> Layers:
         "angle_rad": value["angle_rad"] + turned,
         "log_gusts": value["log_gusts"] + gusty,
         "log_cross_gusts": value["log_cross_gusts"] + gusty,
+        "log_decay": value["log_decay"] + value["decay_with_strength"] * rough,
+        "log_fading": value["log_fading"] + value["decay_with_strength"] * rough,
         "slope": value["slope"] + value["slope_with_strength"] * rough,
     }
     return Layers(**{name: np.broadcast_to(value[name], strength.shape) for name in PROPERTIES})
