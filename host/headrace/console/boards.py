@@ -5,24 +5,32 @@ from urllib.parse import urlencode
 from serial.tools import list_ports
 
 from headrace.board.ports import pico_ports
-from headrace.formats.site.file import Site
 from headrace.formats.site.intake import IntakeSite
+from headrace.formats.site.schema import SiteFile
 
 _SIMULATOR = "sim://?seed=1&pace="
+_FAST = f"{_SIMULATOR}10"
 
 
-def board_choices(site: Site | None) -> dict[str, str]:
-    """Each port's label, by its URL: boards on USB, then the simulator, then other serial ports."""
+def serial_choices() -> dict[str, str]:
+    """Each serial port's label, by its name: the boards on USB, and then any others."""
     boards = {port: f"Board on {port}" for port in pico_ports()}
-    simulators = {f"{_SIMULATOR}1": "Simulator", f"{_SIMULATOR}10": "Simulator, 10 times as fast"}
-    if isinstance(site, IntakeSite):
-        bay = site.bay[-1]
-        low, high = (f"{bay.name}{max(len(bay.levels) * third // 3, 1)}" for third in (1, 2))
-        faults = urlencode({"dead": f"{low}.1", "clipped": f"{high}.2"})
-        simulators[f"{_SIMULATOR}10&{faults}"] = "Simulator with faults"
     others = {
         port.device: f"Serial port {port.device} ({port.description})"
         for port in list_ports.comports()
         if port.device not in boards
     }
-    return boards | simulators | others
+    return boards | others
+
+
+def board_choices(site: SiteFile | None) -> dict[str, str]:
+    """Each port's label, by its URL: boards on USB, then the simulator, then other serial ports."""
+    simulators = {f"{_SIMULATOR}1": "Simulator", _FAST: "Simulator, 10 times as fast"}
+    if isinstance(site, IntakeSite):
+        bay = site.bay[-1]
+        low, high = (f"{bay.name}{max(len(bay.levels) * third // 3, 1)}" for third in (1, 2))
+        faults = urlencode({"dead": f"{low}.1", "clipped": f"{high}.2"})
+        simulators[f"{_FAST}&{faults}"] = "Simulator with faults"
+        simulators[f"{_FAST}&water=pier"] = "Simulator behind a pier"
+    ports = serial_choices()
+    return {port: ports[port] for port in pico_ports() if port in ports} | simulators | ports

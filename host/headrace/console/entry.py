@@ -9,10 +9,13 @@ import re
 from dataclasses import dataclass
 
 from headrace.core.errors import InputError
-from headrace.core.units import NUMBER, Dimension
+from headrace.core.units import NUMBER, POWER, Dimension
 from headrace.report.display import DisplayUnit, display_unit
 
 BARE = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+#: For a field that is labelled in per cent, where the file takes a bare number for a fraction.
+PER_CENT = Dimension("a share", "fraction", {"%": 0.01})
+_KILOWATT_W = 1e3
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,9 @@ class Entry:
 
     @property
     def unit(self) -> DisplayUnit:
-        wanted = display_unit(self.dimension.si, self.units)
+        # No plant's panel reads in watts.
+        size = _KILOWATT_W if self.dimension is POWER else 1.0
+        wanted = display_unit(self.dimension.si, self.units, size)
         known = self.dimension.find(wanted.symbol)
         return wanted if known else display_unit(self.dimension.si, "si")
 

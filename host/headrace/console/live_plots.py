@@ -1,25 +1,29 @@
-"""The plots of a run under way. Each is drawn once, however many tabs show it."""
+"""The plots of a run under way."""
 
 import math
 import threading
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
 
+from headrace.console.pictures import Picture
 from headrace.core.exhibits import Arrows, Axis, Band, Line, Mark, Plot, Points
 from headrace.core.quantity import Quantity
 from headrace.core.result import Result
-from headrace.report.plots import plot_svg
+from headrace.report.tables import exhibits_of, is_map
 from headrace.scintillation.diagnostics.exhibits import ELEVATION
 from headrace.scintillation.diagnostics.turbulence_exhibits import PAIRS
 from headrace.scintillation.intake.solve import METHOD, Visit
 
-Row = Literal["discharge", "arrows", "correlations"]
+Row = Literal["discharge", "maps", "profiles", "correlations"]
 _MOST_POINTS = 240
 _MOST_OTHER_PLOTS = 3
+#: Correlations are plotted for as long as the water takes to move this far: a few spacings.
 _PLOTTED_M = 0.12
+_SLOWEST_PLOTTED_M_S = 0.1
+#: Arrows are not counted in an axis's range, so it is made this much longer.
+_ROOM_FOR_ARROWS = 1.25
 
 
 class History:
@@ -51,15 +55,7 @@ class History:
             Points(minutes[-1:], value[-1:], y_u95=u95[-1:]),
         ]
         axes = Axis("Time (min)"), Axis("Discharge", "m3/s")
-        return Plot("Discharge, with its 95 % band", *axes, marks, small=True)
-
-
-@dataclass
-class Picture:
-    """A plot, and its SVG in the units that it has been drawn in."""
-
-    plot: Plot
-    svg: dict[str, str] = field(default_factory=dict)
+        return Plot("Discharge, with its 95 % band", *axes, marks)
 
 
 class LivePlots:
@@ -68,13 +64,7 @@ class LivePlots:
     def __init__(self) -> None:
         self.pictures: Mapping[tuple[Row, str], Picture] = {}
         self._measured: dict[str, list[tuple[float, Quantity, Quantity, Quantity]]] = {}
-        self._changing, self._drawing = threading.Lock(), threading.Lock()
-
-    def draw(self, picture: Picture, units: str) -> str:
-        with self._drawing:
-            if units not in picture.svg:
-                picture.svg[units] = plot_svg(picture.plot, units)
-        return picture.svg[units]
+        self._changing = threading.Lock()
 
     def _show(self, row: Row, name: str, plot: Plot | None) -> None:
         if plot:
@@ -87,11 +77,14 @@ class LivePlots:
 
     def show_result(self, result: Result, history: History) -> None:
         self._show("discharge", "", history.plot())
+        plots = exhibits_of(result, Plot)
         if result.method != METHOD:
-            others = [exhibit for exhibit in result.exhibits if isinstance(exhibit, Plot)]
-            for number, plot in enumerate(others[:_MOST_OTHER_PLOTS]):
-                self._show("arrows", str(number), replace(plot, small=True))
+            for number, plot in enumerate(plots[:_MOST_OTHER_PLOTS]):
+                self._show("profiles", str(number), plot)
             return
+        for plot in plots:
+            if is_map(plot):
+                self._show("maps", plot.title, plot)
         for bay in result.details["bays"]:
             levels = [level for level in result.details["levels"] if level["bay"] == bay["bay"]]
             measured = [
@@ -101,7 +94,7 @@ class LivePlots:
             ]
             if measured != self._measured.get(bay["bay"]):
                 self._measured[bay["bay"]] = measured
-                self._show("arrows", bay["bay"], _arrows(bay, measured))
+                self._show("profiles", bay["bay"], _arrows(bay, measured))
 
 
 def _arrows(
@@ -115,17 +108,21 @@ def _arrows(
         *(Line([0, u], [y, y], group=5) for u, y in zip(axial, elevations_m, strict=True)),
         Arrows(axial, elevations_m, axial, upward),
         Points(axial, elevations_m, x_u95=[quantity.u95 for _, quantity, *_ in measured]),
-        # Room for the arrows, which are not counted in the axis's range.
-        Line([1.25 * min(axial, default=0), math.nan, 1.25 * max(axial, default=1)], [0] * 3),
+        Line(
+            _ROOM_FOR_ARROWS * np.array([min(axial, default=0), math.nan, max(axial, default=1)]),
+            [0] * 3,
+        ),
     ]
-    return Plot(f"Velocity in bay {bay['bay']}", Axis("Axial", "m/s"), ELEVATION, marks, small=True)
+    return Plot(f"Velocity in bay {bay['bay']}", Axis("Axial", "m/s"), ELEVATION, marks)
 
 
 def _correlations(visit: Visit) -> Plot:
     velocity = visit.velocity
-    reach_s = _PLOTTED_M / max(velocity.speed.value, 0.1) if velocity.speed else math.inf
+    reach_s = (
+        _PLOTTED_M / max(velocity.speed.value, _SLOWEST_PLOTTED_M_S) if velocity.speed else math.inf
+    )
     near = np.abs(velocity.lags_s) <= reach_s
     lags_ms, curves = 1000 * velocity.lags_s[near], velocity.correlations[3:, near]
     marks = [Line(lags_ms, curves[k], pair, k) for k, pair in enumerate(PAIRS)]
     title = f"Correlations at {visit.bay}{visit.level}"
-    return Plot(title, Axis("Lag", "ms"), Axis("Correlation"), marks, small=True)
+    return Plot(title, Axis("Lag", "ms"), Axis("Correlation"), marks)

@@ -15,6 +15,7 @@ from headrace.formats.site.schema import parse_toml
 from headrace.jobs.export import export_recording
 
 SUFFIX = ".hrec"
+_EXPORTS = "exports"
 
 
 @dataclass(frozen=True)
@@ -66,9 +67,17 @@ def site_of(folder: Folder, name: str) -> str:
 def export_archive(folder: Folder, name: str) -> str:
     """Put what `headrace export` writes into one new ZIP file, and return its name."""
     recording = folder.path(name)
-    folder.path("exports").mkdir(exist_ok=True)
+    folder.path(_EXPORTS).mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".", dir=folder.root) as tables:
         export_recording(recording, tables)
-        archive = folder.free_name(f"exports/{recording.stem}", ".zip")
+        archive = folder.free_name(f"{_EXPORTS}/{recording.stem}", ".zip")
         shutil.make_archive(str(folder.path(archive).with_suffix("")), "zip", tables)
     return archive
+
+
+def closure_table(folder: Folder, name: str) -> str:
+    """Export a log of the slow inputs, and return the name of the table that has its samples."""
+    recording = folder.path(name)
+    tables = folder.free_name(f"{_EXPORTS}/{recording.stem}")
+    export_recording(recording, folder.path(tables))
+    return f"{tables}/slow_inputs.csv"

@@ -52,6 +52,11 @@ def is_output(kind: click.ParamType[Any]) -> bool:
     return isinstance(kind, click.Path) and kind.writable
 
 
+def is_input(parameter: click.Parameter) -> bool:
+    """Whether the parameter names a file to read."""
+    return is_path(parameter.type) and not is_output(parameter.type)
+
+
 def parse(parameters: Sequence[click.Parameter], values: Values, folder: Folder) -> click.Context:
     """Click's reading of a form, with every path confined to the working folder."""
     options: list[str] = []

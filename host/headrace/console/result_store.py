@@ -1,4 +1,4 @@
-"""Stored results. Each has a folder with its JSON, report and tables, and the form that made it."""
+"""Stored results. Each has a folder with its JSON, reports, tables and the form that made it."""
 
 import contextlib
 import json
@@ -16,9 +16,11 @@ from headrace.core.result import Result, Source, plain
 from headrace.formats.export import write_rows
 from headrace.formats.files import write_text
 from headrace.formats.result_file import read_result
-from headrace.report.document import write_report
+from headrace.report.document import save_report
+from headrace.report.outline import outline_report
 from headrace.report.sheets import result_sheets
 from headrace.report.tables import headlines
+from headrace.report.workbook import write_workbook
 
 RESULTS = "results"
 _FORM = ".form.json"
@@ -39,6 +41,8 @@ class Summary:
 
 
 class ResultStore:
+    """The results under `results/` in a working folder, each by the name of its own folder."""
+
     def __init__(self, folder: Folder) -> None:
         self._folder = folder
         self._kept: dict[str, Result] = {}
@@ -70,6 +74,7 @@ class ResultStore:
             ending = re.sub(r"\W+", "-", title.lower())[:30].strip("-")
             table = self._folder.free_name(f"{RESULTS}/{name}/{name}-{ending}", ".csv")
             write_rows(self._folder.path(table), list(sheet), zip(*sheet.values(), strict=True))
+        write_workbook(result, place / f"{name}.xlsx")
         self.report(name, units)
         return name
 
@@ -79,10 +84,24 @@ class ResultStore:
             for choice in (units, "si", "us"):
                 path = self._path(name, f"{name}-{choice}.html")
                 if not path.exists() and name in self._kept:
-                    write_report(self._kept[name], path, choice)
+                    report = outline_report(self._kept[name], choice)
+                    for suffix in (".pdf", ".html"):
+                        path.with_suffix(suffix).unlink(missing_ok=True)
+                        save_report(report, path.with_suffix(suffix))
                 if path.exists():
                     return self._folder.name(path), choice
         return None
+
+    def downloads(self, name: str, units: str) -> dict[str, str]:
+        """The names of a result's files, by their format. An earlier release wrote fewer."""
+        endings = {
+            "PDF": f"-{units}.pdf",
+            "HTML": f"-{units}.html",
+            "Excel": ".xlsx",
+            "JSON": ".json",
+        }
+        paths = {words: self._path(name, name + ending) for words, ending in endings.items()}
+        return {words: self._folder.name(path) for words, path in paths.items() if path.exists()}
 
     def request(self, name: str) -> Request:
         """The form that made a result, to be changed and solved again."""

@@ -64,7 +64,7 @@ def make_server(state: ConsoleState, access: Access) -> uvicorn.Server:
 
 def _application(state: ConsoleState, access: Access) -> ASGIApp:
     app = FastAPI(openapi_url=None)
-    add_transfers(app, state.folder)
+    add_transfers(app, state)
     add_pages(state)
     nicegui_app.on_shutdown(state.close)
     ui.run_with(

@@ -14,20 +14,27 @@ from headrace.core.quality import Grade, Quality, caution
 from headrace.core.result import Result
 from headrace.scintillation.intake.solve import Visit
 
+Kind = Literal["check", "run", "log", "flash"]
 Phase = Literal["running", "pausing", "stopping", "finished", "stopped", "failed"]
 _MOST_NOTICES = 100
+#: How soon a run that waits for the frame notices Stop.
+_WAKE_S = 0.1
 
 
 class Session(Operator):
     """All that the job has said. Each attribute is replaced whole, so a page may read at any time.
 
-    `recording` is empty for a check. `stored` names the result, once it is stored.
+    `recording` is the file that it writes, and `point` the test's point that it measures, if any.
+    `stored` names the result, once it is stored.
     """
 
-    def __init__(self, site: str, ports: Sequence[str], recording: str = "") -> None:
+    def __init__(
+        self, kind: Kind, site: str, ports: Sequence[str], recording: str = "", point: str = ""
+    ) -> None:
         super().__init__()
-        self.site, self.ports, self.recording = site, tuple(ports), recording
-        self.wants_interim = bool(recording)
+        self.kind, self.site, self.ports = kind, site, tuple(ports)
+        self.recording, self.point = recording, point
+        self.wants_interim = kind == "run"
         self.done_s = self.total_s = 0.0
         self.activity = "Connecting"
         self.instruction = self.error = self.stored = ""
@@ -50,6 +57,10 @@ class Session(Operator):
         if self._ending:
             return self._ending
         return "stopping" if self.stop.is_set() else "pausing" if self.pause.is_set() else "running"
+
+    @property
+    def share_done(self) -> float:
+        return 1.0 if self.phase == "finished" else self.done_s / (self.total_s or 1)
 
     def start(self, job: Callable[[], None], folder: Folder) -> None:
         def work() -> None:
@@ -95,7 +106,7 @@ class Session(Operator):
     def move_frame(self, instruction: str) -> None:
         self._frame_moved.clear()
         self.instruction, self.activity = instruction, "Waiting for the frame"
-        while not (self._frame_moved.wait(0.1) or self.stop.is_set()):
+        while not (self._frame_moved.wait(_WAKE_S) or self.stop.is_set()):
             pass
         self.instruction = ""
 

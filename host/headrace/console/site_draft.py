@@ -1,128 +1,107 @@
-"""A site file while it is edited. Only what is changed is rewritten, so its comments stay."""
+"""The sites of a working folder, and one of them while it is edited.
 
-import contextlib
-import math
-import re
-from collections.abc import Mapping, Sequence
+A site is a file of its own, or the test's, which is a table in the campaign's file and goes by that
+file's name.
+"""
+
+from contextlib import AbstractContextManager, nullcontext
 from datetime import datetime
-from typing import Any, Self
+from pathlib import Path, PurePosixPath
+from typing import Self
 
-import tomlkit
-from tomlkit.items import AoT, Array, InlineTable
-
-from headrace.console.entry import BARE
+from headrace.campaign.edit import replace_site
+from headrace.campaign.file import FILE_NAME, is_campaign, load_campaign, parse_any_site
 from headrace.console.folder import EARLIER, Folder
+from headrace.console.toml_draft import TomlDraft
 from headrace.core.errors import InputError
 from headrace.formats.files import require_new, write_text
-from headrace.formats.site.file import Site, parse_site
-from headrace.formats.site.schema import MAX_SITE_BYTES, parse_toml
+from headrace.formats.site.file import example_site
+from headrace.formats.site.schema import MAX_SITE_BYTES, SiteFile
 from headrace.formats.text import read_text
 
-#: The keys and indices that lead to a value, as in ("bay", 0, "levels", 2, "tilt").
-Place = tuple[str | int, ...]
+TEST_SITE = FILE_NAME
+#: The fewest that follow a profile from floor to roof. More are added with a button.
+_NEW_LEVELS = 6
 
 
-def as_number(text: str) -> int | float | str:
-    """A bare number as TOML has it. Anything else stays text, for the site's reader to judge.
+def site_choices(folder: Folder) -> dict[str, str]:
+    """Each site's label by its name: the test's first, and then the files, newest first."""
+    names = [name for name in folder.sites() if PurePosixPath(name).name != FILE_NAME]
+    try:
+        of_test = is_campaign(folder.root) and bool(site_text(folder, TEST_SITE))
+    except InputError:
+        of_test = False  # The test's own page says what is wrong with its file.
+    return ({TEST_SITE: "The test's site"} if of_test else {}) | {name: name for name in names}
 
-    >>> as_number("7"), as_number("0.5"), as_number("35 mm"), as_number("1,5")
-    (7, 0.5, '35 mm', '1,5')
-    """
-    if re.fullmatch(r"[-+]?[0-9]{1,15}", text):
-        return int(text)
-    return float(text) if BARE.fullmatch(text) and math.isfinite(float(text)) else text
+
+def site_text(folder: Folder, name: str) -> str:
+    """A site as TOML. It is empty for a test that has none yet."""
+    if name == TEST_SITE:
+        return load_campaign(folder.root).site_text
+    return read_text(folder.path(name), MAX_SITE_BYTES)[0]
 
 
-class SiteDraft:
-    """`name` is the file that it came from, or empty. `revision` counts the changes."""
+def site_file(folder: Folder, name: str) -> AbstractContextManager[Path]:
+    """A file that holds the site for as long as a job needs it."""
+    if name == TEST_SITE:
+        return load_campaign(folder.root).site_file()
+    return nullcontext(folder.path(name))
+
+
+class SiteDraft(TomlDraft):
+    """`name` is the site that it came from, or empty."""
 
     def __init__(self, text: str, name: str = "") -> None:
-        parse_toml(text, name)
-        # A table that was added after a last line with no end would be joined to that line.
-        self._document = tomlkit.parse(text if text.endswith("\n") else text + "\n")
+        super().__init__(text, name)
         self._on_disk, self._saved = text, self.text if name else ""
         self.name = name
-        self.revision = 0
 
     @classmethod
     def open(cls, folder: Folder, name: str) -> Self:
-        return cls(read_text(folder.path(name), MAX_SITE_BYTES)[0], name)
+        return cls(site_text(folder, name), name)
 
-    @property
-    def text(self) -> str:
-        return self._document.as_string()
+    @classmethod
+    def new(cls, method: str) -> Self:
+        """The method's example with every dimension taken out, so that none passes for surveyed."""
+        draft = cls(example_site(method))
+        draft.set(("name",), "")
+        while draft.count(("bay",)) > 1:
+            draft.remove(("bay",), 1)
+        if draft.count(("bay",)):
+            for key in ("width", "roof", "levels"):
+                draft.set(("bay", 0, key), None)
+            for _ in range(_NEW_LEVELS):
+                draft.append(("bay", 0, "levels"), {})
+        for index in range(draft.count(("path",))):
+            draft.set(("section", "diameter"), None)
+            for key in ("elevation", "length", "angle", "delay"):
+                draft.set(("path", index, key), None)
+        draft.revision = 0
+        return draft
 
     @property
     def is_saved(self) -> bool:
         return self.text == self._saved
 
-    def site(self) -> Site:
+    def is_outdated(self, folder: Folder) -> bool:
+        """Whether another program has changed the site since it was opened or saved."""
+        exists = bool(self.name) and folder.path(self.name).exists()
+        return exists and site_text(folder, self.name) != self._on_disk
+
+    def site(self) -> SiteFile:
         """What the text says, by the reader that a measurement uses."""
-        return parse_site(self.text, self.name or "The site")
-
-    def _node(self, place: Place) -> Any:
-        node: Any = self._document
-        for step in place:
-            if not isinstance(node, list if isinstance(step, int) else Mapping):
-                return None
-            try:
-                node = node[step]  # type: ignore[index]
-            except LookupError:
-                return None
-        return node
-
-    def get(self, place: Place) -> Any:
-        """A value in plain types, or None where the file has none."""
-        node = self._node(place)
-        return node.unwrap() if hasattr(node, "unwrap") else node
-
-    def count(self, place: Place) -> int:
-        node = self._node(place)
-        return len(node) if isinstance(node, list) else 0
-
-    def set(self, place: Place, value: Any) -> None:
-        """Set a key of a table, or take it out with None."""
-        self.revision += 1
-        owner, key = place[:-1], place[-1]
-        table = self._node(owner)
-        if isinstance(table, InlineTable) or not isinstance(table, Mapping):
-            # Keys put into a parsed inline table can lose their commas, so it is written anew.
-            entries: dict[Any, Any] = {
-                **(table.unwrap() if isinstance(table, InlineTable) else {}),
-                key: value,
-            }
-            kept = {name: item for name, item in entries.items() if item is not None}
-            inline = isinstance(table, InlineTable) or len(owner) > 1
-            self._node(owner[:-1])[owner[-1]] = _inline(kept) if inline else kept
-        elif value is None:
-            self._node(owner).pop(key, None)
-        else:
-            self._node(owner)[key] = value
-
-    def append(self, place: Place, entries: Mapping[str, Any]) -> None:
-        """Add a table to a list of bays, levels or inputs."""
-        self.revision += 1
-        if not self.count(place):
-            self.set(place, None)
-            self.set(place, _rows([entries]) if len(place) > 1 else AoT([_table(entries)]))
-        elif isinstance(tables := self._node(place), AoT):
-            tables.append(_table(entries))
-        else:
-            tables.append(_inline(entries))
-
-    def remove(self, place: Place, index: int) -> None:
-        self.revision += 1
-        with contextlib.suppress(IndexError, TypeError):
-            del self._node(place)[index]
+        return parse_any_site(self.text, "The site" if self.name in ("", TEST_SITE) else self.name)
 
     def save(self, folder: Folder, name: str) -> str:
-        """Write the file. What it held before is moved aside, and another is never replaced."""
+        """Write a file. What it held before is moved aside, and another is never replaced."""
         self.site()
         path = folder.new_path(name, ".toml")
+        if path.name.lower() == FILE_NAME:
+            raise InputError(f"{FILE_NAME} is the name of a test's own file. Choose another.")
         if folder.name(path) != self.name or not path.exists():
             require_new(path)
             write_text(path, self.text)
-        elif read_text(path, MAX_SITE_BYTES)[0] != self._on_disk:
+        elif self.is_outdated(folder):
             raise InputError(
                 f"{self.name} has been changed by another program since it was opened. "
                 "Save under another name."
@@ -132,27 +111,19 @@ class SiteDraft:
             stem = f"{EARLIER}/{path.stem}-{datetime.now():%Y%m%d-%H%M%S}"
             path.rename(folder.path(folder.free_name(stem, ".toml")))
             write_text(path, self.text)
-        self.name, self._saved = folder.name(path), self.text
-        self._on_disk = read_text(path, MAX_SITE_BYTES)[0]
+        return self._saved_as(folder, folder.name(path))
+
+    def save_to_test(self, folder: Folder, reason: str) -> str:
+        """Make this the test's site. Once a point is measured, each change needs the `reason`."""
+        if self.name == TEST_SITE and self.is_outdated(folder):
+            raise InputError(
+                "The test's site has been changed by another program since it was opened. "
+                "Open it again, and repeat your change."
+            )
+        replace_site(folder.root, self.text, reason)
+        return self._saved_as(folder, TEST_SITE)
+
+    def _saved_as(self, folder: Folder, name: str) -> str:
+        self.name, self._saved, self._on_disk = name, self.text, site_text(folder, name)
         self.revision += 1
-        return self.name
-
-
-def _inline(entries: Mapping[Any, Any]) -> InlineTable:
-    table = tomlkit.inline_table()
-    table.update(entries)
-    return table
-
-
-def _rows(tables: Sequence[Mapping[str, Any]]) -> Array:
-    rows = tomlkit.array()
-    rows.extend(map(_inline, tables))
-    return rows.multiline(True)
-
-
-def _table(entries: Mapping[str, Any]) -> Any:
-    table = tomlkit.table()
-    for key, value in entries.items():
-        nested = isinstance(value, list) and value and all(isinstance(v, Mapping) for v in value)
-        table[key] = _rows(value) if nested else value
-    return table
+        return name

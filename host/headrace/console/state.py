@@ -6,32 +6,48 @@ from typing import Any
 
 from headrace.acquire.check import check
 from headrace.acquire.measure import measure
+from headrace.acquire.slow_log import log_inputs
+from headrace.board.flash import flash
+from headrace.board.flash_bundle import pico2_bundle
+from headrace.campaign.measure import measure_point
 from headrace.console.folder import Folder
 from headrace.console.recordings import SUFFIX
 from headrace.console.request import PROCESS, Request, Values, request_on
 from headrace.console.result_store import ResultStore
-from headrace.console.session import Session
-from headrace.console.site_draft import SiteDraft
+from headrace.console.session import Kind, Session
+from headrace.console.site_draft import TEST_SITE, SiteDraft, site_file
 from headrace.core.errors import InputError
+from headrace.core.result import Result
 from headrace.formats.files import fingerprint, require_new
+
+_DOING: dict[Kind, str] = {
+    "check": "being checked",
+    "run": "measuring",
+    "log": "logging",
+    "flash": "being flashed",
+}
 
 
 class ConsoleState:
+    """The boards do one job at a time. The latest of each kind is kept for its page to show."""
+
     def __init__(self, root: Path) -> None:
         self.folder = Folder(root)
         self.results = ResultStore(self.folder)
         self.units = "si"
         self.draft: SiteDraft | None = None
-        #: The site file and ports that were last used, and what each command's form last held.
+        #: The site and ports that were last used, and what each command's form last held.
         self.site = ""
         self.ports: Sequence[str] = ()
         self.forms: dict[str, Values] = {}
         self.checking: Session | None = None
         self.measuring: Session | None = None
+        self.flashing: Session | None = None
 
     @property
     def active(self) -> Session | None:
-        return next((s for s in (self.measuring, self.checking) if s and s.running), None)
+        sessions = (self.measuring, self.checking, self.flashing)
+        return next((session for session in sessions if session and session.running), None)
 
     def solve(self, request: Request) -> str:
         """Run a command and store its result. Returns the result's name."""
@@ -39,16 +55,21 @@ class ConsoleState:
             raise InputError(f"{self.active.recording} is being recorded. Wait until it is done.")
         return self.results.store(request.run(self.folder), request, self.units)
 
-    def open_recording(self, name: str) -> str:
-        """The latest result of a recording as it now is. If there is none, it is solved."""
-        stored = self.results.latest_of(fingerprint(self.folder.path(name)))
-        return stored or self.solve(request_on(PROCESS, [name]))
+    def latest_result(self, recording: str) -> str | None:
+        """The name of the newest stored result of a recording as it now is."""
+        return self.results.latest_of(fingerprint(self.folder.path(recording)))
 
-    def start_check(self, site: str, ports: Sequence[str]) -> None:
-        session, path = Session(site, ports), self.folder.path(site)
+    def open_recording(self, name: str) -> str:
+        """The latest result of a recording. If there is none, it is solved."""
+        return self.latest_result(name) or self.solve(request_on(PROCESS, [name]))
+
+    def start_check(self, site: str, ports: Sequence[str], settings: Mapping[str, Any]) -> None:
+        """`settings` are those of `check`."""
+        session = Session("check", site, ports)
 
         def job() -> None:
-            session.result = check(path, ports=ports, operator=session)
+            with site_file(self.folder, site) as path:
+                session.result = check(path, ports=ports, operator=session, **settings)
 
         self.checking = self._start(session, job)
 
@@ -56,23 +77,63 @@ class ConsoleState:
         self, site: str, ports: Sequence[str], name: str, settings: Mapping[str, Any]
     ) -> None:
         """`settings` are those of `measure`, and may ask to resume."""
-        path, out = self.folder.path(site), self.folder.new_path(name, SUFFIX)
+        out = self.folder.new_path(name, SUFFIX)
         if not settings.get("resume"):
             require_new(out)
-        session = Session(site, ports, self.folder.name(out))
+        session = Session("run", site, ports, self.folder.name(out))
 
         def job() -> None:
-            result = measure(path, out, ports=ports, operator=session, **settings)
-            session.interim(result)
-            session.activity = "Writing the report"
-            request = request_on(PROCESS, [session.recording])
-            session.stored = self.results.store(result, request, self.units)
+            with site_file(self.folder, site) as path:
+                self._keep(session, measure(path, out, ports=ports, operator=session, **settings))
 
         self.measuring = self._start(session, job)
 
+    def start_point(self, ports: Sequence[str], name: str, settings: Mapping[str, Any]) -> None:
+        """Measure a point of the test. `settings` are those of `measure_point`, readings too."""
+        session = Session("run", TEST_SITE, ports, point=name)
+
+        def job() -> None:
+            measure_point(self.folder.root, ports=ports, name=name, operator=session, **settings)
+
+        self.measuring = self._start(session, job)
+
+    def start_log(self, site: str, port: str, name: str, settings: Mapping[str, Any]) -> None:
+        """`settings` are those of `log_inputs`."""
+        require_new(out := self.folder.new_path(name, SUFFIX))
+        session = Session("log", site, [port], self.folder.name(out))
+
+        def job() -> None:
+            with site_file(self.folder, site) as path:
+                self._keep(session, log_inputs(path, out, port=port, operator=session, **settings))
+
+        self.measuring = self._start(session, job)
+
+    def start_flash(self, port: str) -> None:
+        session = Session("flash", "", [port])
+
+        def job() -> None:
+            bundle = pico2_bundle()
+
+            def installed(path: str) -> None:
+                session.progress(session.done_s + 1, len(bundle.files) + 1, f"Installed {path}")
+
+            done = flash(port, bundle, on_file=installed)
+            session.activity = (
+                f"{done.port}: {done.board} {done.serial} runs build {done.build} on MicroPython "
+                f"{done.micropython}."
+            ) + f" Its main.py is kept as {done.kept_main}." * bool(done.kept_main)
+
+        self.flashing = self._start(session, job)
+
+    def _keep(self, session: Session, result: Result) -> None:
+        session.interim(result)
+        session.activity = "Writing the report"
+        request = request_on(PROCESS, [session.recording])
+        session.stored = self.results.store(result, request, self.units)
+
     def _start(self, session: Session, job: Callable[[], None]) -> Session:
         if self.active:
-            doing = "measuring" if self.active.recording else "being checked"
+            doing = _DOING[self.active.kind]
             raise InputError(f"The boards are {doing}. Wait until that has ended.")
         self.ports = session.ports
         session.start(job, self.folder)

@@ -7,15 +7,20 @@ from typing import BinaryIO
 from urllib.parse import quote
 
 from fastapi import FastAPI, Request
-from fastapi.responses import FileResponse, PlainTextResponse, Response
+from fastapi.responses import FileResponse, HTMLResponse, PlainTextResponse, Response
 from starlette.requests import ClientDisconnect
 
+from headrace.campaign.solve import point_result
+from headrace.console.campaign_files import solve_test
 from headrace.console.folder import Folder, plain_name
 from headrace.console.guard import UPLOAD_PATH
+from headrace.console.state import ConsoleState
 from headrace.console.wording import explain
 from headrace.core.errors import InputError
+from headrace.report.document import render_report
 
 UPLOADS = "uploads"
+TEST_REPORT_URL = "/report"
 # A file in the folder may be anyone's, so none of its scripts run and it loads nothing.
 _INERT = {
     "Content-Security-Policy": "sandbox allow-same-origin allow-modals; default-src 'none'; "
@@ -32,7 +37,14 @@ def view_url(name: str) -> str:
     return f"/view?name={quote(name)}"
 
 
-def add_transfers(app: FastAPI, folder: Folder) -> None:
+def point_report_url(point: str) -> str:
+    return f"{TEST_REPORT_URL}?point={quote(point)}"
+
+
+def add_transfers(app: FastAPI, state: ConsoleState) -> None:
+    """The routes that give and take files, and the one that shows the test's report."""
+    folder = state.folder
+
     def send(name: str, shown: bool) -> Response:
         try:
             path = folder.path(name)
@@ -52,6 +64,15 @@ def add_transfers(app: FastAPI, folder: Folder) -> None:
     @app.get("/view")
     def view(name: str) -> Response:
         return send(name, shown=True)
+
+    @app.get(TEST_REPORT_URL)
+    def report(point: str = "") -> Response:
+        """The report of the test as it now stands, or of one of its points."""
+        try:
+            result = point_result(folder.root, point) if point else solve_test(folder)
+        except (InputError, OSError) as error:
+            return PlainTextResponse(explain(error, folder), 404)
+        return HTMLResponse(render_report(result, state.units), headers=_INERT)
 
     @app.put(UPLOAD_PATH)
     async def upload(request: Request, batch: str, name: str) -> Response:

@@ -2,33 +2,35 @@
 
 from functools import partial
 
+from headrace.campaign.file import parse_any_site
 from headrace.console.boards import board_choices
 from headrace.console.pages.controls import Message, box, button, choice_input, field, link, tag
 from headrace.console.pages.frame import reported
+from headrace.console.site_draft import site_choices, site_text
 from headrace.console.state import ConsoleState
-from headrace.formats.site.file import Site, read_site
+from headrace.formats.site.schema import SiteFile
 from headrace.simulate.intake_site import is_simulated
 
 
 def no_site() -> None:
     with box("empty"):
-        tag("p", "There is no site file in the working folder yet.")
-        link("Describe the site", "/", "button primary")
+        tag("p", "There is no site in the working folder yet.")
+        link("Describe the site", "/site", "button primary")
 
 
 class BoardForm:
-    """With `site` given, only the ports are chosen."""
+    """With `site` given, only the ports are chosen. A log needs only `one_board` of the site's."""
 
-    def __init__(self, state: ConsoleState, message: Message, site: str = "") -> None:
-        self._state, self._message = state, message
+    def __init__(
+        self, state: ConsoleState, message: Message, site: str = "", *, one_board: bool = False
+    ) -> None:
+        self._state, self._message, self._one_board = state, message, one_board
         self._ports = list(state.ports)
-        sites = [site] if site else state.folder.sites()
-        self.site = state.site if state.site in sites else sites[0]
+        sites = {site: site} if site else site_choices(state.folder)
+        self.site = state.site if state.site in sites else next(iter(sites))
         if not site:
             with field("Site"):
-                choice_input(
-                    {name: name for name in sites}, self.site, self._choose, aria_label="Site"
-                )
+                choice_input(sites, self.site, self._choose, aria_label="Site")
         self._boards = box("contents")
         button("Look again", self._look)
         self._look()
@@ -42,10 +44,11 @@ class BoardForm:
         self._look()
 
     def _look(self) -> None:
-        site: Site | None = None
+        site: SiteFile | None = None
         with reported(self._state, self._message):
-            site = read_site(self._state.folder.path(self.site)).site
-        choices, boards = board_choices(site), site.boards if site else 1
+            if text := site_text(self._state.folder, self.site):
+                site = parse_any_site(text, self.site)
+        choices, boards = board_choices(site), site.boards if site and not self._one_board else 1
         real = [port for port in choices if not is_simulated(port)] or list(choices)
         usual = [next(iter(choices)), *(real[min(n, len(real) - 1)] for n in range(1, boards))]
         found = not is_simulated(usual[0])

@@ -1,6 +1,5 @@
 """The page that shows what each path hears."""
 
-import asyncio
 import itertools
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,22 +10,28 @@ from nicegui import ui
 from headrace.acquire.check import PathCheck
 from headrace.console.pages import controls
 from headrace.console.pages.board_form import BoardForm, no_site
-from headrace.console.pages.controls import Message, box, button, set_attribute, svg, tag
+from headrace.console.pages.command_form import CommandForm
+from headrace.console.pages.controls import Message, box, button, set_attribute, tag
+from headrace.console.pages.figure import FigureView
 from headrace.console.pages.frame import TICK_S, frame, reported
+from headrace.console.pictures import Picture
+from headrace.console.request import form_parameters, parse
 from headrace.console.session import Session
+from headrace.console.site_draft import site_choices
 from headrace.console.state import ConsoleState
 from headrace.core.exhibits import Axis, Line, Listing, Plot, Points
 from headrace.core.result import Result
-from headrace.report.plots import plot_svg
 from headrace.report.tables import listing_table
 
+_OWN_FIELDS = ("site", "ports")
+_PLOT_HEIGHT_PX = 130
 # A tile has room for one word of the message, which stands in full beside the plots.
 _FAULTS = {"hears nothing": "Dead", "clips": "Clipped", "is weak": "Weak", "fits a path": "Length"}
 
 
 def check_page(state: ConsoleState) -> None:
     with frame(state, "Check"):
-        if state.folder.sites():
+        if site_choices(state.folder):
             _CheckPage(state)
         else:
             no_site()
@@ -38,6 +43,11 @@ class _CheckPage:
         bar, self._message = controls.form(self._start, "bar"), Message()
         with bar:
             self._boards = BoardForm(state, self._message)
+            self._parameters = [p for p in form_parameters("check") if p.name not in _OWN_FIELDS]
+            in_view = [parameter.opts[0] for parameter in self._parameters]
+            self._settings = CommandForm(
+                state, self._parameters, state.forms.get("check", {}), in_view
+            )
             self._submit = controls.submit_button("Check every path")
         self._progress = tag("progress", aria_label="Progress of the check")
         self._findings = box("")
@@ -46,15 +56,17 @@ class _CheckPage:
 
     def _start(self) -> None:
         with reported(self._state, self._message):
-            self._state.start_check(self._boards.site, self._boards.ports)
+            flags = parse(self._parameters, self._settings.values, self._state.folder).params
+            self._state.start_check(self._boards.site, self._boards.ports, flags)
+            self._state.forms["check"] = self._settings.values
 
-    async def _tick(self) -> None:
+    def _tick(self) -> None:
         session = self._state.checking
         running = bool(session and session.running)
         self._progress.set_visibility(running)
         set_attribute(self._submit, "disabled", running)
         if session and running:
-            set_attribute(self._progress, "value", session.done_s / (session.total_s or 1))
+            set_attribute(self._progress, "value", session.share_done)
             self._findings.set_visibility(False)
         elif session and session is not self._shown:
             self._shown = session
@@ -63,16 +75,7 @@ class _CheckPage:
             if session.result:
                 with self._findings:
                     levels = _Levels(session.result, self._state.units)
-                await levels.open_worst()
-
-
-async def _add_figure(place: ui.element, plot: Plot, units: str) -> None:
-    with place, tag("figure"):
-        tag("figcaption", plot.title)
-        picture = svg()
-    markup = await asyncio.to_thread(plot_svg, plot, units)
-    if not picture.is_deleted:
-        picture.set_content(markup)
+                levels.open_worst()
 
 
 def _fault(path: PathCheck) -> str:
@@ -124,12 +127,12 @@ class _Levels:
                         tag("span", text, f"tile {path.quality.level}")
                 self._buttons[index] = row
 
-    async def open_worst(self) -> None:
+    def open_worst(self) -> None:
         grades = [{path.quality.level for path in level} for level in self._levels]
         ranks = [("warning" in found, "caution" in found) for found in grades]
-        await self._open(ranks.index(max(ranks)))
+        self._open(ranks.index(max(ranks)))
 
-    async def _open(self, index: int) -> None:
+    def _open(self, index: int) -> None:
         level = self._levels[index]
         for other, row in self._buttons.items():
             set_attribute(row, "aria-pressed", str(other == index).lower())
@@ -138,11 +141,10 @@ class _Levels:
             for path in level:
                 for message in path.quality.messages:
                     tag("p", message, f"message {path.quality.level}")
-            plots = box("plots two")
+            with box("plots"):
+                for plot in (replace(self._waveforms[index], title="Waveforms"), _echoes(level)):
+                    FigureView(self._units, _PLOT_HEIGHT_PX).show(Picture(plot))
             controls.text_table(listing_table(_figures(level), self._units))
-        for plot in (replace(self._waveforms[index], title="Waveforms"), _echoes(level)):
-            if not plots.is_deleted:
-                await _add_figure(plots, plot, self._units)
 
 
 def _figures(level: Sequence[PathCheck]) -> Listing:

@@ -17,7 +17,7 @@ from headrace.console.pages.controls import (
     tick_input,
 )
 from headrace.console.pages.drop import drop_zone
-from headrace.console.request import Values, is_output, is_path, part_types
+from headrace.console.request import Values, is_input, is_output, is_path, part_types
 from headrace.console.result_store import RESULTS
 from headrace.console.state import ConsoleState
 from headrace.console.wording import label, without_flags
@@ -41,25 +41,43 @@ class CommandForm:
             str(p.name): [list(row) for row in values.get(str(p.name), ()) if any(row)]
             for p in parameters
         }
+        self._parameters, self._first, self._body = parameters, first, box("settings")
+        self._draw()
+
+    def filled_in(self) -> Values:
+        """A copy of what the form holds now, without its empty rows."""
+        return {name: [list(row) for row in rows if any(row)] for name, rows in self.values.items()}
+
+    def give(self, flag: str, word: str) -> None:
+        """Fill in a flag. One that repeats keeps its other rows, less any for the same NAME=."""
+        parameter = next(p for p in self._parameters if flag in p.opts)
+        name, rows = word.partition("=")[0].lower(), self.filled_in()[str(parameter.name)]
+        others = [row for row in rows if row[0].partition("=")[0].strip().lower() != name]
+        self.values[str(parameter.name)][:] = [*(others if parameter.multiple else ()), [word]]
+        self._draw()
+
+    def _draw(self) -> None:
         # A setting that is in force is never out of sight.
+        given = self.filled_in()
         folded = [
             p
-            for p in parameters
+            for p in self._parameters
             if isinstance(p, click.Option)
-            and not (p.required or p.opts[0] in first or self.values[str(p.name)])
+            and not (p.required or p.opts[0] in self._first or given[str(p.name)])
         ]
-        self._fields([p for p in parameters if p not in folded])
-        if folded:
-            with tag("details"):
-                tag("summary", f"More settings ({len(folded)})")
-                self._fields(folded)
+        with self._body.clear():
+            self._fields([p for p in self._parameters if p not in folded])
+            if folded:
+                with tag("details"):
+                    tag("summary", f"More settings ({len(folded)})")
+                    self._fields(folded)
 
     def _fields(self, parameters: Sequence[click.Parameter]) -> None:
         with box("fields"):
             for parameter in parameters:
                 rows = self.values[str(parameter.name)]
                 rows[:] = [row for row in rows if len(row) == len(part_types(parameter))]
-                if parameter.multiple or parameter.nargs == -1 or _is_input(parameter):
+                if parameter.multiple or parameter.nargs == -1 or is_input(parameter):
                     self._repeated(parameter, rows)
                 else:
                     rows[:] = rows[:1] or [[""] * len(part_types(parameter))]
@@ -100,11 +118,11 @@ class CommandForm:
             rows[:] = [[name] for name in (names if many else names[:1])]
             redraw()
 
-        wide = "wide" if _is_input(parameter) or width > 1 else ""
+        wide = "wide" if is_input(parameter) or width > 1 else ""
         with box(f"field {wide}", role="group", aria_label=name):
             tag("span", name, "name")
             tag("span", _hint(parameter), "hint")
-            if _is_input(parameter):
+            if is_input(parameter):
                 small = isinstance(parameter, click.Option) or bool(rows)
                 drop_zone(name, received, many=many, small=small)
             listed = box("rows")
@@ -135,7 +153,7 @@ class CommandForm:
             choice_input(
                 {"": str(default or "Not set"), **choices}, row[index], keep, aria_label=name
             )
-        elif _is_input(parameter):
+        elif is_input(parameter):
             files = {file: _file_label(file) for file in filter(None, [row[index], *self._files])}
             choices = {"": "Or one from the working folder…", **files}
             choice_input(choices, row[index], keep, aria_label=name)
@@ -148,10 +166,6 @@ class CommandForm:
                 aria_label=name,
                 placeholder=part or entry.shown(usual),
             )
-
-
-def _is_input(parameter: click.Parameter) -> bool:
-    return is_path(parameter.type) and not is_output(parameter.type)
 
 
 def _hint(parameter: click.Parameter) -> str:

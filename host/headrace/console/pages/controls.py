@@ -1,15 +1,16 @@
 """The browser's own controls, which work by keyboard and with a screen reader as they are.
 
-Text goes into a page as text. The only markup that is ever set is a plot's, and a list's options.
+Text goes into a page as text. The only markup that is ever set is a list's options, and a plot's.
 """
 
 import html
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from nicegui import ui
 from nicegui.elements.mixins.text_element import TextElement
 
+from headrace.console.wording import without_flags
 from headrace.core.quality import Grade, Quality
 from headrace.report.display import printable
 from headrace.report.tables import GRADE_MEANINGS, TextTable
@@ -67,6 +68,12 @@ def text_input(value: str, changed: Callable[[str], Any], **attributes: Any) -> 
     )
 
 
+def text_area(value: str, changed: Callable[[str], Any], **attributes: Any) -> TextElement:
+    return tag("textarea", defaultValue=value, rows=4, **attributes).on(
+        "input", lambda event: changed(str(event.args)), js_handler="e => emit(e.target.value)"
+    )
+
+
 def choice_input(
     options: Mapping[str, str], value: str, changed: Callable[[str], Any], **attributes: Any
 ) -> TextElement:
@@ -87,11 +94,6 @@ def tick_input(value: bool, changed: Callable[[bool], Any], **attributes: Any) -
     return tag("input", type="checkbox", defaultChecked=value, **attributes).on(
         "change", lambda event: changed(bool(event.args)), js_handler="e => emit(e.target.checked)"
     )
-
-
-def svg(markup: str = "") -> ui.html:
-    """For what `plot_svg` draws, in which all text is escaped."""
-    return ui.html(markup, sanitize=False).classes("plot")
 
 
 class Message:
@@ -119,7 +121,7 @@ def quality_box(quality: Quality) -> None:
         tag("span", GRADE_MEANINGS[quality.level])
         with tag("ul"):
             for message in quality.messages:
-                tag("li", message)
+                tag("li", without_flags(message))
 
 
 def heading_row(*headings: str) -> None:
@@ -128,13 +130,21 @@ def heading_row(*headings: str) -> None:
             tag("th", heading, scope="col")
 
 
-def text_table(table: TextTable) -> None:
+def text_table(table: TextTable, links: Sequence[str] = ()) -> None:
+    """With `links`, the first cell of each row leads to its address."""
+    sides = ["number" if column.numeric else "" for column in table.columns]
     tag("h2", table.title)
-    with tag("table"):
-        heading_row(*(f"{c.label} ({c.unit})" if c.unit else c.label for c in table.columns))
+    with tag("table", "", "" if table.rows else "hidden"):
+        with tag("thead"), tag("tr"):
+            for column, side in zip(table.columns, sides, strict=True):
+                words = f"{column.label} ({column.unit})" if column.unit else column.label
+                tag("th", words, side, scope="col")
         with tag("tbody"):
-            for row in table.rows:
+            for index, row in enumerate(table.rows):
                 with tag("tr"):
-                    for cell in row:
-                        tag("td", cell.text, f"grade {cell.grade}" if cell.grade else "")
+                    if links:
+                        with tag("td"):
+                            link(row[0].text, links[index])
+                    for cell, side in list(zip(row, sides, strict=True))[bool(links) :]:
+                        tag("td", cell.text, f"grade {cell.grade}" if cell.grade else side)
     tag("p", table.note, "hint")

@@ -1,7 +1,8 @@
 """What every page has: the way to the others, the units, and whatever cannot wait."""
 
+import asyncio
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 from nicegui import ui
@@ -13,10 +14,14 @@ from headrace.console.wording import clock, explain
 
 #: How often a page looks at the boards' job.
 TICK_S = 0.1
+#: How often it looks at what has been typed, or at a file that another program may change.
+FOLLOW_S = 0.25
 _PAGES = {
-    "Site": "/",
+    "Test": "/",
+    "Site": "/site",
     "Check": "/check",
     "Measure": "/measure",
+    "Board": "/board",
     "Runs": "/runs",
     "Methods": "/methods",
 }
@@ -61,6 +66,27 @@ def reported(state: ConsoleState, message: Message) -> Iterator[None]:
         yield
     except Exception as error:
         message.show(explain(error, state.folder))
+
+
+class Errands:
+    """A page's slow work, one piece at a time, under a message that stays in view."""
+
+    def __init__(self, state: ConsoleState) -> None:
+        self._state, self._busy = state, False
+        with box("floating"):
+            self.message = Message()
+
+    async def run(self, words: str, job: Callable[[], str]) -> str:
+        """What the job returns. It is empty if the job failed, or another is still at work."""
+        answer = ""
+        if not self._busy:
+            self._busy = True
+            with reported(self._state, self.message):
+                self.message.show(words, "busy")
+                answer = await asyncio.to_thread(job)
+                self.message.show("")
+            self._busy = False
+        return answer
 
 
 def _status(session: Session | None) -> str:

@@ -5,8 +5,8 @@ from dataclasses import replace
 from functools import partial
 
 from headrace.console.pages.controls import box, button, heading_row, tag
-from headrace.console.pages.site_fields import Editor
-from headrace.console.site_draft import Place
+from headrace.console.pages.toml_fields import Editor
+from headrace.console.toml_draft import Place
 from headrace.core.exhibits import Line, Plot
 from headrace.core.units import ANGLE, LENGTH, NUMBER, TIME
 from headrace.formats.site.intake import (

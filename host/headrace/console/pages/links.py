@@ -10,3 +10,7 @@ def result_url(name: str) -> str:
 
 def method_url(command: str, files: Sequence[str] = ()) -> str:
     return f"/method?{urlencode({'name': command, 'file': files}, doseq=True)}"
+
+
+def point_url(name: str) -> str:
+    return f"/point?{urlencode({'name': name})}"

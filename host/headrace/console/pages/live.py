@@ -1,18 +1,19 @@
 """A measurement, as it goes and as it ended."""
 
-import asyncio
+from functools import partial
 from urllib.parse import quote
 
 from nicegui import ui
-from nicegui.elements.mixins.text_element import TextElement
 
-from headrace.console.live_plots import Picture, Row
+from headrace.console.live_plots import Row
 from headrace.console.pages import controls
-from headrace.console.pages.controls import Message, box, button, link, set_attribute, svg, tag
-from headrace.console.pages.frame import TICK_S, reported
-from headrace.console.pages.links import result_url
-from headrace.console.recordings import site_of
+from headrace.console.pages.controls import box, button, link, set_attribute, tag
+from headrace.console.pages.figure import FigureView
+from headrace.console.pages.frame import TICK_S, Errands, reported
+from headrace.console.pages.links import method_url, result_url
+from headrace.console.recordings import closure_table, site_of
 from headrace.console.session import Phase, Session
+from headrace.console.site_draft import TEST_SITE
 from headrace.console.state import ConsoleState
 from headrace.console.wording import clock
 from headrace.report.tables import headlines
@@ -25,13 +26,14 @@ _PHASES: dict[Phase, str] = {
     "stopped": "Stopped. What was measured is kept.",
     "failed": "Failed.",
 }
+_HEIGHTS_PX: dict[Row, int] = {"maps": 240, "profiles": 150, "correlations": 130, "discharge": 150}
 
 
 class LiveView:
     def __init__(self, state: ConsoleState, session: Session) -> None:
         self._state, self._session, self._units = state, session, state.units
         with box("readout"):
-            with box("figure"):
+            with box("figure" + " hidden" * (session.kind == "log")):
                 self._name = tag("span", "", "name")
                 self._value = tag("span", "", "value")
                 self._relative = tag("span", "", "relative")
@@ -41,27 +43,30 @@ class LiveView:
                     self._left = tag("b", "", "left")
                 self._bar = tag("progress", aria_label="Progress")
                 simulated = " · simulated" * is_simulated(session.ports[0])
-                tag("span", f"{session.recording} · {session.site}{simulated}", "hint")
+                site = "the test's site" if session.site == TEST_SITE else session.site
+                what = f"Point {session.point}" if session.point else session.recording
+                tag("span", f"{what} · {site}{simulated}", "hint")
             with box("actions"):
                 self._pause = button("Pause", self._toggle_pause)
+                self._pause.set_visibility(session.kind == "run")
                 self._stop = button("Stop", session.stop.set, "danger")
                 self._afterward = box("contents")
-        self._message, self._verdict = Message(), box("verdict")
+        self._errands = Errands(state)
+        self._message, self._verdict = self._errands.message, box("verdict")
         with box("live"):
             with box("rows"):
                 self._rows: dict[Row, ui.element] = {
-                    row: box("plots") for row in ("arrows", "correlations")
+                    row: box(f"plots {row}") for row in ("maps", "profiles", "correlations")
                 }
                 self._no_plots = tag("p", "Plots appear as soon as there is a result.", "hint")
             with box("rows"):
                 self._rows["discharge"] = box("plots")
                 tag("h2", "Messages")
                 self._notices = tag("ul", "", "notices", aria_label="Messages", tabindex=0)
-        self._figures: dict[tuple[Row, str], tuple[Picture, TextElement, ui.html]] = {}
+        self._figures: dict[tuple[Row, str], FigureView] = {}
         self._listed: object = None
         self._ended = False
         self._show_numbers()
-        # Two timers, so that no number waits for a plot to be drawn.
         ui.timer(TICK_S, self._show_numbers)
         ui.timer(TICK_S, self._show_plots)
 
@@ -89,8 +94,7 @@ class LiveView:
         self._activity.set_text(_PHASES.get(phase, session.activity))
         timed = session.running and session.total_s
         self._left.set_text(f"{clock(session.total_s - session.done_s)} left" if timed else "")
-        share = 1 if phase == "finished" else session.done_s / (session.total_s or 1)
-        set_attribute(self._bar, "value", share)
+        set_attribute(self._bar, "value", session.share_done)
         self._pause.set_text("Go on" if phase == "pausing" else "Pause")
         self._no_plots.set_visibility(session.running and not session.plots.pictures)
         if session.notices is not self._listed:
@@ -114,34 +118,39 @@ class LiveView:
         self._stop.set_visibility(False)
         self._message.show(session.error)
         with self._afterward:
-            if session.phase != "finished" and self._state.folder.path(session.recording).exists():
-                button("Resume", self._resume, "primary")
-            if session.phase == "failed" and session.done_s:
-                link("Another port", f"/measure?resume={quote(session.recording)}", "button")
-            if session.stored:
-                primary = " primary" * (session.phase == "finished")
-                link("Report", result_url(session.stored), f"button{primary}")
-            link("New run", "/measure?new=true", "button")
+            if session.point:
+                link("Back to the test", "/", "button primary")
+            else:
+                self._ways_on()
         if session.result and session.stored:
             with self._verdict:
                 controls.quality_box(session.result.quality)
 
-    async def _show_plots(self) -> None:
-        plots = self._session.plots
-        for key in list(plots.pictures):
-            picture, shown = plots.pictures[key], self._figures.get(key)
-            if shown and shown[0] is picture:
-                continue
-            markup = await asyncio.to_thread(plots.draw, picture, self._units)
-            if self._bar.is_deleted:
-                return
-            with self._rows[key[0]]:
-                caption, drawing = shown[1:] if shown else _figure()
-            caption.set_text(picture.plot.title)
-            drawing.set_content(markup)
-            self._figures[key] = (picture, caption, drawing)
+    def _ways_on(self) -> None:
+        session, is_log = self._session, self._session.kind == "log"
+        finished, exists = (
+            session.phase == "finished",
+            self._state.folder.path(session.recording).exists(),
+        )
+        if is_log and session.stored:
+            button("Solve as a closure", self._solve_closure, "primary")
+        if exists and not (finished or is_log):
+            button("Resume", self._resume, "primary")
+        if session.phase == "failed" and session.done_s and not is_log:
+            link("Another port", f"/measure?resume={quote(session.recording)}", "button")
+        if session.stored:
+            primary = " primary" * (finished and not is_log)
+            link("Report", result_url(session.stored), f"button{primary}")
+        link("New run", "/measure?new=true", "button")
 
+    async def _solve_closure(self) -> None:
+        job = partial(closure_table, self._state.folder, self._session.recording)
+        if table := await self._errands.run("Writing the table…", job):
+            ui.navigate.to(method_url("pressure-time", [table]))
 
-def _figure() -> tuple[TextElement, ui.html]:
-    with tag("figure"):
-        return tag("figcaption"), svg()
+    def _show_plots(self) -> None:
+        for (row, name), picture in self._session.plots.pictures.items():
+            if (row, name) not in self._figures:
+                with self._rows[row]:
+                    self._figures[row, name] = FigureView(self._units, _HEIGHTS_PX[row])
+            self._figures[row, name].show(picture)

@@ -2,6 +2,7 @@
 
 from nicegui import ui
 
+from headrace.console.campaign_files import last_change
 from headrace.console.pages import controls
 from headrace.console.pages.board_form import BoardForm, no_site
 from headrace.console.pages.command_form import CommandForm
@@ -11,10 +12,11 @@ from headrace.console.pages.live import LiveView
 from headrace.console.recordings import SUFFIX, site_of
 from headrace.console.request import form_parameters, parse
 from headrace.console.session import Session
+from headrace.console.site_draft import site_choices
 from headrace.console.state import ConsoleState
 
 _OWN_FIELDS = ("site", "ports", "out", "resume")
-_IN_VIEW = ("--duration", "--sweeps", "--target")
+_IN_VIEW = ("--duration", "--sweeps", "--target", "--crossed")
 
 
 def measure_page(state: ConsoleState, new: bool, resume: str) -> None:
@@ -37,7 +39,7 @@ def measure_page(state: ConsoleState, new: bool, resume: str) -> None:
                 LiveView(state, shown)
             elif resume:
                 _resume_form(state, resume)
-            elif state.folder.sites():
+            elif site_choices(state.folder):
                 _start_form(state)
             else:
                 no_site()
@@ -55,6 +57,8 @@ def _start_form(state: ConsoleState) -> None:
 
     with controls.form(start, "narrow"):
         tag("h1", "New measurement")
+        if last_change(state.folder):
+            tag("p", "This run stands alone. Measure the test's points on its own page.", "hint")
         bar, message = box("bar"), Message()
         with bar:
             boards = BoardForm(state, message)

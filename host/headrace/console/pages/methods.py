@@ -30,14 +30,11 @@ from headrace.register import REGISTER
 _SECTION = ("--diameter", "--width", "--height", "--depth")
 # Beside the flags that a command requires, and those of its example.
 _IN_VIEW = {
-    PROCESS: ("--leave-out",),
+    PROCESS: ("--site", "--leave-out"),
     "scintillation": ("--width", "--height"),
+    "efficiency": ("--guarantee", "--guarantee-table"),
     "adcp": ("--draft", "--left-distance", "--right-distance"),
 }
-_AS_MEASURED = (
-    "A recording is solved here as it was measured, with no level left out. "
-    "To use a result that leaves one out, put its discharge in a table."
-)
 
 
 def methods_page(state: ConsoleState) -> None:
@@ -63,11 +60,9 @@ def method_page(state: ConsoleState, name: str, files: Sequence[str]) -> None:
             with box("pane"):
                 tag("h1", REGISTER[name].title)
                 _form(state, Request(name, values), "Solve")
-            with box("pane about"):
+            with box("pane about"), box("help"):
                 for paragraph in _help(command):
                     tag("p", paragraph)
-                if name in ("efficiency", "index"):
-                    tag("p", _AS_MEASURED)
                 tag("p", "A number may name its own unit, as in 17.75ft, 35mm or 0.5%.", "hint")
 
 
@@ -91,9 +86,9 @@ async def result_page(state: ConsoleState, name: str) -> None:
 def _downloads(state: ConsoleState, name: str, report: tuple[str, str] | None) -> None:
     with box("bar"):
         if report:
-            link("Download report", download_url(report[0]), "button primary", download="")
-            link("Print view", view_url(report[0]), "button", target="_blank")
-        link("JSON", download_url(state.results.json_name(name)), "button", download="")
+            link("Open report", view_url(report[0]), "button", target="_blank")
+        for words, file in state.results.downloads(name, report[1] if report else "").items():
+            link(words, download_url(file), "button" + " primary" * (words == "PDF"), download="")
     if report and report[1] != state.units:
         words = (
             f"This report is in {report[1].upper()} units. Solve again for {state.units.upper()}."
@@ -112,7 +107,7 @@ def _help(command: click.Command) -> list[str]:
     return [" ".join(paragraph.split()) for paragraph in text.split("\n\n")]
 
 
-def _form(state: ConsoleState, request: Request, verb: str) -> None:
+def _form(state: ConsoleState, request: Request, verb: str) -> CommandForm:
     command = file_command(request.command)
 
     async def solve() -> None:
@@ -121,7 +116,7 @@ def _form(state: ConsoleState, request: Request, verb: str) -> None:
         set_attribute(submit, "disabled", True)
         with reported(state, message):
             message.show("Solving…", "busy")
-            values = {key: [list(row) for row in rows] for key, rows in settings.values.items()}
+            values = settings.filled_in()
             name = await asyncio.to_thread(state.solve, Request(request.command, values))
             if not submit.is_deleted:
                 ui.navigate.to(result_url(name))
@@ -137,3 +132,4 @@ def _form(state: ConsoleState, request: Request, verb: str) -> None:
             submit = controls.submit_button(verb)
     if request.command != PROCESS:
         state.forms[request.command] = settings.values
+    return settings

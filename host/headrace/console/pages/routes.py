@@ -5,9 +5,13 @@ from importlib import resources
 from fastapi import Request
 from nicegui import ui
 
+from headrace.console.pages.board import board_page
+from headrace.console.pages.campaign import campaign_page
+from headrace.console.pages.campaign_details import details_page
 from headrace.console.pages.check import check_page
 from headrace.console.pages.measure import measure_page
 from headrace.console.pages.methods import method_page, methods_page, result_page
+from headrace.console.pages.point import point_page
 from headrace.console.pages.runs import runs_page
 from headrace.console.pages.site import site_page
 from headrace.console.state import ConsoleState
@@ -21,6 +25,22 @@ def add_pages(state: ConsoleState) -> None:
     ui.add_head_html(f"<style>{style}</style>", shared=True)
 
     @ui.page("/")
+    def campaign() -> None:
+        campaign_page(state)
+
+    @ui.page("/details")
+    def details() -> None:
+        details_page(state)
+
+    @ui.page("/point", response_timeout=_PATIENCE_S)
+    async def point(name: str = "") -> None:
+        await point_page(state, name)
+
+    @ui.page("/board")
+    def board() -> None:
+        board_page(state)
+
+    @ui.page("/site")
     def site() -> None:
         site_page(state)
 

@@ -8,11 +8,12 @@ from urllib.parse import quote
 
 from nicegui import ui
 
+from headrace.console.campaign_files import recorded_points
 from headrace.console.pages import controls
-from headrace.console.pages.controls import Message, box, button, link, tag, tick_input
+from headrace.console.pages.controls import box, button, link, tag, tick_input
 from headrace.console.pages.drop import drop_zone
-from headrace.console.pages.frame import frame, reported
-from headrace.console.pages.links import method_url, result_url
+from headrace.console.pages.frame import Errands, frame
+from headrace.console.pages.links import method_url, point_url, result_url
 from headrace.console.recordings import Listed, export_archive, list_recordings
 from headrace.console.request import PROCESS, request_on
 from headrace.console.result_store import RESULTS, Summary
@@ -38,9 +39,8 @@ class _RunsPage:
         self._state = state
         self._ticked_recordings: dict[str, bool] = {}
         self._ticked_results: dict[str, bool] = {}
-        self._busy = False
-        with box("floating"):
-            self._message = Message()
+        self._errands = Errands(state)
+        self._points = recorded_points(state.folder)
         with box("title"):
             tag("h1", "Recordings")
             with box("bar"):
@@ -63,7 +63,10 @@ class _RunsPage:
                 link(name, download_url(name), download="")
 
     def _recording(self, one: Listed) -> None:
-        _tick(one.name, self._ticked_recordings)
+        if one.name in self._points:
+            tag("td")
+        else:
+            _tick(one.name, self._ticked_recordings)
         with tag("td"):
             link(one.name, download_url(one.name), download="")
         tag("td", one.site)
@@ -73,13 +76,20 @@ class _RunsPage:
             if self._state.active and self._state.active.recording == one.name:
                 link("Being recorded", "/measure", "button slim")
                 return
+            if point := self._points.get(one.name):
+                # Solved here, it would lack the test's corrections.
+                link(f"Point {point} of the test", point_url(point), "button slim primary")
+                self._export_button(one.name)
+                return
             button(
                 "Open", partial(self._open, one.name), "slim primary", aria_label=f"Open {one.name}"
             )
             link("Solve with…", method_url(PROCESS, [one.name]), "button slim")
             link("Resume", f"/measure?resume={quote(one.name)}", "button slim")
-            export = partial(self._export, one.name)
-            button("Export", export, "slim", aria_label=f"Export {one.name}")
+            self._export_button(one.name)
+
+    def _export_button(self, recording: str) -> None:
+        button("Export", partial(self._export, recording), "slim", aria_label=f"Export {recording}")
 
     def _result(self, one: Summary) -> None:
         _tick(one.name, self._ticked_results)
@@ -91,9 +101,18 @@ class _RunsPage:
             controls.grade(one.quality.level)
         tag("td", f"{one.made:%Y-%m-%d %H:%M}", "number")
 
-    def _from_recordings(self, command: str) -> None:
-        with reported(self._state, self._message):
-            ui.navigate.to(method_url(command, _chosen(self._ticked_recordings, "recordings")))
+    async def _from_recordings(self, command: str) -> None:
+        def form_url() -> str:
+            files = map(self._as_last_solved, _chosen(self._ticked_recordings, "recordings"))
+            return method_url(command, list(files))
+
+        if url := await self._errands.run("Looking for their results…", form_url):
+            ui.navigate.to(url)
+
+    def _as_last_solved(self, recording: str) -> str:
+        """The recording's latest result, which has its corrections, or else the recording."""
+        stored = self._state.latest_result(recording)
+        return self._state.results.json_name(stored) if stored else recording
 
     async def _open(self, recording: str) -> None:
         await self._show(partial(self._state.open_recording, recording))
@@ -106,24 +125,13 @@ class _RunsPage:
         await self._show(compare)
 
     async def _show(self, solve: Callable[[], str]) -> None:
-        if name := await self._work("Solving…", solve):
+        if name := await self._errands.run("Solving…", solve):
             ui.navigate.to(result_url(name))
 
     async def _export(self, recording: str) -> None:
         job = partial(export_archive, self._state.folder, recording)
-        if archive := await self._work("Writing the tables…", job):
+        if archive := await self._errands.run("Writing the tables…", job):
             ui.download.from_url(download_url(archive))
-
-    async def _work(self, words: str, job: Callable[[], str]) -> str:
-        answer = ""
-        if not self._busy:
-            self._busy = True
-            with reported(self._state, self._message):
-                self._message.show(words, "busy")
-                answer = await asyncio.to_thread(job)
-                self._message.show("")
-            self._busy = False
-        return answer
 
 
 def _reload_with(names: list[str]) -> None:

@@ -6,8 +6,8 @@ from functools import partial
 from headrace.console.entry import Entry
 from headrace.console.pages import intake_sheets, transit_sheets
 from headrace.console.pages.controls import box, button, heading_row, set_attribute, tag
-from headrace.console.pages.site_fields import Editor
-from headrace.console.site_draft import Place, SiteDraft
+from headrace.console.pages.toml_fields import Editor
+from headrace.console.toml_draft import Place, TomlDraft
 from headrace.core.units import FREQUENCY, NUMBER, TEMPERATURE
 from headrace.formats.site.schema import SLOW_DIMENSIONS, SiteFile, SlowInput, Transducers, Water
 from headrace.formats.site.transit import TRANSIT_TIME
@@ -18,7 +18,7 @@ _Tab = str | int
 
 
 class SiteForm:
-    def __init__(self, draft: SiteDraft, units: str) -> None:
+    def __init__(self, draft: TomlDraft, units: str) -> None:
         self._draft = draft
         self._editor = Editor(draft, units, self._typed, self._redraw)
         self._tab: _Tab = "General"

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from headrace.console.pages.controls import box, button, heading_row, tag
-from headrace.console.pages.site_fields import Editor
+from headrace.console.pages.toml_fields import Editor
 from headrace.core.exhibits import Axis, Line, Mark, Outline, Plot
 from headrace.core.units import ANGLE, LENGTH, NUMBER, TIME
 from headrace.formats.site.schema import Visits

@@ -1,4 +1,4 @@
-"""The fields of the site form. Their kinds and defaults are read from the site file's schema."""
+"""Fields that edit a TOML file. Their kinds and defaults are read from the file's schema."""
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -17,7 +17,7 @@ from headrace.console.pages.controls import (
     text_input,
     tick_input,
 )
-from headrace.console.site_draft import Place, SiteDraft, as_number
+from headrace.console.toml_draft import Place, TomlDraft, as_number
 from headrace.core.units import NUMBER, Dimension
 
 
@@ -25,10 +25,15 @@ from headrace.core.units import NUMBER, Dimension
 class Editor:
     """`typed` takes a change that a field shows already. After any other, call `redraw`."""
 
-    draft: SiteDraft
+    draft: TomlDraft
     units: str
     typed: Callable[[Place, object], None]
     redraw: Callable[[], None]
+
+    @classmethod
+    def of(cls, draft: TomlDraft, units: str) -> "Editor":
+        """For a form that no other tab edits, and that has no rows to add or remove."""
+        return cls(draft, units, draft.set, lambda: None)
 
     def fields(self, model: type[BaseModel], *place: str | int) -> "Fields":
         return Fields(self, model, place)
@@ -99,7 +104,7 @@ class Fields:
             choice_input(choices, chosen, partial(self._set, key), aria_label=name)
         elif kind is bool:
             tick_input(bool(value), partial(self._set, key), aria_label=name)
-        elif kind is str:
+        elif _takes_text(kind):
             text_input(_text(value), lambda new: self._set(key, new.strip()), aria_label=name)
         else:
             text_input(
@@ -143,6 +148,11 @@ class Fields:
         values = given if isinstance(given, list) else [given]
         with field(name := entry.unit.heading(name), hint):
             text_input("; ".join(entry.shown(_text(v)) for v in values), change, aria_label=name)
+
+
+def _takes_text(kind: Any) -> bool:
+    """Whether a field's type is text, or a choice of types with text among them."""
+    return kind is str or any(map(_takes_text, get_args(kind)))
 
 
 def _text(value: Any) -> str:
