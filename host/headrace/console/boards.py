@@ -12,15 +12,9 @@ _SIMULATOR = "sim://?seed=1&pace="
 _FAST = f"{_SIMULATOR}10"
 
 
-def serial_choices() -> dict[str, str]:
-    """Each serial port's label, by its name: the boards on USB, and then any others."""
-    boards = {port: f"Board on {port}" for port in pico_ports()}
-    others = {
-        port.device: f"Serial port {port.device} ({port.description})"
-        for port in list_ports.comports()
-        if port.device not in boards
-    }
-    return boards | others
+def usb_boards() -> dict[str, str]:
+    """The label of each board on USB, by its port."""
+    return {port: f"Board on {port}" for port in pico_ports()}
 
 
 def board_choices(site: SiteFile | None) -> dict[str, str]:
@@ -32,5 +26,10 @@ def board_choices(site: SiteFile | None) -> dict[str, str]:
         faults = urlencode({"dead": f"{low}.1", "clipped": f"{high}.2"})
         simulators[f"{_FAST}&{faults}"] = "Simulator with faults"
         simulators[f"{_FAST}&water=pier"] = "Simulator behind a pier"
-    ports = serial_choices()
-    return {port: ports[port] for port in pico_ports() if port in ports} | simulators | ports
+    boards = usb_boards()
+    others = {
+        port.device: f"Serial port {port.device} ({port.description})"
+        for port in list_ports.comports()
+        if port.device not in boards
+    }
+    return boards | simulators | others

@@ -80,7 +80,8 @@ class CampaignDraft(TomlDraft):
         return cls({key: document[key] for key in keys if key in document})
 
     def save(self, folder: Folder, reason: str) -> None:
-        now, changes = tomllib.loads(self.text), {}
+        now = tomllib.loads(self.text)
+        changes: dict[str, Any] = {}
         for key in self._opened | now:
             old, new = self._opened.get(key), now.get(key)
             if isinstance(old, dict) or isinstance(new, dict):

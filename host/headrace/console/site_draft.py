@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath
 from typing import Self
 
 from headrace.campaign.edit import replace_site
-from headrace.campaign.file import FILE_NAME, is_campaign, load_campaign, parse_any_site
+from headrace.campaign.file import FILE_NAME, is_campaign, load_campaign
 from headrace.console.folder import EARLIER, Folder
 from headrace.console.toml_draft import TomlDraft
 from headrace.core.errors import InputError
@@ -18,6 +18,7 @@ from headrace.formats.files import require_new, write_text
 from headrace.formats.site.file import example_site
 from headrace.formats.site.schema import MAX_SITE_BYTES, SiteFile
 from headrace.formats.text import read_text
+from headrace.jobs.runs import parse_any_site
 
 TEST_SITE = FILE_NAME
 #: The fewest that follow a profile from floor to roof. More are added with a button.
@@ -64,7 +65,7 @@ class SiteDraft(TomlDraft):
     def new(cls, method: str) -> Self:
         """The method's example with every dimension taken out, so that none passes for surveyed."""
         draft = cls(example_site(method))
-        draft.set(("name",), "")
+        draft.set(("name",), None)
         while draft.count(("bay",)) > 1:
             draft.remove(("bay",), 1)
         if draft.count(("bay",)):

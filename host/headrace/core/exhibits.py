@@ -120,11 +120,12 @@ class Outline:
 
 @dataclass(frozen=True)
 class Label:
-    """Text at a point."""
+    """Text at a point, or just `below` it, clear of a mark that is there."""
 
     x: float
     y: float
     text: str
+    below: bool = False
 
 
 Mark = Line | Points | Band | Span | Arrows | Contours | Outline | Label

@@ -39,6 +39,7 @@ _COLOUR_STEPS, _MOST_GRID_LINES = 32, 120
 #: From this many vertices a line is drawn thin, and from this many points each is drawn small.
 _DENSE_LINE, _DENSE_POINTS = 1000, 200
 _SCATTER_CELLS = 100
+_LABEL_DROP_PT, _MARGIN_FOR_LABELS = 9, 0.12
 #: Past this, an axis's own arithmetic overflows.
 _LARGEST_DRAWN = 1e100
 
@@ -103,18 +104,7 @@ def draw(canvas: Canvas, mark: Mark) -> Artist | None:
             canvas.axes.fill(x, y, color=_WATER, lw=0, zorder=0.2)
             canvas.axes.fill(x, y, fill=False, edgecolor=INK, lw=1.1, zorder=1.5)
         case Label():
-            at = canvas.x(mark.x)[0], canvas.y(mark.y)[0]
-            canvas.axes.update_datalim([at])
-            # A pale ground keeps the words legible over a map.
-            ground = {"boxstyle": "round,pad=0.2", "fc": "white", "lw": 0, "alpha": 0.85}
-            canvas.axes.text(
-                *at,
-                printable(mark.text),
-                ha="center",
-                va="center",
-                zorder=5,
-                bbox=ground if canvas.colours else None,
-            )
+            _label(canvas, mark)
         case _:
             assert_never(mark)
     return None
@@ -122,6 +112,25 @@ def draw(canvas: Canvas, mark: Mark) -> Artist | None:
 
 def _colour(group: int) -> str:
     return COLOURS[group % len(COLOURS)]
+
+
+def _label(canvas: Canvas, label: Label) -> None:
+    at = canvas.x(label.x)[0], canvas.y(label.y)[0]
+    canvas.axes.update_datalim([at])
+    # A pale ground keeps the words legible over a map.
+    ground = {"boxstyle": "round,pad=0.2", "fc": "white", "lw": 0, "alpha": 0.85}
+    canvas.axes.annotate(
+        printable(label.text),
+        at,
+        (0, -_LABEL_DROP_PT * label.below),
+        textcoords="offset points",
+        ha="center",
+        va="center",
+        zorder=5,
+        bbox=ground if canvas.colours else None,
+    )
+    if label.below:
+        canvas.axes.set_ymargin(_MARGIN_FOR_LABELS)
 
 
 def _line(canvas: Canvas, line: Line) -> Artist:

@@ -28,6 +28,7 @@ GRADE_MEANINGS: Mapping[Grade, str] = {
 }
 #: A relative uncertainty says nothing of an angle or a temperature, and confuses beside a per cent.
 _NO_RELATIVE = ("deg", "degC", "%", "W/W", "fraction")
+_NAMES = {"k": "Index coefficient k", "n": "Index exponent n"}
 _Kind = TypeVar("_Kind")
 
 
@@ -77,14 +78,15 @@ def is_map(exhibit: Exhibit) -> bool:
 
 def headlines(result: Result, units: str) -> list[Headline]:
     """The result's quantities as text, in "si" or "us" units."""
-    return [
-        Headline(_name(key), printable(show_quantity(quantity, units)), _relative(quantity))
-        for key, quantity in result.quantities.items()
-    ]
+    return [_headline(key, quantity, units) for key, quantity in result.quantities.items()]
 
 
-def _name(key: str) -> str:
-    return capitalised(printable(key).replace("_", " "))
+def _headline(key: str, quantity: Quantity, units: str) -> Headline:
+    text = printable(show_quantity(quantity, units))
+    if key.endswith("_gain"):
+        text = text.replace("%", "points")  # It is a difference of two efficiencies.
+    name = _NAMES.get(key) or capitalised(printable(key).replace("_", " "))
+    return Headline(name, text, _relative(quantity))
 
 
 def _relative(quantity: Quantity) -> str:

@@ -15,6 +15,7 @@ class Console:
     folder: Path
     pulled: Path
     log: Path
+    process: subprocess.Popen
 
     @property
     def port(self):
@@ -49,7 +50,7 @@ def running_console(place, *arguments):
         try:
             words = process.stdout.readline().split()
             assert words, log.read_text()
-            yield Console(words[-1], folder, pulled, log)
+            yield Console(words[-1], folder, pulled, log, process)
         finally:
             process.terminate()
     assert "Traceback" not in log.read_text(), log.read_text()

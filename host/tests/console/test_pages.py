@@ -1,20 +1,36 @@
 """The console in Chromium, as an operator uses it. One browser serves every test."""
 
+import contextlib
 import json
 import re
 import shutil
 import zipfile
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
+from pypdf import PdfReader
 
+from firmware.tests.repl_rig import ReplBoard
 from headrace.console.guard import UPLOAD_LIMIT_BYTES
 from headrace.console.request import file_commands
 from headrace.formats.site.file import example_site, read_site
-from tools.chromium import launch
+from host.tests.console.operating import (
+    FAST,
+    alert,
+    browsing,
+    choose,
+    choose_site,
+    download,
+    entry,
+    follow,
+    open_site,
+    press,
+    report,
+    set_units,
+    solve,
+)
 
-PATIENCE_MS = 120_000
-FAST = "Simulator, 10 times as fast"
+pytestmark = pytest.mark.slow
 MARKUP = '<img src=x onerror="throw 1"> {{ 1 }} ${x} `'
 FRAME_SITE = """version = 1
 name = "Travelling"
@@ -28,98 +44,18 @@ levels = [{ elevation = 0.3 }, { elevation = 1.2 }, { elevation = 2.1 }]
 """
 
 
-@pytest.fixture(scope="module")
-def browser():
-    expect.set_options(timeout=PATIENCE_MS)
-    with sync_playwright() as playwright:
-        yield launch(playwright)
-
-
 @pytest.fixture
 def tabs(browser, console):
-    """Opens tabs. None of them may have an error, or ask for anything that is not the console's."""
-    context = browser.new_context(viewport={"width": 1366, "height": 768})
-    context.set_default_timeout(PATIENCE_MS)
-    faults, asked = [], []
-    context.on("weberror", lambda error: faults.append(error.error))
-    context.on("console", lambda said: said.type == "error" and faults.append(said.text))
-    context.on("request", lambda request: asked.append(request.url))
-
-    def open_tab(path):
-        page = context.new_page()
-        page.goto(console.url(path))
-        page.wait_for_selector(".page")
-        return page
-
-    yield open_tab
-    if '"text":"Stop"' in (last := console.ask("/measure?new=true").body.decode()):
-        press(open_tab("/measure"), "Stop")
-    context.close()
-    assert "New measurement" in last or "no site file" in last, "A run was left going."
-    assert not faults
-    assert all(url.startswith((console.url("/"), "data:")) for url in asked)
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def follow(page, name):
-    page.get_by_role("link", name=name, exact=True).click()
-
-
-def entry(page, name):
-    return page.get_by_role("textbox", name=name, exact=True)
-
-
-def choose(page, name, option):
-    page.get_by_role("combobox", name=name, exact=True).select_option(label=option)
-
-
-def choose_site(page, site, board):
-    earlier = page.get_by_role("combobox", name="Board").first.element_handle()
-    choose(page, "Site", site)
-    earlier.wait_for_element_state("hidden")
-    choose(page, "Board", board)
-
-
-def set_units(page, units):
-    press(page, units)
-    expect(page.get_by_role("button", name=units)).to_have_attribute("aria-pressed", "true")
-
-
-def alert(page, text):
-    return page.get_by_role("alert").filter(has_text=text)
-
-
-def report(page):
-    return page.frame_locator("iframe").locator("body")
-
-
-def download(page, name):
-    with page.expect_download() as started:
-        page.get_by_role("link", name=name, exact=True).or_(page.get_by_label(name)).click()
-    return started.value.path()
-
-
-def solve(page, verb="Solve"):
-    """The stored result's JSON."""
-    with page.expect_navigation():
-        press(page, verb)
-    return json.loads(download(page, "JSON").read_bytes())
-
-
-def open_site(page, name):
-    earlier = entry(page, "Save as").element_handle()
-    choose(page, "Site file", name)
-    press(page, "Open")
-    earlier.wait_for_element_state("hidden")
-    expect(entry(page, "Save as")).to_have_value(name)
+    with browsing(browser, console) as open_tab:
+        yield open_tab
+        if '"text":"Stop"' in (last := console.ask("/measure?new=true").body.decode()):
+            press(open_tab("/measure"), "Stop")
+    assert "New measurement" in last or "no site in" in last, "A run was left going."
 
 
 def test_a_site_is_described_in_feet_and_saved_by_keyboard(tabs, console, examples):
     shutil.copy(examples / "site.toml", console.folder / "start.toml")
-    page = tabs("/")
+    page = tabs("/site")
     set_units(page, "US")
     open_site(page, "start.toml")
     entry(page, "Site name").fill(MARKUP)
@@ -153,7 +89,7 @@ def test_a_site_is_described_in_feet_and_saved_by_keyboard(tabs, console, exampl
 
 def test_a_transit_time_site_is_edited_checked_and_measured(tabs, console):
     (console.folder / "penstock.toml").write_text(example_site("transit-time"))
-    page = tabs("/")
+    page = tabs("/site")
     open_site(page, "penstock.toml")
     entry(page, "Time of a visit (s)").fill("30")
     press(page, "Paths")
@@ -232,12 +168,24 @@ def test_a_whole_measurement_outlives_its_tabs_and_is_solved_again(tabs, console
     assert recording.read_bytes() == recorded
     expect(report(page)).to_contain_text(MARKUP)
     expect(entry(page, "Reason")).to_have_value(MARKUP)
-    assert "Signed for" in download(page, "Download report").read_text("utf-8")
+    assert "Signed for" in download(page, "HTML").read_text("utf-8")
+    assert "Signed for" in "".join(p.extract_text() for p in PdfReader(download(page, "PDF")).pages)
+    assert zipfile.is_zipfile(download(page, "Excel"))
 
     follow(page, "Runs")
     for name in ("whole", "whole-2"):
         page.get_by_label(f"Tick {name}", exact=True).check()
     assert solve(page, "Compare")["agree"] is True
+
+    # A curve is made of each run as it was last solved, with its corrections.
+    (console.folder / "other.hrec").write_text("not solved yet")
+    follow(page, "Runs")
+    for name in ("whole", "other"):
+        page.get_by_label(f"Tick {name}.hrec").check()
+    press(page, "Efficiency curve")
+    chosen = page.get_by_role("combobox", name="Files").locator("option:checked")
+    expect(chosen).to_have_text(["other.hrec", "whole-2.json (results/whole-2)"])
+    expect(entry(page, "Guarantee")).to_be_visible()
 
 
 def test_a_pulled_cable_a_pause_a_stop_and_a_resume(tabs, console):
@@ -348,3 +296,32 @@ def test_every_method_has_a_form(console):
     for name in (name for names in file_commands().values() for name in names):
         page = console.ask(f"/method?name={name}").body.decode()
         assert '"text":"Solve"' in page, name
+
+
+def test_a_board_is_flashed(tabs, console, tmp_path):
+    page = tabs("/board")
+    expect(page.get_by_role("button", name="Flash")).to_be_disabled()
+    usb = console.pulled.with_name("usb")
+    with contextlib.closing(ReplBoard(tmp_path / "flash.bin")) as board:
+        usb.write_text(board.port)
+        try:
+            page.get_by_role("button", name="Look again").first.click()
+            press(page, "Flash")
+            expect(alert(page, "runs build")).to_contain_text(board.port)
+        finally:
+            usb.unlink()
+        board.power_cycle()
+        assert b"edition console" in board.said
+
+
+def test_a_log_goes_on_to_the_pressure_time_form(tabs, console, examples):
+    shutil.copy(examples / "site.toml", console.folder / "logged.toml")
+    page = tabs("/board")
+    choose_site(page, "logged.toml", FAST)
+    entry(page, "Duration (s)").fill("5")
+    press(page, "Start the log")
+    expect(page.get_by_role("img", name="dp")).to_be_visible()
+    press(page, "Solve as a closure")
+    expect(page.get_by_role("combobox", name="Table")).to_have_value(re.compile("^slow_inputs.csv"))
+    rows = (console.folder / "exports" / "closure" / "slow_inputs.csv").read_text().splitlines()
+    assert len(rows) == 5001

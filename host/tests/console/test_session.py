@@ -13,7 +13,7 @@ from headrace.core.quantity import Quantity
 
 
 def test_a_day_of_history_and_notices_is_bounded_and_keeps_both_ends():
-    history, session = History(), Session("site.toml", ["sim://"])
+    history, session = History(), Session("run", "site.toml", ["sim://"])
     for second in range(0, 8 * 3600 + 1, 4):
         history.add(second, Quantity(second, 1, "m3/s"))
         session.notice(caution(str(second)))
@@ -30,7 +30,7 @@ def test_a_failure_is_told_in_the_words_of_the_console(folder):
             f"What was measured is in {folder.root / 'a.hrec'}. To go on, add --resume."
         )
 
-    session = Session("site.toml", ["COM3"], "a.hrec")
+    session = Session("run", "site.toml", ["COM3"], "a.hrec")
     session.start(job, folder)
     session.close()
     assert session.phase == "failed"
@@ -38,7 +38,7 @@ def test_a_failure_is_told_in_the_words_of_the_console(folder):
 
 
 def test_an_answer_to_an_earlier_prompt_does_not_move_the_frame():
-    session = Session("site.toml", ["sim://"])
+    session = Session("run", "site.toml", ["sim://"])
     waiting = threading.Thread(target=session.move_frame, args=["Stop 2"])
     waiting.start()
     while not session.instruction:
@@ -56,7 +56,7 @@ def test_the_boards_do_one_job_at_a_time_and_closing_ends_it(folder, examples):
     state.start_measurement("site.toml", ["sim://?pace=1"], "a", {})
     try:
         with pytest.raises(InputError, match="The boards are measuring"):
-            state.start_check("site.toml", ["sim://"])
+            state.start_check("site.toml", ["sim://"], {})
     finally:
         state.close()
     assert state.measuring.phase == "stopped"

@@ -4,7 +4,7 @@ from functools import partial
 
 from nicegui import ui
 
-from headrace.console.boards import serial_choices
+from headrace.console.boards import usb_boards
 from headrace.console.pages import controls
 from headrace.console.pages.board_form import BoardForm
 from headrace.console.pages.command_form import CommandForm
@@ -55,7 +55,7 @@ class _FlashForm:
         ui.timer(TICK_S, self._tick)
 
     def _look(self) -> None:
-        choices = serial_choices()
+        choices = usb_boards()
         self._port = next(iter(choices), "")
         with self._ports.clear():
             tag("span", "Board to flash", "name")

@@ -2,13 +2,13 @@
 
 from functools import partial
 
-from headrace.campaign.file import parse_any_site
 from headrace.console.boards import board_choices
 from headrace.console.pages.controls import Message, box, button, choice_input, field, link, tag
 from headrace.console.pages.frame import reported
 from headrace.console.site_draft import site_choices, site_text
 from headrace.console.state import ConsoleState
 from headrace.formats.site.schema import SiteFile
+from headrace.jobs.runs import parse_any_site
 from headrace.simulate.intake_site import is_simulated
 
 
@@ -45,10 +45,12 @@ class BoardForm:
 
     def _look(self) -> None:
         site: SiteFile | None = None
+        readable = False
         with reported(self._state, self._message):
             if text := site_text(self._state.folder, self.site):
                 site = parse_any_site(text, self.site)
-        choices, boards = board_choices(site), site.boards if site and not self._one_board else 1
+            readable = True
+        choices, boards = board_choices(site), 1 if self._one_board else getattr(site, "boards", 1)
         real = [port for port in choices if not is_simulated(port)] or list(choices)
         usual = [next(iter(choices)), *(real[min(n, len(real) - 1)] for n in range(1, boards))]
         found = not is_simulated(usual[0])
@@ -61,7 +63,7 @@ class BoardForm:
                 with field(name):
                     keep = partial(self._ports.__setitem__, number)
                     choice_input(choices, port, keep, aria_label=name)
-        if site and not found:
+        if readable and not found:
             self._message.show(
                 "No board was found on USB. Plug one in and look again, or use the simulator.",
                 "note",

@@ -131,7 +131,8 @@ def _guarantee(campaign: Campaign) -> str:
     guarantee = campaign.content.guarantee
     if guarantee.efficiency is not None:
         return f"{show_number(100 * guarantee.efficiency)} %"
-    return f"At {len(guarantee.points)} load(s)" if guarantee.points else "Not given yet"
+    count = len(guarantee.points)
+    return f"At {count} load{'s' * (count > 1)}" if count else "Not given yet"
 
 
 def _points(campaign: Campaign, points: Sequence[CampaignPoint], units: str) -> None:

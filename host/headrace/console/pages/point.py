@@ -34,9 +34,9 @@ _READINGS = {
     "gate": ("Gate", NUMBER),
     "power": ("Power", POWER),
     "head": ("Head", LENGTH),
-    "dp": ("Winter-Kennedy dp", PRESSURE),
+    "dp": ("Index dp", PRESSURE),
     "discharge": ("Discharge", DISCHARGE),
-    "discharge_u95": ("Its ± at 95 %", DISCHARGE),
+    "discharge_u95": ("u95 of discharge", DISCHARGE),
     "headwater": ("Headwater", LENGTH),
     "tailwater": ("Tailwater", LENGTH),
     "inlet_pressure": ("Inlet pressure", PRESSURE),
@@ -44,6 +44,7 @@ _READINGS = {
     "generator_efficiency": ("Generator efficiency", PER_CENT),
     "weight": ("Weight", NUMBER),
 }
+_USUAL = ("blade", "gate", "power", "head", "dp", "discharge")
 _FILE = click.Option(
     ["--file"],
     type=click.Path(),
@@ -96,9 +97,14 @@ def _back_after(state: ConsoleState, message: Message, change: Callable[[], obje
 
 
 def _all_readings(fields: Fields, campaign: Campaign) -> None:
+    usual = [key for key in _READINGS if key in _USUAL or fields.get(key) is not None]
     with box("fields three"):
-        reading_fields(fields, campaign, _READINGS)
+        reading_fields(fields, campaign, usual)
         fields.labelled("remark", "Remark", classes="wide")
+    with tag("details"):
+        tag("summary", "More readings")
+        with box("fields"):
+            reading_fields(fields, campaign, [key for key in _READINGS if key not in usual])
 
 
 def _new_point(state: ConsoleState, campaign: Campaign) -> None:
@@ -167,7 +173,7 @@ class _Corrections:
                     controls.submit_button("Save")
                     words = "Take the point back" if entry.left_out else "Leave the point out"
                     button(words, lambda: self._apply(self._toggle), "danger")
-                    link("Back to the test", "/", "button")
+                    link("Back", "/", "button")
 
     def _levels(self, site: IntakeSite) -> None:
         out = [(one.bay, one.level) for one in self._entry.levels_left_out]

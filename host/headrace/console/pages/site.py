@@ -21,6 +21,10 @@ from headrace.formats.site.transit import TRANSIT_TIME, TransitSite
 from headrace.scintillation.intake.solve import METHOD
 
 _DRAWING_HEIGHT_PX = 260
+_TO_FILL_IN = (
+    "Give the site a name, and then its dimensions as they were measured, under each bay or under "
+    "Paths. Its drawing appears here once they are all there."
+)
 _EXAMPLE = "example"
 _NEW = {
     METHOD: "A new intake",
@@ -125,6 +129,8 @@ class _SitePage:
         plot = None
         with reported(self._state, self._problem):
             plot = _drawing(draft.site())
+        if not (plot or draft.name or draft.revision):
+            self._problem.show(_TO_FILL_IN, "note")
         self._figure.element.classes(replace="" if plot else "stale")
         if plot:
             self._figure.show(Picture(plot))

@@ -67,7 +67,7 @@ class Fields:
     model: type[BaseModel]
     place: Place
 
-    def _get(self, key: str) -> Any:
+    def get(self, key: str) -> Any:
         return self.editor.draft.get((*self.place, key))
 
     def _set(self, key: str, value: Any) -> None:
@@ -90,14 +90,14 @@ class Fields:
 
     def choice(self, key: str, name: str, choices: Iterable[str]) -> None:
         """One of `choices`, or none, or whatever else the file has."""
-        chosen = _text(self._get(key))
+        chosen = _text(self.get(key))
         options = {choice: choice or "Not set" for choice in ("", *choices, chosen)}
         with field(name):
             choice_input(options, chosen, lambda new: self._set(key, new or None), aria_label=name)
 
     def _control(self, key: str, name: str, dimension: Dimension) -> None:
         kind, default = self.model.model_fields[key].annotation, self._default(key)
-        value, entry = self._get(key), Entry(dimension, self.editor.units)
+        value, entry = self.get(key), Entry(dimension, self.editor.units)
         if get_origin(kind) is Literal:
             chosen = _text(default if value is None else value)
             choices = {choice: choice for choice in (*get_args(kind), chosen)}
@@ -120,7 +120,7 @@ class Fields:
         defaults = list(self._default(key) or [""] * len(names))
 
         def current() -> list[Any]:
-            given = self._get(key)
+            given = self.get(key)
             return [*given, *defaults[len(given) :]] if isinstance(given, list) else list(defaults)
 
         def change(index: int, typed: str) -> None:
@@ -131,7 +131,7 @@ class Fields:
         for index, name in enumerate(names):
             with tag("td"):
                 text_input(
-                    "" if self._get(key) is None else entry.shown(_text(current()[index])),
+                    "" if self.get(key) is None else entry.shown(_text(current()[index])),
                     partial(change, index),
                     aria_label=name,
                     placeholder=entry.shown(_text(defaults[index])),
@@ -139,7 +139,7 @@ class Fields:
 
     def series(self, key: str, name: str, dimension: Dimension, hint: str) -> None:
         """One field for a list of any length. "1,5" is not split, and so is refused."""
-        entry, given = Entry(dimension, self.editor.units), self._get(key)
+        entry, given = Entry(dimension, self.editor.units), self.get(key)
 
         def change(typed: str) -> None:
             words = [word.strip() for word in re.split(r";|,(?:\s|$)", typed)]
