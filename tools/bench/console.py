@@ -25,7 +25,7 @@ from playwright.sync_api import Page, sync_playwright
 
 from headrace.board.link import POLL_S
 from headrace.console.guard import Access
-from headrace.console.live_plots import Picture
+from headrace.console.pictures import Picture
 from headrace.console.server import listen, make_server
 from headrace.console.session import Session
 from headrace.console.state import ConsoleState
@@ -143,7 +143,7 @@ def lags_s(state: ConsoleState, page: Page) -> dict[str, list[float]]:
         state.close()
     plots = LINE.news.setdefault("Plots", {})
     for picture, sent_s in LINE.pictures.values():
-        clip = re.search(r'<clipPath id="([^"]+)"', picture.svg.get("si", ""))
+        clip = re.search(r'<clipPath id="([^"]+)"', "".join(picture.drawings.values()))
         plots.setdefault(clip[1] + picture.plot.title if clip else str(id(picture)), sent_s)
     found = {
         what: [
@@ -175,7 +175,10 @@ def _pull(page: Page) -> float:
 
 def replayed_run(state: ConsoleState, number: int) -> None:
     """Half an hour of reports, one every four seconds, and each a new copy."""
-    session, times_s = Session("three-bays.toml", ["sim://"], f"{number}.hrec"), range(0, _RUN_S, 4)
+    session, times_s = (
+        Session("run", "three-bays.toml", ["sim://"], f"{number}.hrec"),
+        range(0, _RUN_S, 4),
+    )
 
     def job() -> None:
         began_s = time.monotonic()

@@ -30,14 +30,14 @@ class Picture:
 
     def __init__(self, plot: Plot) -> None:
         self.plot = plot
-        self._drawings: dict[tuple[str, int, int], str] = {}
+        self.drawings: dict[tuple[str, int, int], str] = {}
         self._lock = threading.Lock()
 
     def svg(self, units: str, width_px: int, height_px: int) -> str:
         """The plot's element. `height_px` is that of its axes, unless they are to scale."""
         key, small = (units, width_px, height_px), width_px < _SMALL_PX
         with self._lock:
-            if key not in self._drawings:
+            if key not in self.drawings:
                 size = replace(
                     THIRD if small else PAGE,
                     width_in=width_px / _PIXELS_PER_INCH,
@@ -45,5 +45,5 @@ class Picture:
                     type_pt=PAGE.type_pt,
                 )
                 svg = plot_svg(replace(self.plot, small=small), units, size)
-                self._drawings = dict([*self._drawings.items(), (key, svg)][-_KEPT_DRAWINGS:])
-            return self._drawings[key]
+                self.drawings = dict([*self.drawings.items(), (key, svg)][-_KEPT_DRAWINGS:])
+            return self.drawings[key]

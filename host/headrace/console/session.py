@@ -7,6 +7,7 @@ from datetime import datetime
 from typing import Literal
 
 from headrace.acquire.operator import Operator
+from headrace.acquire.slow_inputs import InputReading
 from headrace.console.folder import Folder
 from headrace.console.live_plots import History, LivePlots
 from headrace.console.wording import explain
@@ -40,6 +41,7 @@ class Session(Operator):
         self.instruction = self.error = self.stored = ""
         self.lost_ports: frozenset[str] = frozenset()
         self.notices: tuple[tuple[datetime, Grade, str], ...] = ()
+        self.sensors: Sequence[InputReading] = ()
         self.result: Result | None = None
         self.plots = LivePlots()
         self._history = History()
@@ -88,6 +90,9 @@ class Session(Operator):
             notices = deque(self.notices, _MOST_NOTICES)
             notices.extendleft((datetime.now(), quality.level, text) for text in quality.messages)
             self.notices = tuple(notices)
+
+    def readings(self, readings: Sequence[InputReading]) -> None:
+        self.sensors = tuple(readings)
 
     def board_heard(self, port: str, heard: bool) -> None:
         with self._lock:

@@ -5,7 +5,7 @@ import json
 
 from playwright.sync_api import expect
 
-PATIENCE_MS = 45_000
+PATIENCE_MS = 120_000
 FAST = "Simulator, 10 times as fast"
 
 

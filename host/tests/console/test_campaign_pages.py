@@ -75,7 +75,7 @@ def test_points_are_measured_a_width_is_corrected_and_the_console_is_killed(brow
         # The fourth point is under way when the console dies.
         choose(page, "Board", "Simulator")
         press(page, "Measure this point")
-        expect(page.get_by_text(re.compile("^Levels A"))).to_be_visible()
+        expect(page.get_by_role("group", name="Sensors")).to_contain_text(re.compile(r"kPa.*m.*MW"))
         for tab in (page, site):
             tab.close()
         console.process.kill()
@@ -108,7 +108,7 @@ def test_typed_points_and_the_guarantee_are_corrected_with_reasons(browser, exam
         for load in (1, 2, 3):
             entry(page, f"Guaranteed load {load} efficiency").fill("95")
         entry(page, "Client").fill("River Power")
-        entry(page, "Reason, if a number is changed").fill("An amended contract.")
+        entry(page, "Reason for the change").fill("An amended contract.")
         # A point that arrives while the form is open is not lost when it is saved.
         add_point(console.folder, name="later", blade=17, gate=60)
         press(page, "Save")

@@ -121,6 +121,22 @@ def test_the_check_shows_dead_and_clipped_elements(tabs, console, examples):
         expect(page.get_by_role("img", name=plot)).to_be_visible()
 
 
+def test_a_crossed_check_shows_every_path_and_the_sensors(tabs, console, examples):
+    text = FRAME_SITE.replace("frame_stops = [0, 2.6]", "").replace(
+        "0.3 }", "0.3, trailing = 0.2 }"
+    )
+    sensor = '[[input]]\nname = "dp"\nchannel = 1\nvolts = [0.6, 3.0]\nvalues = [0, "5kPa"]\n'
+    (console.folder / "crossed.toml").write_text(text + sensor)
+    page = tabs("/check")
+    choose_site(page, "crossed.toml", FAST)
+    choose(page, "Crossed", "Crossed")
+    press(page, "Check every path")
+    expect(page.get_by_text("All 34 paths are good")).to_be_visible()
+    expect(page.get_by_role("row", name="3→1")).to_be_visible()
+    expect(page.get_by_role("group", name="Sensors")).to_contain_text(re.compile(r"dp[\d.]+ kPa"))
+    choose(page, "Crossed", "Not set")
+
+
 def test_a_whole_measurement_outlives_its_tabs_and_is_solved_again(tabs, console, cli):
     (console.folder / "frame.toml").write_text(FRAME_SITE)
     other, page = tabs("/measure?new=true"), tabs("/measure?new=true")

@@ -65,6 +65,6 @@ class BoardForm:
                     choice_input(choices, port, keep, aria_label=name)
         if readable and not found:
             self._message.show(
-                "No board was found on USB. Plug one in and look again, or use the simulator.",
+                "No board was found on USB. Plug one in, or use the simulator.",
                 "note",
             )

@@ -27,6 +27,11 @@ from headrace.report.display import show_number
 from headrace.report.tables import exhibits_of, headlines, listing_table
 
 _CURVE_HEIGHT_PX = 200
+_FIRST_STEPS = {
+    "Give the guarantee and the unit's data": "/details",
+    "Describe the site and its sensors": "/site",
+    "Check every path and sensor": "/check",
+}
 _CURVES = ("Efficiency curve", "The cam")
 
 
@@ -98,8 +103,6 @@ class _CampaignPage:
                     FigureView(units, _CURVE_HEIGHT_PX).show(Picture(plot))
         with self._points.clear():
             _points(campaign, result.details["points"], units)
-            if result.quality.messages:
-                controls.quality_box(result.quality)
 
     async def _download(self, suffix: str) -> None:
         job = partial(write_test, self._state.folder, suffix, self._state.units)
@@ -121,10 +124,15 @@ def _standing(campaign: Campaign, result: Result, units: str) -> None:
             with tag("div"):
                 tag("dt", line.name)
                 tag("dd", line.text)
-        with tag("div"):
-            tag("dt", "Quality")
-            with tag("dd"):
-                controls.grade(result.quality.level)
+    if result.details["points"]:
+        with box("verdict"):
+            controls.quality_box(result.quality)
+    else:
+        with tag("ol", "", "steps"):
+            for words, url in _FIRST_STEPS.items():
+                with tag("li"):
+                    link(words, url)
+            tag("li", "Set the unit's load, wait until it is steady, and measure the point.")
 
 
 def _guarantee(campaign: Campaign) -> str:

@@ -94,9 +94,9 @@ class _DetailsPage:
             with box("submit"):
                 self._message = Message()
                 with box("bar"):
-                    with field("Reason, if a number is changed"):
+                    with field("Reason for the change"):
                         keep = partial(setattr, self, "_reason")
-                        controls.text_input("", keep, aria_label="Reason")
+                        controls.text_input("", keep, aria_label="Reason for the change")
                     controls.submit_button("Save")
                     link("Back to the test", "/", "button")
         self._draw()

@@ -14,17 +14,22 @@ from headrace.console.pages.command_form import CommandForm
 from headrace.console.pages.controls import Message, box, button, set_attribute, tag
 from headrace.console.pages.figure import FigureView
 from headrace.console.pages.frame import TICK_S, frame, reported
+from headrace.console.pages.readings import show_readings
 from headrace.console.pictures import Picture
 from headrace.console.request import form_parameters, parse
 from headrace.console.session import Session
 from headrace.console.site_draft import site_choices
 from headrace.console.state import ConsoleState
+from headrace.console.wording import without_flags
 from headrace.core.exhibits import Axis, Line, Listing, Plot, Points
+from headrace.core.quality import worst
 from headrace.core.result import Result
 from headrace.report.tables import listing_table
 
 _OWN_FIELDS = ("site", "ports")
 _PLOT_HEIGHT_PX = 130
+_KEY = "Tiles have each element's peak, from 0 at the left. Choose a level."
+_CROSSED_KEY = "Tiles have a row for each sender and a column for each receiver. Choose a level."
 # A tile has room for one word of the message, which stands in full beside the plots.
 _FAULTS = {"hears nothing": "Dead", "clips": "Clipped", "is weak": "Weak", "fits a path": "Length"}
 
@@ -78,6 +83,10 @@ class _CheckPage:
                 levels.open_worst()
 
 
+def _name(path: PathCheck) -> str:
+    return str(path.element) if path.sender is None else f"{path.sender}→{path.receiver}"
+
+
 def _fault(path: PathCheck) -> str:
     said = " ".join(path.quality.messages)
     return next((word for key, word in _FAULTS.items() if key in said), path.quality.level)
@@ -94,21 +103,27 @@ class _Levels:
         listing = next(exhibit for exhibit in result.exhibits if isinstance(exhibit, Listing))
         self._buttons: dict[int, ui.element] = {}
         faulty = sum(path.quality.level != "good" for path in paths)
+        crossed = any(path.sender != path.receiver for path in paths)
+        things = "paths" if crossed else "elements"
+        show_readings(result.details["input_readings"], units, timed=False)
+        # What is said of a path stands beside its level, and of a sensor under its tile.
+        said = worst(one.quality for one in (*paths, *result.details["input_readings"])).messages
+        for message in result.quality.messages:
+            if message not in said:
+                tag("p", without_flags(message), f"message {result.quality.level}")
         with box("split"):
             with box(""):
                 with box("title"):
                     tag("h1", result.title)
-                    words = f"{faulty} of {len(paths)} elements need a look"
-                    good = f"All {len(paths)} elements are good"
-                    controls.grade(result.quality.level, words if faulty else good)
+                    words = f"{faulty} of {len(paths)} {things} need a look"
+                    good = f"All {len(paths)} {things} are good"
+                    controls.grade(
+                        worst(path.quality for path in paths).level, words if faulty else good
+                    )
                 with box("bays"):
                     for bay in dict.fromkeys(path.bay for path in paths):
                         self._bay(bay, f"{listing.columns[0].label} {bay}")
-                tag(
-                    "p",
-                    "Tiles have each element's peak, from 0 at the left. Choose a row.",
-                    "hint",
-                )
+                tag("p", _CROSSED_KEY if crossed else _KEY, "hint")
             self._detail = box("card")
 
     def _bay(self, name: str, title: str) -> None:
@@ -121,10 +136,12 @@ class _Levels:
                 words = f"{self._waveforms[index].title}: {', '.join(map(_fault, level))}"
                 with button("", partial(self._open, index), "level", aria_label=words) as row:
                     tag("b", str(level[0].level))
-                    for path in level:
-                        good = path.quality.level == "good"
-                        text = f"{path.peak:.0f}" if good else _fault(path)
-                        tag("span", text, f"tile {path.quality.level}")
+                    across = len({path.receiver for path in level} - {None}) or len(level)
+                    with tag("span", "", "tiles").style(f"--across: {across}"):
+                        for path in level:
+                            good = path.quality.level == "good"
+                            text = f"{path.peak:.0f}" if good else _fault(path)
+                            tag("span", text, f"tile {path.quality.level}")
                 self._buttons[index] = row
 
     def open_worst(self) -> None:
@@ -148,16 +165,16 @@ class _Levels:
 
 
 def _figures(level: Sequence[PathCheck]) -> Listing:
-    columns = [Axis("Element"), Axis("Peak", digits=3), Axis("Noise", digits=2), Axis("Gain (dB)")]
+    columns = [Axis("Path"), Axis("Peak", digits=3), Axis("Noise", digits=2), Axis("Gain (dB)")]
     columns += [Axis("Sound", "m/s"), Axis("Quality")]
-    rows = [(p.element, p.peak, p.noise, p.gain_db, p.sound_speed, p.quality) for p in level]
+    rows = [(_name(p), p.peak, p.noise, p.gain_db, p.sound_speed, p.quality) for p in level]
     return Listing("Signal", columns, rows, "Peak and noise are in ADC counts.")
 
 
 def _echoes(level: Sequence[PathCheck]) -> Plot:
     marks: list[Line | Points] = []
-    for path in level:
+    for path in (path for path in level if path.sender == path.receiver):
         numbers = range(1, len(path.echoes) + 1)
         marks.append(Line(numbers, path.echoes, group=path.element))
-        marks.append(Points(numbers, path.echoes, str(path.element), path.element))
+        marks.append(Points(numbers, path.echoes, _name(path), path.element))
     return Plot("Echoes", Axis("Echo", "count"), Axis("Of the peak", "fraction"), marks, small=True)

@@ -17,6 +17,7 @@ from headrace.formats.site.intake import (
     Uncertainty,
     Walls,
 )
+from headrace.formats.site.schema import Transducers
 from headrace.scintillation.diagnostics.turbulence_exhibits import PAIRS
 from headrace.scintillation.intake.solve import solve_intake
 
@@ -26,6 +27,9 @@ def settings(editor: Editor) -> None:
     acquisition.labelled("duration", "Time on a level", TIME)
     acquisition.labelled("sweeps", "Sweeps", hint="Two or more show a drift.")
     acquisition.labelled("lean", "Lean", hint="No series, for a slow line.")
+    acquisition.labelled("crossed", "Crossed paths", hint="For water that is uneven across a bay.")
+    hint = "An element's diameter, for crossed paths."
+    editor.fields(Transducers, "transducers").labelled("face", "Face", LENGTH, hint)
     walls = editor.fields(Walls, "walls")
     walls.labelled("rule", "Floor and roof layers", hint="Fitted to the levels, or a power.")
     walls.labelled("exponent", "Exponent", hint="N of the power 1/N.")
@@ -33,7 +37,7 @@ def settings(editor: Editor) -> None:
 
 def uncertainty(editor: Editor) -> None:
     fields = editor.fields(Uncertainty, "uncertainty")
-    for key in ("width", "height", "elevation", "spacing"):
+    for key in ("width", "height", "elevation", "spacing", "trailing"):
         fields.labelled(key, key.capitalize(), LENGTH)
     fields.labelled("tilt", "Tilt", ANGLE)
     fields.labelled("clock", "Clock", hint="As a fraction.")
@@ -53,6 +57,7 @@ def bay(editor: Editor, index: int) -> None:
             editor.heading("Over the floor", LENGTH),
             editor.heading("Tilt", ANGLE),
             *(editor.heading(f"{pair} spacing", LENGTH) for pair in PAIRS),
+            editor.heading("Trailing element", LENGTH),
             "Channel",
             editor.heading("Path length", LENGTH),
             "",
@@ -62,9 +67,14 @@ def bay(editor: Editor, index: int) -> None:
                 with tag("tr"):
                     _level(editor, levels, number)
     with box("bar"):
-        button("Add a level on top", partial(editor.append, levels, {"tilt": 0}), "slim")
+        button("Add a level on top", partial(editor.append, levels, {}), "slim")
         button("Remove this bay", partial(editor.remove, ("bay",), index), "slim")
-        tag("span", "By default, channels go in order and a path spans the bay.", "hint")
+    tag(
+        "p",
+        "A grey spacing is the nominal one: type in each that was measured. By default there is no "
+        "trailing element, channels go in order, and a path spans the bay.",
+        "hint",
+    )
     hint = "How far it is lifted at each stop, as in 0; 1.5; 3. Empty if the frame is fixed."
     fields.series("frame_stops", "Travelling frame", LENGTH, hint)
 
@@ -74,16 +84,20 @@ def _level(editor: Editor, levels: Place, index: int) -> None:
     tag("th", str(index + 1), scope="row")
     level.cells(name, {"elevation": LENGTH, "tilt": ANGLE})
     level.parts("spacings", [f"{name} spacing {pair}" for pair in PAIRS], LENGTH)
-    level.cells(name, {"channel": NUMBER, "path_length": LENGTH})
+    level.cells(name, {"trailing": LENGTH, "channel": NUMBER, "path_length": LENGTH})
     editor.remover(name, levels, index)
 
 
 def add_bay(editor: Editor) -> None:
-    """The new bay starts as a copy of the last, since most intakes repeat one."""
+    """The new bay starts as a copy of the last, less the spacings that were measured there."""
     taken = editor.names("bay")
     name = next((letter for letter in string.ascii_uppercase if letter not in taken), "")
     last = editor.draft.get(("bay", len(taken) - 1))
-    editor.append(("bay",), {**(last if isinstance(last, dict) else {}), "name": name})
+    bay = {**(last if isinstance(last, dict) else {}), "name": name}
+    for level in bay["levels"] if isinstance(bay.get("levels"), list) else ():
+        if isinstance(level, dict):
+            level.pop("spacings", None)
+    editor.append(("bay",), bay)
 
 
 def drawing(site: IntakeSite) -> Plot:

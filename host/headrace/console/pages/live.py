@@ -11,11 +11,12 @@ from headrace.console.pages.controls import box, button, link, set_attribute, ta
 from headrace.console.pages.figure import FigureView
 from headrace.console.pages.frame import TICK_S, Errands, reported
 from headrace.console.pages.links import method_url, result_url
+from headrace.console.pages.readings import show_readings
 from headrace.console.recordings import closure_table, site_of
 from headrace.console.session import Phase, Session
 from headrace.console.site_draft import TEST_SITE
 from headrace.console.state import ConsoleState
-from headrace.console.wording import clock
+from headrace.console.wording import clock, without_flags
 from headrace.report.tables import headlines
 from headrace.simulate.intake_site import is_simulated
 
@@ -51,6 +52,7 @@ class LiveView:
                 self._pause.set_visibility(session.kind == "run")
                 self._stop = button("Stop", session.stop.set, "danger")
                 self._afterward = box("contents")
+        self._readings = box("")
         self._errands = Errands(state)
         self._message, self._verdict = self._errands.message, box("verdict")
         with box("live"):
@@ -65,6 +67,7 @@ class LiveView:
                 self._notices = tag("ul", "", "notices", aria_label="Messages", tabindex=0)
         self._figures: dict[tuple[Row, str], FigureView] = {}
         self._listed: object = None
+        self._sensors: object = None
         self._ended = False
         self._show_numbers()
         ui.timer(TICK_S, self._show_numbers)
@@ -97,6 +100,10 @@ class LiveView:
         set_attribute(self._bar, "value", session.share_done)
         self._pause.set_text("Go on" if phase == "pausing" else "Pause")
         self._no_plots.set_visibility(session.running and not session.plots.pictures)
+        if session.sensors is not self._sensors:
+            self._sensors = sensors = session.sensors
+            with self._readings.clear():
+                show_readings(sensors, self._units, timed=session.kind == "run")
         if session.notices is not self._listed:
             self._list_notices()
         if not (session.running or self._ended):
@@ -108,7 +115,7 @@ class LiveView:
             for time, level, text in notices:
                 with tag("li"):
                     controls.grade(level, f"{time:%H:%M:%S} ")
-                    tag("span", text)
+                    tag("span", without_flags(text))
             if not notices:
                 tag("li", "None.", "hint")
 

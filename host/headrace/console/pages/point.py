@@ -25,9 +25,10 @@ from headrace.console.site_draft import TEST_SITE
 from headrace.console.state import ConsoleState
 from headrace.console.toml_draft import TomlDraft
 from headrace.console.transfers import point_report_url
+from headrace.core.exhibits import Axis, Listing
 from headrace.core.units import DISCHARGE, LENGTH, NUMBER, POWER, PRESSURE
 from headrace.formats.site.intake import IntakeSite
-from headrace.report.display import show_quantity
+from headrace.report.tables import listing_table
 
 _READINGS = {
     "blade": ("Blade", NUMBER),
@@ -78,10 +79,14 @@ async def point_page(state: ConsoleState, name: str) -> None:
         point = next(point for point in result.details["points"] if point.name == name)
         with box("pane"):
             tag("h1", f"Point {name}: {point.state}")
-            known = [key for key in ("discharge", "efficiency") if getattr(point, key)]
-            for key in known:
-                tag("p", f"{key.capitalize()}: {show_quantity(getattr(point, key), state.units)}")
-            if point.quality and point.quality.messages:
+            shown = [("Power", "W", point.power), ("Head", "m", point.head)]
+            shown += [
+                ("Discharge", "m3/s", point.discharge),
+                ("Efficiency", "W/W", point.efficiency),
+            ]
+            axes, row = [Axis(label, unit) for label, unit, _ in shown], [one for *_, one in shown]
+            controls.text_table(listing_table(Listing("", axes, [row]), state.units))
+            if point.quality.messages:
                 controls.quality_box(point.quality)
             if entry.unfinished:
                 _resume_form(state, name)
