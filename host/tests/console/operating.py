@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import re
 
 from playwright.sync_api import expect
 
@@ -48,7 +49,7 @@ def choose(page, name, option):
 
 
 def choose_site(page, site, board):
-    earlier = page.get_by_role("combobox", name="Board", exact=True).element_handle()
+    earlier = page.get_by_role("combobox", name=re.compile(r"^Board( 1)?$")).element_handle()
     choose(page, "Site", site)
     earlier.wait_for_element_state("hidden")
     choose(page, "Board", board)

@@ -109,7 +109,7 @@ def test_a_transit_time_site_is_edited_checked_and_measured(tabs, console):
 def test_the_check_shows_dead_and_clipped_elements(tabs, console, examples):
     shutil.copy(examples / "site.toml", console.folder / "checked.toml")
     page = tabs("/check")
-    expect(page.get_by_role("combobox", name="Board")).to_contain_text("Simulator")
+    expect(page.get_by_role("combobox", name="Board").first).to_contain_text("Simulator")
     choose_site(page, "checked.toml", "Simulator with faults")
     press(page, "Check every path")
     expect(page.get_by_text("2 of 18 elements need a look")).to_be_visible()
