@@ -83,8 +83,8 @@ def _conduct(
         if readings := slow.news():
             operator.readings(readings)
             for reading in readings:
-                faults = [("span", reading.quality), ("load", reading.steadiness)]
-                for kind, quality in faults[: 2 if slow.must_be_steady else 1]:
+                steadiness = reading.steadiness if slow.must_be_steady else GOOD
+                for kind, quality in (("span", reading.quality), ("load", steadiness)):
                     if quality != GOOD and (reading.name, kind) not in said:
                         said.add((reading.name, kind))
                         operator.notice(quality)
@@ -96,7 +96,7 @@ def _conduct(
 
 @contextlib.contextmanager
 def _awake(crews: Sequence[Crew], operator: Operator) -> Iterator[None]:
-    """Keep the laptop from sleeping while real boards measure. A failure to costs only a notice."""
+    """Keep the laptop from sleeping while real boards measure. If that fails, the run goes on."""
     with contextlib.ExitStack() as stack:
         if not all(is_simulator(crew.identity) for crew in crews):
             try:

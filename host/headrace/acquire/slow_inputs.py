@@ -92,7 +92,8 @@ class SlowInputs:
             self._recent[board].append(report)
             self._latest_s = max(self._latest_s, time_s)
             for sensor in wired:
-                seen = [*self._extremes.get(sensor.name, ()), *counts[:, sensor.channel - 1]]
+                own = counts[:, sensor.channel - 1]
+                seen = [*self._extremes.get(sensor.name, ()), own.min(), own.max()]
                 self._extremes[sensor.name] = (min(seen), max(seen))
         self.on_report(time_s, {one.name: float(mean_reading(one, report)) for one in wired})
 

@@ -90,7 +90,8 @@ class SlowLogMethod(BoardMethod[SiteFile]):
     def __init__(
         self, site: SiteFile, settings: Mapping[str, Any], corrections: Corrections | None = None
     ) -> None:
-        super().__init__(site, settings, corrections)
+        # A log has nothing to correct, so a script may give it the options of the runs beside it.
+        super().__init__(site, settings)
         # Whichever board it is in the site, it is the first and only one in the recording.
         self.sensors = [
             sensor.model_copy(update={"board": 1})

@@ -150,9 +150,7 @@ def test_a_transit_time_run_gives_its_discharge_so_far(tmp_path):
 
 
 @pytest.mark.parametrize("fails", [False, True])
-def test_the_laptop_is_kept_awake_and_a_failure_to_costs_only_a_notice(
-    tmp_path, monkeypatch, fails
-):
+def test_the_laptop_is_kept_awake_or_the_operator_is_told(tmp_path, monkeypatch, fails):
     events = []
 
     @contextlib.contextmanager

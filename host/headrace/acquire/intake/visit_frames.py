@@ -5,6 +5,7 @@ A parallel visit has up to three levels, each on a lane of its own. A crossed vi
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,6 +38,8 @@ _HARMFUL_ECHOES = 2
 # Crossed windows cannot miss every echo. Between walls that return half of a pulse, the fifth has
 # 0.3 % of its amplitude, which is less than the noise.
 _NOTABLE_CROSSED_ECHOES = 4
+# Assumed: with more of a visit than this silent, the board's own correlations are not to be used.
+_MOST_SILENT_SHARE = 0.1
 _MOST_CYCLES = LEVEL_MS[1] * RATE_HZ[1] // 1000 + dsp.BLOCK
 
 
@@ -189,8 +192,8 @@ class CrossedFrames(VisitFrames):
     @property
     def lost_cycles(self) -> int:
         """Those that the board lost, and those whose frames never came."""
-        unsent = max(self._pieces.copy(), default=0) + REPORT_CYCLES
-        return super().lost_cycles + max(min(self.cycle, unsent) - self._cycles_here, 0)
+        due = max(self._pieces.copy(), default=-REPORT_CYCLES) + REPORT_CYCLES
+        return super().lost_cycles + max(due - self._cycles_here, 0)
 
     @property
     def _cycles_here(self) -> int:
@@ -202,27 +205,27 @@ class CrossedFrames(VisitFrames):
         return super().shortfall()
 
     def series(self, lane: int = 0) -> Amplitudes:
-        """By cycle, sender and receiver. A path is marked lost while it hears nothing."""
-        return self._screened()[0]
+        """By cycle, sender and receiver. A path is marked lost while it hears nothing.
 
-    def _screened(self) -> tuple[Amplitudes, list[Signal]]:
-        """The series, and each path's signal. One that died has the peak of its faintest stretch.
-
-        A path whose sender is dead still picks up faint echoes of the others, which would pass for
-        water.
+        Its windows then still pick up faint echoes of the other paths, which would pass for water.
         """
         series, signals = self._joined(), self._signals()
-        stretches = series.reshape(-1, REPORT_CYCLES, self.elements**2)
-        for path, signal in enumerate(signals):
-            own = stretches[:, :, path]
-            peaks = own.sum(axis=1) / np.maximum(np.count_nonzero(own, axis=1), 1) / PARTS_PER_COUNT
-            silent = [peak > 0 and not Signal("", peak, signal.noise, 0).heard for peak in peaks]
-            if signal.quality.level == "warning":
-                own[:] = dsp.LOST
-            elif any(silent):
-                own[silent] = dsp.LOST
-                signals[path] = Signal("", peaks[silent].min(), signal.noise, signal.clipped)
-        return series, signals
+        unfit = [signal.quality.level == "warning" for signal in signals]
+        lost = np.repeat(self._silent(series, signals) | unfit, REPORT_CYCLES, axis=0)
+        series[lost.reshape(series.shape)] = dsp.LOST
+        return series
+
+    @staticmethod
+    def _silent(series: Amplitudes, signals: Sequence[Signal]) -> NDArray[np.bool_]:
+        """By report and path, whether a path that is otherwise heard gave only noise."""
+        reports = series.reshape(-1, REPORT_CYCLES, len(signals))
+        pings = np.count_nonzero(reports, axis=1)
+        peaks = reports.sum(axis=1) / np.maximum(pings, 1) / PARTS_PER_COUNT
+        silent = np.zeros(peaks.shape, bool)
+        for (report, path), peak in np.ndenumerate(peaks):
+            signal = signals[path]
+            silent[report, path] = signal.heard and not replace(signal, peak=peak).heard
+        return np.asarray(silent & (pings > 0))
 
     def _signals(self) -> list[Signal]:
         """A crossed window holds only the pulse, so the noise is that of the board's survey."""
@@ -233,17 +236,37 @@ class CrossedFrames(VisitFrames):
             if trace := self._traces.get(path):
                 peak, noise = trace["peak"] / PARTS_PER_COUNT, trace["noise"] / PARTS_PER_COUNT
                 alive = self._status and Signal("", peak, noise, 0).heard
-                signal = Signal("", signal.peak if alive else peak, noise, signal.clipped)
+                signal = replace(signal, peak=signal.peak if alive else peak, noise=noise)
             elif gains_db[path] < MAX_GAIN_DB:
                 # Its trace was lost on the line, but the board found a pulse to set the gain by.
-                signal = Signal("", signal.peak, 0, signal.clipped)
+                signal = replace(signal, noise=0)
             signals.append(signal)
         return signals
 
     def signal(self, lane: int = 0) -> Quality:
         if self._status is None:
             return super().signal(lane)
-        return worst([check_paths(self._screened()[1]), self.echoes])
+        signals = self._signals()
+        silent_s = self._silent(self._joined(), signals).sum(axis=0) * REPORT_CYCLES / self.rate_hz
+        lasting = check_paths(signals).messages
+        at_worst = [
+            replace(signal, peak=0) if lost_s else signal
+            for signal, lost_s in zip(signals, silent_s, strict=True)
+        ]
+        passing = [
+            f"for {max(silent_s.max(), 1):.0f} s, {message}"
+            for message in check_paths(at_worst).messages
+            if message not in lasting
+        ]
+        # The grade is for the parallel paths, which do not suffer from the others' faults.
+        parallel = [k * (self.elements + 1) for k in range(ELEMENTS)]
+        failed = any(
+            signals[path].quality.level == "warning"
+            or silent_s[path] > _MOST_SILENT_SHARE * self.measured_s
+            for path in parallel
+        )
+        faults = [(warning if failed else caution)(message) for message in (*lasting, *passing)]
+        return worst([*faults, self.echoes])
 
     @property
     def echoes(self) -> Quality:

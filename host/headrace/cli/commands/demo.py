@@ -11,7 +11,7 @@ from headrace.core.result import Result
 from headrace.core.units import TIME
 
 
-@result_command("demo", "headrace demo --seed 7 --duration 30")
+@result_command("demo", "headrace demo --seed 7 --water pier --parallel --duration 30")
 @click.option("--seed", type=click.IntRange(0, 2**62), default=0, help="Picks the simulated flow.")
 @click.option("--out", type=OUTPUT, help="A new folder for the site file, recording and report.")
 @click.option("--duration", "duration_s", type=Amount(TIME), help="Time on a level: 30 to 300 s.")
