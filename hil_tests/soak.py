@@ -2,7 +2,7 @@
 
 import sys
 
-from headrace.board.visit import Outcome, attend
+from headrace.board.visit import VisitOutcome, attend
 from headrace_protocol.messages import HOLD, START, STATUS
 from hil_tests.bench import Bench, site_with
 
@@ -22,7 +22,7 @@ def soak(bench):
     for visit in range(1, HOURS * 3600 // VISIT_S + 1):
         fields = bench.start_fields(visit, duration_ms=1000 * VISIT_S)
         ending = attend(bench.link, START, fields, sample)
-        assert (ending.outcome, bench.link.lost_frames) == (Outcome.FINISHED, 0), ending
+        assert (ending.outcome, bench.link.lost_frames) == (VisitOutcome.FINISHED, 0), ending
     return heaps
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from headrace.acquire.process import process_recording
-from headrace.board.visit import Outcome
+from headrace.board.visit import VisitOutcome
 from headrace.scintillation.level.blocks import blocks_from_series
 from headrace_protocol.messages import BLOCK, HOLD, SERIES, START, STATUS, STOP
 from hil_tests.bench import SENSOR, of, recorded, site_with
@@ -13,7 +13,7 @@ from hil_tests.bench import SENSOR, of, recorded, site_with
 def test_three_bays_stream_blocks_that_the_host_makes_again_from_the_series(bench):
     bench.prepare()
     frames, ending = bench.visit()
-    assert ending.outcome is Outcome.FINISHED
+    assert ending.outcome is VisitOutcome.FINISHED
     status = of(STATUS, frames)[-1]
     rate_hz = status["tick_hz"] / status["period_ticks"]
     assert 200 <= rate_hz <= 300

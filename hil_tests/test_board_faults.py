@@ -3,7 +3,7 @@
 import numpy as np
 
 from headrace.acquire.process import process_recording
-from headrace.board.visit import Outcome
+from headrace.board.visit import VisitOutcome
 from headrace_firmware.board import MILLISECOND_MASK
 from headrace_protocol import faults
 from headrace_protocol.messages import OPENED, SERIES, STATUS
@@ -44,7 +44,7 @@ def test_the_clock_may_wrap_in_mid_level(bench):
     bench.prepare()
     frames, ending = bench.visit()
     assert electronics.milliseconds() < 30_000
-    assert ending.outcome is Outcome.FINISHED
+    assert ending.outcome is VisitOutcome.FINISHED
     assert of(STATUS, frames)[-1]["overruns"] == 0
 
 

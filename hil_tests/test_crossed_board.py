@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from headrace.board.link import Refused
-from headrace.board.visit import Outcome, attend
+from headrace.board.visit import VisitOutcome, attend
 from headrace.scintillation.level.blocks import blocks_from_series
 from headrace_firmware.station import LOST, PEAK, PINGS
 from headrace_firmware.transducers import sender
@@ -29,7 +29,7 @@ def first_frames(bench, elements=4, reports=2, each_read=lambda: None, **configu
         return len(of(STATUS, frames)) < reports
 
     ending = attend(bench.link, CROSS, fields(elements), frames.append, go_on)
-    assert ending.outcome is Outcome.STOPPED
+    assert ending.outcome is VisitOutcome.STOPPED
     return frames
 
 

@@ -18,9 +18,9 @@ from headrace_firmware.schedule import (
     SETTLE_TICKS,
     TICKS_PER_CARRIER_CYCLE,
     Lane,
-    Request,
     Schedule,
     Shot,
+    WindowPlan,
     clear_echoes,
 )
 from headrace_firmware.scintillation import Acquisition
@@ -38,7 +38,7 @@ from headrace_firmware.survey import (
     PROBED_ECHOES,
     SETTLED_GAIN_DB,
     Heard,
-    Survey,
+    Tuning,
     corrected_gain_db,
     listen,
     send_trace,
@@ -70,7 +70,7 @@ class CrossedLevel:
         self.gains_db = [sorted(lane.gains_db)[ELEMENTS // 2]] * self.paths
 
 
-def plan_crossed(level: CrossedLevel, request: Request, periods: range) -> tuple[Schedule, int]:
+def plan_crossed(level: CrossedLevel, request: WindowPlan, periods: range) -> tuple[Schedule, int]:
     """The schedule at the first of `periods` that the most echoes miss, and how many do."""
     lane, paths = level.lane, level.paths
     delays = [request.delay(arrival, lane.round_trip) for arrival in level.arrivals]
@@ -100,7 +100,7 @@ def plan_crossed(level: CrossedLevel, request: Request, periods: range) -> tuple
     return Schedule(best, request.window, request.burst_cycles, request.cycles, shots), most
 
 
-def _bursts_fit(period: int, delays: list[int], request: Request) -> bool:
+def _bursts_fit(period: int, delays: list[int], request: WindowPlan) -> bool:
     """Whether each burst falls between two windows, and no two between the same two."""
     paths = len(delays)
     # In 1/paths of a tick, so that windows are `period` apart. Gates are rounded by up to a tick.
@@ -114,7 +114,9 @@ def choose_rate(settings: Settings, level: CrossedLevel) -> tuple[Schedule, int]
     """The schedule of the visit itself, and how many echoes miss its windows."""
     window = settings.burst_cycles * TICKS_PER_CARRIER_CYCLE + 2 * _DRIFT_TICKS
     fits = BUFFER_CYCLES * level.paths * window <= BUFFER_SAMPLES
-    request = Request(window, settings.burst_cycles, BUFFER_CYCLES if fits else BUFFER_CYCLES // 2)
+    request = WindowPlan(
+        window, settings.burst_cycles, BUFFER_CYCLES if fits else BUFFER_CYCLES // 2
+    )
     slowest, fastest = CROSSED_RATE_HZ
     periods = range(settings.tick_hz // fastest + 1, settings.tick_hz // slowest + 1)
     if settings.period_ticks:
@@ -122,7 +124,7 @@ def choose_rate(settings: Settings, level: CrossedLevel) -> tuple[Schedule, int]
     return plan_crossed(level, request, periods)
 
 
-class CrossedSurvey:
+class CrossedTuning:
     """Finds each path's pulse and gain, and sends what each hears with no echo in its window."""
 
     def __init__(self, station: Station, settings: Settings, lane: Lane, elements: int) -> None:
@@ -134,7 +136,7 @@ class CrossedSurvey:
     def run(self, visit: int, echoes: int = PROBED_ECHOES) -> "Task":
         """Each TRACE also gives the strength of the path's first `echoes`."""
         station, lane = self._station, self.level.lane
-        yield from Survey(station, self._settings, [lane]).run()
+        yield from Tuning(station, self._settings, [lane]).run()
         self.level = CrossedLevel(lane, self.level.elements)
         for _ in range(GAIN_TRIALS):
             yield from self._listen(_SEARCH_WINDOW, 0)
@@ -166,7 +168,7 @@ class CrossedSurvey:
     def _listen(self, window: int, echo: int) -> "Task":
         shortest = self.level.paths * (self._settings.tick_hz // _SURVEY_WINDOWS_PER_SECOND)
         periods = range(shortest, 2 * shortest, shortest // _SURVEY_PERIODS_TRIED)
-        request = Request(window, self._settings.burst_cycles, 1, echo)
+        request = WindowPlan(window, self._settings.burst_cycles, 1, echo)
         self._schedule = plan_crossed(self.level, request, periods)[0]
         yield from listen(self._station, self._schedule)
         self._heard = [
@@ -202,7 +204,7 @@ class CrossedAcquisition(Acquisition):
 def measure(
     station: Station, settings: Settings, lane: Lane, elements: int, visit: int, duration_ms: int
 ) -> "Task":
-    survey = CrossedSurvey(station, settings, lane, elements)
+    survey = CrossedTuning(station, settings, lane, elements)
     yield from survey.run(visit, 0)
     schedule, clear = choose_rate(settings, survey.level)
     task = CrossedAcquisition(station, settings, schedule, clear, visit, duration_ms).run()

@@ -5,7 +5,7 @@ from headrace_firmware.board import Board
 from headrace_firmware.line import Inbox
 from headrace_firmware.settings import Settings, require_within
 from headrace_firmware.station import Station
-from headrace_firmware.survey import Survey
+from headrace_firmware.survey import Tuning
 from headrace_protocol import faults, messages
 
 TYPE_CHECKING = False
@@ -171,7 +171,7 @@ class Instrument:
         settings = self._admit()
         if settings:
             items = self._inbox.items
-            self._begin(Survey(self._station, settings, settings.lanes(items[3:6])).probe(items[2]))
+            self._begin(Tuning(self._station, settings, settings.lanes(items[3:6])).probe(items[2]))
 
     def _cross(self) -> None:
         settings = self._admit()
@@ -194,7 +194,7 @@ class Instrument:
             items = self._inbox.items
             lane = settings.lanes(items[3:4])[0]
             elements = require_within(items[4], messages.CROSSED_ELEMENTS)
-            survey = crossed.CrossedSurvey(self._station, settings, lane, elements)
+            survey = crossed.CrossedTuning(self._station, settings, lane, elements)
             self._begin(survey.run(items[2]))
 
     def _log(self) -> None:

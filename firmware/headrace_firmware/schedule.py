@@ -122,7 +122,7 @@ def gate_delay(centre: int, window: int, burst_cycles: int) -> int:
     return max(centre - window // 2, burst_cycles * TICKS_PER_CARRIER_CYCLE + SETTLE_TICKS)
 
 
-class Request:
+class WindowPlan:
     """Windows centred on `echo` (0 is the direct pulse), with `cycles` to a buffer."""
 
     def __init__(self, window: int, burst_cycles: int, cycles: int, echo: int = 0) -> None:
@@ -139,7 +139,7 @@ class Request:
 
 
 def plan(
-    lanes: list[Lane], request: Request, turns: tuple[int, int, int], wanted: int = ECHOES
+    lanes: list[Lane], request: WindowPlan, turns: tuple[int, int, int], wanted: int = ECHOES
 ) -> tuple[Schedule, int]:
     """The schedule nearest the nominal turn at which the `wanted` echoes miss every window.
 

@@ -3,11 +3,11 @@
 import gc
 
 import headrace_dsp as dsp
-from headrace_firmware.schedule import Lane, Request, Schedule, plan
+from headrace_firmware.schedule import Lane, Schedule, WindowPlan, plan
 from headrace_firmware.settings import Settings
 from headrace_firmware.slow import SlowMeans
 from headrace_firmware.station import BUFFER_CYCLES, REPORT_CYCLES, RING_CYCLES, WINDOW, Station
-from headrace_firmware.survey import Survey
+from headrace_firmware.survey import Tuning
 from headrace_protocol.messages import BLOCK, ELEMENTS, RATE_HZ, SERIES, STATUS
 
 TYPE_CHECKING = False
@@ -21,7 +21,7 @@ _HOP = dsp.BLOCK // 2
 def measure(
     station: Station, settings: Settings, lanes: list[Lane], visit: int, duration_ms: int
 ) -> "Task":
-    yield from Survey(station, settings, lanes).run()
+    yield from Tuning(station, settings, lanes).run()
     schedule, clear_echoes = choose_rate(settings, lanes)
     task = Acquisition(station, settings, schedule, clear_echoes, visit, duration_ms).run()
     gc.collect()
@@ -34,7 +34,7 @@ def choose_rate(settings: Settings, lanes: list[Lane]) -> tuple[Schedule, int]:
     if settings.period_ticks:
         forced = settings.period_ticks // ELEMENTS
         turns = (forced, forced, forced)
-    return plan(lanes, Request(WINDOW, settings.burst_cycles, BUFFER_CYCLES), turns)
+    return plan(lanes, WindowPlan(WINDOW, settings.burst_cycles, BUFFER_CYCLES), turns)
 
 
 class Acquisition:

@@ -8,7 +8,7 @@ import struct
 
 import headrace_dsp as dsp
 from headrace_firmware.board import MAX_GAIN_DB
-from headrace_firmware.schedule import FINE, Lane, Request, Schedule, plan
+from headrace_firmware.schedule import FINE, Lane, Schedule, WindowPlan, plan
 from headrace_firmware.settings import Settings
 from headrace_firmware.station import (
     ARRIVAL,
@@ -106,7 +106,7 @@ def send_trace(
     station.outbox.send()
 
 
-class Survey:
+class Tuning:
     def __init__(self, station: Station, settings: Settings, lanes: list[Lane]) -> None:
         self._station = station
         self._settings = settings
@@ -137,7 +137,7 @@ class Survey:
                 lane.round_trip = sum(trips) // len(trips)
 
     def probe(self, visit: int) -> "Task":
-        """Survey, then send each element's waveform and the strength of its first echoes."""
+        """Tuning, then send each element's waveform and the strength of its first echoes."""
         yield from self.run()
         echoes = []
         for echo in range(1, PROBED_ECHOES + 1):
@@ -165,7 +165,7 @@ class Survey:
 
     def _listen(self, window: int, echo: int) -> "Task":
         station = self._station
-        request = Request(window, self._settings.burst_cycles, 1, echo)
+        request = WindowPlan(window, self._settings.burst_cycles, 1, echo)
         turn = max(self._settings.tick_hz // _TURNS_PER_SECOND, 8 * window)
         # A wide window cannot be clear of every echo, and need not be: the pulse is stronger.
         wanted = ECHOES if window == WINDOW else 0

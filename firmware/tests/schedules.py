@@ -4,7 +4,7 @@ import math
 from array import array
 
 from headrace_firmware.crossed import CrossedLevel, plan_crossed
-from headrace_firmware.schedule import Lane, Request, Schedule, Shot, plan
+from headrace_firmware.schedule import Lane, Schedule, Shot, WindowPlan, plan
 
 
 def planned(tick_hz, lengths_m, *, window=96, burst_cycles=5, cycles=2, rate_hz=250):
@@ -15,7 +15,7 @@ def planned(tick_hz, lengths_m, *, window=96, burst_cycles=5, cycles=2, rate_hz=
     for number, lane in enumerate(lanes):
         lane.gains_db = [0, 17 + number, 48]
     turn = tick_hz // (3 * rate_hz)
-    return plan(lanes, Request(window, burst_cycles, cycles), (turn, turn, 2 * turn))[0]
+    return plan(lanes, WindowPlan(window, burst_cycles, cycles), (turn, turn, 2 * turn))[0]
 
 
 def crossed(tick_hz, length_m, elements, *, channel=29, burst_cycles=6):
@@ -25,7 +25,7 @@ def crossed(tick_hz, length_m, elements, *, channel=29, burst_cycles=6):
     x = (0.035, 0, 0.017, 0.2)[:elements]
     level.arrivals = [round(math.hypot(flight, (a - b) / 1480 * tick_hz)) for a in x for b in x]
     level.gains_db = [3 * path for path in range(level.paths)]
-    request = Request(4 * burst_cycles + 24, burst_cycles, 2)
+    request = WindowPlan(4 * burst_cycles + 24, burst_cycles, 2)
     return level, *plan_crossed(level, request, range(tick_hz // 240, tick_hz // 200))
 
 

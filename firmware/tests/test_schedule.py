@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from firmware.tests.schedules import crossed
 from headrace_firmware import transducers
-from headrace_firmware.schedule import SETTLE_TICKS, Lane, Request, plan
+from headrace_firmware.schedule import SETTLE_TICKS, Lane, WindowPlan, plan
 
 TICK_HZ = 1_229_508
 TURNS = (1367, 1639, 2049)
@@ -14,7 +14,7 @@ TURNS = (1367, 1639, 2049)
 
 def schedule_for(lengths_m):
     lanes = [Lane(n, round(length / 1470 * TICK_HZ)) for n, length in enumerate(lengths_m)]
-    return lanes, *plan(lanes, Request(96, 6, 16), TURNS)
+    return lanes, *plan(lanes, WindowPlan(96, 6, 16), TURNS)
 
 
 @settings(derandomize=True, deadline=None, max_examples=150, database=None)

@@ -44,14 +44,14 @@ def turn(board, chunk, frame):
 def main():
     from headrace_firmware.boards.pico2 import Pico2
     from headrace_firmware.instrument import Instrument
-    from headrace_firmware.schedule import Lane, Request, plan
+    from headrace_firmware.schedule import Lane, WindowPlan, plan
 
     gc.collect()
     board = Pico2()
     station = Instrument(board, "test")._station
     board.set_carrier(500_000)
     lanes = [Lane(channel, 8100) for channel in range(3)]
-    board.arm(plan(lanes, Request(96, 5, 16), (2600, 2666, 2700))[0], station.windows)
+    board.arm(plan(lanes, WindowPlan(96, 5, 16), (2600, 2666, 2700))[0], station.windows)
     board.arm_slow(station.slow)
     chunk, frame = bytearray(16), bytearray(b"." * 99 + b"\0")
     silent = Silent()

@@ -8,7 +8,7 @@ import numpy as np
 
 from headrace.acquire.run import Crew
 from headrace.board.signal import PARTS_PER_COUNT, Signal
-from headrace.board.visit import Outcome, attend
+from headrace.board.visit import VisitOutcome, attend
 from headrace.core.errors import BoardError
 from headrace.core.exhibits import Axis, Cell, Line, Listing, Plot
 from headrace.core.quality import GOOD, Quality, caution, worst
@@ -110,7 +110,7 @@ def gather(
         frames: list[Frame] = []
         ending = attend(link, command, {"visit": next(crew.checks), **fields}, frames.append)
         found = [frame for frame in frames if frame.message is wanted]
-        if ending.outcome is Outcome.FINISHED and len(found) >= count:
+        if ending.outcome is VisitOutcome.FINISHED and len(found) >= count:
             return found
         reason = ending.reason or "its frames were lost on the line"
     raise BoardError(f"{link.name}: the check failed: {reason}.")

@@ -12,7 +12,7 @@ from typing import Any, Self
 from headrace.acquire.operator import Operator
 from headrace.board.connect import Connection
 from headrace.board.link import POLL_S, NoAnswer
-from headrace.board.visit import PATIENCE_S, Ending, Outcome, attend, prepare
+from headrace.board.visit import PATIENCE_S, Ending, VisitOutcome, attend, prepare
 from headrace.core.errors import BoardError, InputError, require_within
 from headrace.core.quality import caution
 from headrace.formats.frames import Frame
@@ -192,9 +192,9 @@ class Run:
         while self._wait_while_paused(crew):
             visit = next(self._visits)
             ending = self._attempt(crew, errand, visit, watch(visit))
-            if ending.outcome is Outcome.FINISHED:
+            if ending.outcome is VisitOutcome.FINISHED:
                 return
-            if ending.outcome is Outcome.INTERRUPTED:
+            if ending.outcome is VisitOutcome.INTERRUPTED:
                 failures += 1
                 link = crew.connection.link
                 if failures == _ATTEMPTS:
@@ -229,11 +229,11 @@ class Run:
 
         ending = attend(link, errand.command, {"visit": visit, **errand.fields}, self.record, go_on)
         completion = Completion.BROKEN
-        if ending.outcome is Outcome.STOPPED and watch.enough():
-            ending, completion = Ending(Outcome.FINISHED), Completion.ENOUGH
-        elif ending.outcome is Outcome.FINISHED and (shortfall := watch.shortfall()):
-            ending = Ending(Outcome.INTERRUPTED, shortfall)
-        elif ending.outcome is Outcome.FINISHED:
+        if ending.outcome is VisitOutcome.STOPPED and watch.enough():
+            ending, completion = Ending(VisitOutcome.FINISHED), Completion.ENOUGH
+        elif ending.outcome is VisitOutcome.FINISHED and (shortfall := watch.shortfall()):
+            ending = Ending(VisitOutcome.INTERRUPTED, shortfall)
+        elif ending.outcome is VisitOutcome.FINISHED:
             completion = Completion.RAN_OUT
         self._note(
             CLOSED,

@@ -17,6 +17,7 @@ from headrace.core.exhibits import Axis, Listing
 from headrace.core.quality import GOOD, Quality, caution, worst
 from headrace.core.result import Result
 from headrace.core.section import Channel
+from headrace.core.statistics import fill_gaps
 from headrace.formats.frames import Frame
 from headrace.formats.site.transit import TransitSite
 from headrace.transit_time.solve import solve_transit_time
@@ -78,8 +79,7 @@ class Observations:
         known = sums[:, SLOW_INPUTS] > 0
         if not (sensor and known.any() and isinstance(self.site.section.shape(), Channel)):
             return None
-        levels_m = mean_reading(sensor, sums[known])
-        return np.asarray(np.interp(self.times_s, self.times_s[known], levels_m))
+        return fill_gaps(mean_reading(sensor, np.where(known[:, None], sums, np.nan)), self.times_s)
 
     def result(self) -> Result:
         site = self.site

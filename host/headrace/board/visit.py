@@ -56,7 +56,7 @@ def require_ability(link: Link, identity: Frame, ability: str) -> None:
         )
 
 
-class Outcome(Enum):
+class VisitOutcome(Enum):
     FINISHED = "finished"
     STOPPED = "stopped by the host"
     INTERRUPTED = "interrupted"
@@ -64,11 +64,11 @@ class Outcome(Enum):
 
 @dataclass(frozen=True)
 class Ending:
-    outcome: Outcome
+    outcome: VisitOutcome
     reason: str = ""
 
 
-_RESET = Ending(Outcome.INTERRUPTED, "the board was reset")
+_RESET = Ending(VisitOutcome.INTERRUPTED, "the board was reset")
 
 
 def attend(
@@ -87,7 +87,7 @@ def attend(
         link.request(command, PATIENCE_S, **fields)
         while not (ending := _take(link.poll(), fields["visit"], receive)):
             if not go_on():
-                return Ending(Outcome.STOPPED)
+                return Ending(VisitOutcome.STOPPED)
             if link.quiet_s > PATIENCE_S:
                 raise BoardError(
                     f"{link.name}: nothing has come from the board for {PATIENCE_S:g} s. "
@@ -112,7 +112,7 @@ def _take(frames: list[Frame], visit: int, receive: Callable[[Frame], None]) -> 
         elif frame["visit"] != visit:
             return _RESET
         elif not frame["running"] and frame["outcome"] == faults.NONE:
-            return Ending(Outcome.FINISHED)
+            return Ending(VisitOutcome.FINISHED)
         elif not frame["running"]:
-            return Ending(Outcome.INTERRUPTED, faults.describe(frame["outcome"]))
+            return Ending(VisitOutcome.INTERRUPTED, faults.describe(frame["outcome"]))
     return None

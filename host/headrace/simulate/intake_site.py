@@ -13,7 +13,7 @@ from headrace.core import units
 from headrace.core.errors import InputError
 from headrace.core.water import sound_speed_m_s
 from headrace.formats.site.intake import IntakeSite, Placement
-from headrace.formats.site.schema import SiteFile, Table, amount
+from headrace.formats.site.schema import SiteFile, SiteTable, amount
 from headrace.simulate.as_built import AsBuilt
 from headrace.simulate.electronics import USB_BYTES_PER_S, Electronics, FrontEnd
 from headrace.simulate.front_end import ScintillationFrontEnd
@@ -26,7 +26,7 @@ _BITS_PER_BYTE = 10
 _CLIPPING_SENSITIVITY = 300.0
 
 
-class Scenario(Table):
+class Scenario(SiteTable):
     """The settings of a `sim://` URL. Elements are named like `B4.2`, and levels like `B4`.
 
     An element that is `dead` has lost its receiver, and one that is `mute` its sender. Without a

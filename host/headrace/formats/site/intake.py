@@ -16,7 +16,7 @@ from headrace.formats.site.schema import (
     Name,
     PathLength,
     SiteFile,
-    Table,
+    SiteTable,
     UncertaintyTable,
     Visits,
     amount,
@@ -45,12 +45,12 @@ Altitude = Annotated[float, amount(units.LENGTH, -1000, 9000)]
 LengthError = Annotated[float, amount(units.LENGTH, 0, 1)]
 
 
-class Acquisition(Visits):
+class AcquisitionTable(Visits):
     lean: bool = Field(default=False, strict=True)
     crossed: bool = Field(default=False, strict=True)
 
 
-class Uncertainty(UncertaintyTable):
+class IntakeUncertainty(UncertaintyTable):
     FRACTIONS = ("clock", "path_bias")
 
     width: LengthError = _KNOWN.width_m
@@ -63,12 +63,12 @@ class Uncertainty(UncertaintyTable):
     trailing: Annotated[float, amount(units.LENGTH, 0, 0.01)] = _KNOWN.trailing_m
 
 
-class Walls(Table):
+class WallsTable(SiteTable):
     rule: WallRule = DEFAULT_WALLS.rule
     exponent: Annotated[float, amount(units.NUMBER, 2, 100)] = DEFAULT_WALLS.exponent
 
 
-class LevelTable(Table):
+class LevelTable(SiteTable):
     elevation: Height
     tilt: Annotated[float, amount(units.ANGLE, -360, 360)] = 0.0
     spacings: tuple[Spacing, Spacing, Spacing] = USUAL_SPACINGS_M
@@ -82,7 +82,7 @@ class LevelTable(Table):
         return self
 
 
-class BayTable(Table):
+class BayTable(SiteTable):
     name: Name
     width: Annotated[float, amount(units.LENGTH, 0.5, 100)]
     floor: Altitude = 0.0
@@ -151,9 +151,9 @@ class Placement:
 
 class IntakeSite(SiteFile):
     method: Literal["scintillation"] = "scintillation"
-    acquisition: Acquisition = Acquisition()
-    uncertainty: Uncertainty = Uncertainty()
-    walls: Walls = Walls()
+    acquisition: AcquisitionTable = AcquisitionTable()
+    uncertainty: IntakeUncertainty = IntakeUncertainty()
+    walls: WallsTable = WallsTable()
     bay: tuple[BayTable, ...] = Field(min_length=1, max_length=24)
 
     @model_validator(mode="after")
@@ -263,3 +263,7 @@ class IntakeSite(SiteFile):
             known.trailing,
         )
         return Intake(self.name, bays, tolerances)
+
+
+# The former names, until the console has moved.
+Acquisition, Uncertainty, Walls = AcquisitionTable, IntakeUncertainty, WallsTable

@@ -58,11 +58,11 @@ PathLength = Annotated[float, amount(units.LENGTH, *(mm / 1e3 for mm in messages
 Duration = Annotated[float, amount(units.TIME, *(ms / 1e3 for ms in messages.LEVEL_MS))]
 
 
-class Table(BaseModel):
+class SiteTable(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
-class Water(Table):
+class Water(SiteTable):
     temperature: Annotated[float, amount(units.TEMPERATURE, 0, 40)] = 15.0
 
     @property
@@ -71,7 +71,7 @@ class Water(Table):
         return self.temperature if "temperature" in self.model_fields_set else None
 
 
-class UncertaintyTable(Table):
+class UncertaintyTable(SiteTable):
     """A site's `[uncertainty]`, in which a fraction may be a per cent that lacks its sign."""
 
     #: The keys that are fractions.
@@ -102,7 +102,7 @@ class UncertaintyTable(Table):
         return self._slips
 
 
-class Transducers(Table):
+class Transducers(SiteTable):
     carrier: Annotated[float, amount(units.FREQUENCY, *messages.CARRIER_HZ)] = 307e3
     burst_cycles: int = Field(
         default=6, ge=messages.BURST_CYCLES[0], le=messages.BURST_CYCLES[1], strict=True
@@ -111,12 +111,12 @@ class Transducers(Table):
     face: Annotated[float, amount(units.LENGTH, 0.001, 0.1)] = 0.015
 
 
-class Visits(Table):
+class Visits(SiteTable):
     duration: Duration = 60.0
     sweeps: int = Field(default=1, ge=1, le=MAX_SWEEPS, strict=True)
 
 
-class SlowInput(Table):
+class SlowInput(SiteTable):
     """A sensor on a slow input, with a straight line through two points of its calibration.
 
     Those points are also the ends of its span, unless `span` gives others.
@@ -177,7 +177,7 @@ class SlowInput(Table):
         return self.volts[0] + (value - self.values[0]) / self._per_volt
 
 
-class SiteFile(Table):
+class SiteFile(SiteTable):
     version: Literal[1]
     name: Name
     water: Water = Water()
@@ -261,3 +261,7 @@ def _cause(model: type[BaseModel], error: Mapping[str, Any]) -> str:
         near = difflib.get_close_matches(written.lower(), set(keys) - {written}, 1)
         return "This key is not known here." + (f" Is it '{near[0]}'?" if near else "")
     return f"{error['msg']}."
+
+
+# The former name, until the campaign has moved.
+Table = SiteTable

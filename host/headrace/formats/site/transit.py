@@ -15,7 +15,7 @@ from headrace.formats.site.schema import (
     Name,
     PathLength,
     SiteFile,
-    Table,
+    SiteTable,
     UncertaintyTable,
     Visits,
     amount,
@@ -35,7 +35,7 @@ Delay = Annotated[float, amount(units.TIME, 0, 1e-4)]
 Share = Annotated[float, amount(units.NUMBER, 0, 1)]
 
 
-class SectionTable(Table):
+class SectionTable(SiteTable):
     diameter: Size | None = None
     width: Size | None = None
     height: Size | None = None
@@ -53,7 +53,7 @@ class SectionTable(Table):
         raise InputError("Give diameter, or width and height, or width and depth.")
 
 
-class PathTable(Table):
+class PathTable(SiteTable):
     name: Name
     plane: Literal["A", "B"] = "A"
     elevation: Size
@@ -65,7 +65,7 @@ class PathTable(Table):
     k_f: Annotated[float, amount(units.NUMBER, 0.8, 1.2)] | None = None
 
 
-class Solution(Table):
+class Solution(SiteTable):
     rule: str | None = None
     reverse_flow: bool = Field(default=False, strict=True)
     transducer: str | None = None
@@ -76,7 +76,7 @@ class Solution(Table):
         return self
 
 
-class Uncertainty(UncertaintyTable):
+class TransitUncertainty(UncertaintyTable):
     FRACTIONS = ("section", "conditions")
 
     length: Size = _KNOWN.length_m
@@ -96,7 +96,7 @@ class TransitSite(SiteFile):
     section: SectionTable
     acquisition: Visits = Visits()
     solution: Solution = Solution()
-    uncertainty: Uncertainty = Uncertainty()
+    uncertainty: TransitUncertainty = TransitUncertainty()
     path: tuple[PathTable, ...] = Field(min_length=1, max_length=TRANSIT_PATHS)
 
     @model_validator(mode="after")
@@ -214,3 +214,6 @@ delay = {known.delay_s:g}
 # Slow inputs are [[input]] tables, as in an intake's site file. In an open channel the one named
 # "level" gives the depth at each observation.
 """
+
+# The former name, until the console has moved.
+Uncertainty = TransitUncertainty
