@@ -1,22 +1,30 @@
 """One closure, solved: what the budget, the checks and the exhibits all read."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from headrace.core.arrays import Floats
 from headrace.pressure_time.conduit import Conduit, brunone_coefficient
 from headrace.pressure_time.momentum import Balance, Friction, solve_balance
 from headrace.pressure_time.record import Record, Ringing, Window, fit_trend
 
 #: A gap is a step this many times the usual one: three missing samples, with room for jitter.
 _GAP_STEPS = 3.5
+#: Two periods that differ by less than this share are those of one swing.
+_SAME_PERIOD = 0.05
 #: Each window is tried again on these parts of it, to see how much its choice matters.
 _WINDOW_PARTS = ((0.0, 0.7), (0.3, 1.0))
 
 
 @dataclass(frozen=True)
 class Closure:
-    """A record with its windows, and its balance by each friction model."""
+    """A record with its windows, and its balance by each friction model.
+
+    `window_shifts_m3_s` are the largest changes that a part of each window gives in place of the
+    whole. `noise_pa_s` is the integral of the noise, at the knots before the closure.
+    """
 
     record: Record
     conduit: Conduit
@@ -27,6 +35,7 @@ class Closure:
     friction: Friction
     balances: dict[Friction, Balance]
     window_shifts_m3_s: tuple[float, float]
+    noise_pa_s: Floats
 
     @property
     def balance(self) -> Balance:
@@ -90,6 +99,9 @@ def analyse(
         )
         for trial in trials
     )
+    # The pipe may ring at its own period before the closure too. That is fitted, and is no noise.
+    periods = [trend.ringing.period_s for trend in (lead, tail) if trend.ringing]
+    rings_before = len(periods) == 2 and math.isclose(*periods, rel_tol=_SAME_PERIOD)
     return Closure(
         record,
         conduit,
@@ -100,4 +112,5 @@ def analyse(
         friction,
         balances,
         (early, late),
+        lead.residuals_pa_s if rings_before else record.integral_pa_s[before.rows(record.knots_s)],
     )

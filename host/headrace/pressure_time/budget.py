@@ -185,9 +185,9 @@ def _shear_error(closure: Closure) -> float:
 def _noise(closure: Closure) -> Term:
     """Only slow noise survives the integral, so its density is read from the lowest frequencies."""
     record, window, balance = closure.record, closure.before, closure.balance
-    count = len(record.knots_s[window.rows(record.knots_s)])
-    edges, step = np.linspace(window.start_s, window.end_s, count, retstep=True)
-    pressure = np.diff(np.interp(edges, record.knots_s, record.integral_pa_s)) / step
+    knots_s = record.knots_s[window.rows(record.knots_s)]
+    edges, step = np.linspace(knots_s[0], knots_s[-1], len(knots_s), retstep=True)
+    pressure = np.diff(np.interp(edges, knots_s, closure.noise_pa_s)) / step
     taper = np.hanning(len(pressure))
     spectrum = np.fft.rfft((pressure - np.average(pressure, weights=taper)) * taper)
     slow = spectrum[1 : 1 + _NOISE_BINS]

@@ -17,7 +17,20 @@ from headrace.core.section import LARGEST_M, SMALLEST_M, Pipe
 
 @dataclass(frozen=True)
 class Reach:
-    """A length of pipe of one inside diameter."""
+    """A length of pipe of one inside diameter, between the taps of a pressure-time test.
+
+    Parameters
+    ----------
+    length_m : float
+        Its length along the axis, in m.
+    diameter_m : float
+        Its inside diameter, in m. For a cone, give the geometric mean of its two ends.
+
+    Examples
+    --------
+    >>> round(Reach(length_m=360, diameter_m=2.5).area_m2, 3)
+    4.909
+    """
 
     length_m: float
     diameter_m: float

@@ -116,6 +116,7 @@ class Trend:
 
     They are those of a least-squares fit under a Hann taper, which shuts out hum and overtones,
     with a damped sine beside the line where the water hammer's `ringing` was found.
+    `residuals_pa_s` are what that fit leaves at the window's own knots.
     """
 
     centre_s: float
@@ -123,6 +124,7 @@ class Trend:
     slope: Floats
     ringing: Ringing | None
     scatter_pa_s: float
+    residuals_pa_s: Floats
 
     def departure(self, record: Record) -> Floats:
         """The integral less the line, over the whole record."""
@@ -149,9 +151,10 @@ def fit_trend(record: Record, window: Window, known: Ringing | None = None) -> T
     weights = np.linalg.pinv(basis * taper[:, None]) * taper
     level, slope = np.zeros((2, len(record.knots_s)))
     level[rows], slope[rows] = weights[0], weights[1] / span
-    scatter = np.sqrt(np.average((y - basis @ (weights @ y)) ** 2, weights=taper**2))
+    residuals = y - basis @ (weights @ y)
+    scatter = np.sqrt(np.average(residuals**2, weights=taper**2))
     ringing = None if swing is None else Ringing(float(span / swing[0]), float(swing[1] / swing[0]))
-    return Trend(float(time[0] + span / 2), level, slope, ringing, float(scatter))
+    return Trend(float(time[0] + span / 2), level, slope, ringing, float(scatter), residuals)
 
 
 def _basis(x: Floats, swing: Floats | None) -> Floats:

@@ -137,3 +137,10 @@ def test_other_peoples_closures_are_covered(cli, cases, file, truth, level):
     result = cli("pressure-time", cases / file, *pipe, "--json").json
     assert abs(result["discharge"]["value"] - truth) < result["discharge"]["u95"] < 0.01 * truth
     assert result["quality"]["level"] == level
+
+
+def test_the_pipes_own_swing_before_the_closure_is_no_noise(penstock):
+    time, dp = penstock
+    result = solve(time, noisy(dp) + 8000 * np.sin(2 * np.pi * time / 1.6))
+    assert result.discharge.value == pytest.approx(20, rel=0.002)
+    assert result.quality.level == "good"
