@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -22,7 +21,7 @@ from headrace.planning import mesh
 from headrace.planning.flow import PLANE_SIGNS, Flow
 from headrace.planning.layouts import Layout
 from headrace.planning.measured import PathComparison
-from headrace.planning.outcomes import Outcome
+from headrace.planning.outcomes import FieldFinding, LayoutFinding
 from headrace.planning.search import Design
 from headrace.velocity_area.exhibits import ELEVATION, STATION, VELOCITY
 
@@ -52,7 +51,7 @@ def drawing(flow: Flow, layout: Layout | None) -> Plot:
     return Plot("Section, with the first field", STATION, ELEVATION, marks, to_scale=True)
 
 
-def field_listing(fields: Sequence[dict[str, Any]]) -> Listing:
+def field_listing(fields: Sequence[FieldFinding]) -> Listing:
     columns = {
         "name": Axis("Field"),
         "bay": Axis("Bay"),
@@ -65,7 +64,7 @@ def field_listing(fields: Sequence[dict[str, Any]]) -> Listing:
     return Listing("Fields", [*columns.values()], [[f[key] for key in columns] for f in fields])
 
 
-def sweep_exhibits(outcomes: Sequence[Outcome], path_bias: float | None) -> list[Exhibit]:
+def sweep_exhibits(outcomes: Sequence[LayoutFinding], path_bias: float | None) -> list[Exhibit]:
     """The count that each error calls for, error against count, and every layout."""
     series = [list(same) for _, same in itertools.groupby(outcomes, lambda o: (o.sensor, o.rule))]
     biased = (
@@ -105,7 +104,7 @@ def sweep_exhibits(outcomes: Sequence[Outcome], path_bias: float | None) -> list
     return [*found, Listing("Every layout", columns, rows, report_only=True)]
 
 
-def _enough(series: Sequence[Outcome], bound: float) -> int | None:
+def _enough(series: Sequence[LayoutFinding], bound: float) -> int | None:
     within = list(itertools.takewhile(lambda o: o.worst_error <= bound, reversed(series)))
     return within[-1].count if within else None
 

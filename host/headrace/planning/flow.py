@@ -12,7 +12,7 @@ from headrace.core.errors import InputError
 from headrace.core.section import Section
 from headrace.planning import mesh
 from headrace.planning.field import Field
-from headrace.scintillation.across.path_bias import CARRIER_HZ, Traverse, path_bias
+from headrace.scintillation.across.path_bias import CARRIER_HZ, LateralTraverse, path_bias
 
 PLANE_SIGNS = {"A": 1, "B": -1}
 USUAL_SPACING_M = 0.035
@@ -74,7 +74,7 @@ class Flow:
         width_m = float(self.section.width_at(self.section.height_m / 2))
         speeds = tuple(self.readings_m_s[0, len(mesh.SHARES) // 2].tolist())
         try:
-            traverse = Traverse(tuple(mesh.SHARES * width_m), speeds, (1.0,) * len(speeds))
+            traverse = LateralTraverse(tuple(mesh.SHARES * width_m), speeds, (1.0,) * len(speeds))
         except InputError:
             return None
         return path_bias(traverse, width_m, USUAL_SPACING_M, _SOUND_M_S / CARRIER_HZ)

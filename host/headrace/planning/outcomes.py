@@ -1,16 +1,17 @@
-"""How each layout fares over the bays and the operating points."""
+"""What a plan says of each field, each layout and the design. The fields are the JSON's keys."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from headrace.core.keyed import Keyed
 from headrace.planning.flow import Flow
 from headrace.planning.layouts import Layout
 
 
 @dataclass(frozen=True)
-class Outcome:
+class LayoutFinding(Keyed):
     """A layout's result in SI, with errors as signed fractions of the reference.
 
     `discharge` is the sum over the bays at the first operating point. `error`, `bay_errors`,
@@ -32,13 +33,43 @@ class Outcome:
     stations: list[float] | None
 
 
-def outcome(layout: Layout, flows: Sequence[Sequence[Flow]]) -> Outcome:
+@dataclass(frozen=True)
+class DesignFinding(LayoutFinding):
+    """The layout that was found for a `target` error, and whether it `met` it.
+
+    `held_out` names the operating points that its positions were not fitted to. The two worst
+    errors are of single bays, over the fields and their random variants.
+    """
+
+    target: float
+    met: bool
+    held_out: list[str]
+    worst_fitted_error: float
+    worst_unseen_error: float
+
+
+@dataclass(frozen=True)
+class FieldFinding(Keyed):
+    """One bay at one operating point: its true discharge in m³/s, and how it was fitted."""
+
+    name: str
+    bay: str
+    reference: float
+    model: str
+    points: int
+    order: int | None
+    wall_exponent: float | None
+    error: float | None
+    extrapolated: float
+
+
+def outcome(layout: Layout, flows: Sequence[Sequence[Flow]]) -> LayoutFinding:
     """Try a layout on flows given as [operating point][bay]."""
     read = [np.array([layout.discharge_m3_s(flow) for flow in bays]) for bays in flows]
     true = [np.array([flow.reference_m3_s for flow in bays]) for bays in flows]
     errors = [float(q.sum() / truth.sum() - 1) for q, truth in zip(read, true, strict=True)]
     planes = np.sum([layout.plane_discharges_m3_s(flow) for flow in flows[0]], axis=0)
-    return Outcome(
+    return LayoutFinding(
         layout.sensor,
         layout.rule,
         layout.count,

@@ -16,7 +16,7 @@ from headrace.planning.field import Field
 from headrace.planning.flow import Flow
 from headrace.planning.layouts import sweep
 from headrace.planning.measured import MeasuredPath, compare_paths
-from headrace.planning.outcomes import outcome
+from headrace.planning.outcomes import DesignFinding, FieldFinding, outcome
 from headrace.planning.search import Target, fewest_sensors
 from headrace.velocity_area import shores
 
@@ -69,12 +69,7 @@ def plan_layouts(
     flows = [[flow_of[field] for field in point.bays.values()] for point in points]
     outcomes = [outcome(layout, flows) for layout in sweep(section)]
     fields = [
-        {
-            "name": p.name,
-            "bay": bay,
-            "reference": flow_of[field].reference_m3_s,
-            **asdict(field.fit),
-        }
+        FieldFinding(p.name, bay, flow_of[field].reference_m3_s, **asdict(field.fit))
         for p, bay, field in named
     ]
     checks = [
@@ -183,14 +178,14 @@ def _with_design(
                 "to. Give three or more operating points, or a field to check on."
             )
         )
-    found = {
-        **asdict(outcome(design.layout, flows)),
-        "target": target.error,
-        "met": met,
-        "held_out": [points[i].name for i in sorted(held)],
-        "worst_fitted_error": np.abs(design.fitted_errors).max(),
-        "worst_unseen_error": np.abs(design.unseen_errors).max(),
-    }
+    found = DesignFinding(
+        **outcome(design.layout, flows),
+        target=target.error,
+        met=met,
+        held_out=[points[i].name for i in sorted(held)],
+        worst_fitted_error=float(np.abs(design.fitted_errors).max()),
+        worst_unseen_error=float(np.abs(design.unseen_errors).max()),
+    )
     return replace(
         result,
         quality=worst(checks),

@@ -24,10 +24,25 @@ _NEAREST_SHARE = 0.1
 
 @dataclass(frozen=True, kw_only=True)
 class Target:
-    """The largest integration error allowed in a bay, as a fraction, and for which sensor.
+    """What a design of sensors must meet.
 
-    `variation` is how much, rms, the real flow may differ from the fields given. No sensor is put
-    nearer to a wall than `clearance_m`, or a tenth of the section if that is less.
+    Parameters
+    ----------
+    error : float
+        The largest error of integration that is allowed in a bay, as a fraction.
+    sensor : {"scintillation", "current-meter", "single-path", "crossed-path"}
+        The kind of sensor to design for.
+    variation : float
+        How much the real flow may differ from the fields given, as an rms fraction.
+    clearance_m : float
+        No sensor is put nearer to a wall than this many m, or a tenth of the section if less.
+    seed : int
+        Chooses the random variants of the fields.
+
+    Examples
+    --------
+    >>> Target(error=0.003).sensor
+    'scintillation'
     """
 
     error: float

@@ -20,12 +20,33 @@ LONGEST_DELAY_S, LARGEST_ZERO_S = 1e-3, 1e-5
 
 @dataclass(frozen=True)
 class AcousticPath:
-    """A pair of transducers. `length_m` runs from face to face.
+    """A pair of transducers of a multipath meter, and the level line between them.
 
-    `angle_deg` lies between the path and the conduit's axis; plane B mirrors plane A. `delay_s`
-    is what cables and electronics add to each time, and `zero_offset_s` is t_up − t_down in still
-    water. `protrusions_m` run along the path from each face to the wall, negative for a recess.
-    `k_f` corrects for the flow's distortion around the transducers.
+    Parameters
+    ----------
+    name : str
+        What messages call it.
+    plane : {"A", "B"}
+        Plane B mirrors plane A, so that a pair of them cancels the cross flow.
+    elevation_m : float
+        Its height above the floor, in m.
+    length_m : float
+        From face to face, in m.
+    angle_deg : float
+        Between the path and the conduit's axis, from 5° to 85° in either plane.
+    delay_s : float
+        What cables and electronics add to each time, in s.
+    zero_offset_s : float
+        t_up − t_down in still water, in s.
+    protrusions_m : tuple of float
+        The distance along the path from each face to the wall, in m. It is negative in a recess.
+    k_f : float, optional
+        The factor that corrects for the flow's distortion around the transducers.
+
+    Examples
+    --------
+    >>> round(AcousticPath("1", "A", elevation_m=1, length_m=4, angle_deg=30).span_m, 3)
+    2.0
     """
 
     name: str

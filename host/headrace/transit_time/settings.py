@@ -8,10 +8,30 @@ from headrace.transit_time.panels import BOTTOM_FACTOR, SURFACE_FACTOR
 
 @dataclass(frozen=True, kw_only=True)
 class TransitTimeTolerances:
-    """How well the installation is known, each at 95 %. `section` and `conditions` are fractions.
+    """How well a multipath installation is known, each at 95 %. The defaults are assumptions.
 
-    `section` is that of each linear size. `conditions` covers flow that the paths do not see; by
-    default it is 2 % in an open channel, and follows the measured cross flow in a conduit.
+    Parameters
+    ----------
+    length_m : float
+        Of the paths' lengths, in m.
+    angle_deg : float
+        Of their angles, in degrees.
+    section : float
+        Of each linear size of the section, as a fraction.
+    elevation_m, level_m : float
+        Of the paths' elevations and of the water's depth in an open channel, in m.
+    time_difference_s : float
+        Of t_up − t_down in still water, in s.
+    delay_s : float
+        Of the delay in cables and electronics, in s.
+    conditions : float, optional
+        For flow that the paths do not see, as a fraction. By default it is 0.02 in an open channel,
+        and follows the measured cross flow in a conduit.
+
+    Examples
+    --------
+    >>> TransitTimeTolerances(angle_deg=0.05).length_m
+    0.002
     """
 
     length_m: float = 0.002
@@ -30,11 +50,40 @@ class TransitTimeTolerances:
 
 @dataclass(frozen=True, kw_only=True)
 class TransitTimeSettings:
-    """`rule` is a method's name or κ; by default OWICS in a pipe and OWIRS in a duct.
+    """What the engineer chooses for a multipath solution.
 
-    `carrier_hz` sets an open channel's clearance and the size of a cycle skip. `transducer` takes
-    k_f from the published table, and `profile_exponent` is ζ of the profile behind k_r, by default
-    from the Reynolds number. `random_target` is the fraction that `observations_needed` aims at.
+    Parameters
+    ----------
+    rule : str or float, optional
+        The rule of integration: "owics", "owirs", "gauss-jacobi", "gauss-legendre", or its exponent
+        κ. The default is OWICS in a pipe and OWIRS in a duct. An open channel takes none.
+    temperature_c : float, optional
+        The water's temperature in °C, against which the sound speed is checked.
+    pressure_pa : float
+        Its gauge pressure in Pa, for the same check.
+    carrier_hz : float
+        The sound's frequency in Hz. It sets the size of a cycle skip, and how near a path may lie
+        to an open channel's bed or surface.
+    reverse_flow : bool
+        Whether the water may run backward. Otherwise that is refused as swapped times.
+    transducer : {"MFATB05", "MFATB2.001", "MFATAxx"}, optional
+        Takes the distortion factor k_f from Gruber and others (2012).
+    profile_exponent : float, optional
+        ζ of the profile (1 − r²/R²)^ζ behind the protrusion factor k_r. The default follows from
+        the Reynolds number.
+    bottom_factor : float
+        The velocity at an open channel's bed, as a fraction of the lowest layer's.
+    surface_factor : float
+        The weight of the surface velocity in the top panel, against the top layer's 1.
+    random_target : float
+        The random uncertainty, as a fraction, for which `observations_needed` is found.
+    tolerances : TransitTimeTolerances
+        How well the installation is known.
+
+    Examples
+    --------
+    >>> TransitTimeSettings(rule="owirs", carrier_hz=1e6).tolerances.angle_deg
+    0.1
     """
 
     rule: str | float | None = None

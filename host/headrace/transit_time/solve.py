@@ -3,7 +3,6 @@
 import dataclasses
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +14,7 @@ from headrace.core.quantity import Quantity
 from headrace.core.result import Omission, Result
 from headrace.core.section import Channel, Section
 from headrace.transit_time import budget, diagnostics, exhibits, quadrature
-from headrace.transit_time.findings import LayerFinding, PathFinding
+from headrace.transit_time.findings import LayerFinding, MeterDiagnostics, Panels, PathFinding
 from headrace.transit_time.paths import NO_PATH, PLANES, AcousticPath
 from headrace.transit_time.screening import mean_of_known, observations_needed, random_u95
 from headrace.transit_time.series import DischargeSeries, discharge_series
@@ -34,12 +33,37 @@ def solve_transit_time(
     depth_m: ArrayLike | None = None,
     settings: TransitTimeSettings | None = None,
 ) -> Result:
-    """The mean discharge of a record, with its budget and checks.
+    """The mean discharge of a multipath acoustic meter, from arrays of its transit times.
 
-    The times have a row for each observation and a column for each path; NaN is a missed one.
-    `depth_m` gives an open channel's depth at each observation, in place of the section's own.
+    Each path gives v = L/(2 cos φ) · (1/t_down − 1/t_up). Cycle skips and outliers are left out,
+    and a dead path is rebuilt from the others. A closed conduit's layers are summed by Gaussian
+    quadrature (Lüscher and others), and an open channel's in panels (Lanzersdorfer, 2012). It holds
+    for level paths in up to 64 layers.
 
-    >>> from headrace.core.section import Duct
+    Parameters
+    ----------
+    paths : sequence of AcousticPath
+        The meter's geometry.
+    t_down_s, t_up_s : array
+        The times with and against the flow, in s, with a row for each observation and a column for
+        each path. NaN is a missed one.
+    section : Pipe, Duct or Channel
+        The conduit that the paths cross.
+    depth_m : array, optional
+        An open channel's depth at each observation, in m, in place of the section's own.
+    settings : TransitTimeSettings, optional
+        The rule of integration, the carrier, the tolerances and so on.
+
+    Returns
+    -------
+    Result
+        The quantity `discharge` in m³/s. The details are `layers` (`LayerFinding`), `paths`
+        (`PathFinding`), `diagnostics` (`MeterDiagnostics`), `planes` (each one's discharge) and, in
+        an open channel, `panels` (`Panels`).
+
+    Examples
+    --------
+    >>> from headrace import Duct
     >>> paths = [AcousticPath(plane, plane, 1.0, 4.0, 30.0) for plane in "AB"]
     >>> down, up = np.full((5, 2), 4 / (1450 + 3**0.5)), np.full((5, 2), 4 / (1450 - 3**0.5))
     >>> settings = TransitTimeSettings(rule="gauss-legendre")
@@ -83,7 +107,7 @@ def summarise(series: DischargeSeries) -> Result:
             "paths": series.layout.paths,
         },
         drawing=exhibits.drawing(series.section, paths),
-        exhibits=exhibits.exhibits(series, layers, paths, planes, panels, numbers),
+        exhibits=exhibits.exhibits(series, layers, paths, planes, panels or {}, numbers),
     )
 
 
@@ -170,31 +194,30 @@ def _planes(series: DischargeSeries, terms: list[Term]) -> dict[str, Quantity]:
     }
 
 
-def _panels(series: DischargeSeries) -> dict[str, float]:
+def _panels(series: DischargeSeries) -> Panels | None:
     if not isinstance(series.section, Channel):
-        return {}
-    means = mean_of_known(series.parts_m3_s).tolist()
-    return dict(zip(("bottom", "middle", "surface"), means, strict=True))
+        return None
+    return Panels(*mean_of_known(series.parts_m3_s).tolist())
 
 
 def _diagnostics(
     series: DischargeSeries, discharge_m3_s: float, ratios: diagnostics.ProfileRatios
-) -> dict[str, Any]:
+) -> MeterDiagnostics:
     sound = series.readings.sound_m_s
     count = sum(spell.count for spell in series.spells)
     needed = None
     if count > 1 and abs(discharge_m3_s) > 1e-12:
         scatter = random_u95(series.discharge_m3_s) / abs(discharge_m3_s)
         needed = observations_needed(count, scatter, series.settings.random_target)
-    return {
-        "sound_speed": float(np.nanmedian(sound)),
-        "sound_speed_spread": float(np.nanmax(sound) - np.nanmin(sound)),
-        "sound_speed_expected": diagnostics.expected_sound_m_s(series),
+    return MeterDiagnostics(
+        sound_speed=float(np.nanmedian(sound)),
+        sound_speed_spread=float(np.nanmax(sound) - np.nanmin(sound)),
+        sound_speed_expected=diagnostics.expected_sound_m_s(series),
         **dataclasses.asdict(ratios),
-        "observations": count,
-        "observations_needed": needed,
-        "z_min": float(series.readings.clearance_m.max()) or None,
-    }
+        observations=count,
+        observations_needed=needed,
+        z_min=float(series.readings.clearance_m.max()) or None,
+    )
 
 
 def _left_out(series: DischargeSeries) -> list[Omission]:

@@ -20,10 +20,31 @@ def path_weights(
     section: Section | None = None,
     angle_deg: float = 45.0,
 ) -> Result:
-    """For a number of layers at the rule's own positions, or for positions from −1 to 1.
+    """Where a multipath meter's layers go in a closed conduit, and what each one weighs.
 
-    With a section it gives elevations and path lengths too, and in a pipe the angles γ and δ.
+    The weights integrate (1 − x²)^κ times a polynomial exactly (Lüscher and others), in
+    Q = H/2 · Σ weight · chord · velocity.
 
+    Parameters
+    ----------
+    rule : str or float
+        "owics", "owirs", "gauss-jacobi", "gauss-legendre", or the exponent κ from 0 to 2.
+    layers : int or sequence of float
+        How many layers, at the rule's own positions. Or their positions as built, from −1 at the
+        floor to 1 at the roof.
+    section : Pipe or Duct, optional
+        The conduit, for positions in metres.
+    angle_deg : float
+        The paths' angle to the axis, in degrees.
+
+    Returns
+    -------
+    Result
+        The details are arrays: `positions` and `weights`; with a section, `elevations` and
+        `lengths` in m; in a pipe, each transducer's turn `gamma` and tilt `delta` in degrees.
+
+    Examples
+    --------
     >>> path_weights("gauss-legendre", 4).details["weights"].round(6).tolist()
     [0.347855, 0.652145, 0.652145, 0.347855]
     """

@@ -10,7 +10,7 @@ from headrace.jobs.plan import plan_sensors
 from headrace.planning.family import SHAPES, Shape, typical_field
 from headrace.planning.flow import Flow
 from headrace.planning.layouts import sweep
-from headrace.planning.outcomes import Outcome
+from headrace.planning.outcomes import LayoutFinding
 from headrace.planning.search import Target, fewest_sensors
 from headrace.scintillation.intake.profile import bay_discharge
 from headrace.velocity_area.points import integrate_points
@@ -28,7 +28,7 @@ def save(path, header, *columns):
     return path
 
 
-def find(layouts, *key) -> Outcome:
+def find(layouts, *key) -> LayoutFinding:
     return next(o for o in layouts if (o.sensor, o.rule, o.count) == key)
 
 

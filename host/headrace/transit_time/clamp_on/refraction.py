@@ -15,10 +15,31 @@ TRAVERSES = {"direct": 1, "v": 2, "w": 4, "crossed": 1}
 
 @dataclass(frozen=True, kw_only=True)
 class ClampOnMeter:
-    """A pipe with its transducers. The wall's sound speed is that of the wave that crosses it.
+    """A pipe with transducers clamped on it. The defaults are a plastic wedge on a steel wall.
 
-    The defaults are a plastic wedge and the shear wave in steel. `delay_s` is the time that one
-    passage spends in both wedges, the cables and the electronics.
+    Parameters
+    ----------
+    outside_diameter_m, wall_m : float
+        The bare pipe's diameter and its wall's thickness, in m.
+    mounting : {"direct", "v", "w", "crossed"}
+        The sound crosses the water once, twice or four times, or once on each of two paths.
+    wall_sound_m_s : float
+        The speed of the wave that crosses the wall, in m/s. In a metal it is the shear wave.
+    liner_m, liner_sound_m_s : float
+        A liner's thickness in m, and its sound speed in m/s.
+    wedge_angle_deg, wedge_sound_m_s : float
+        The ray's angle in the wedge, in degrees from the wall's normal, and its speed there in m/s.
+    roughness_m : float
+        The bore's sand roughness, in m.
+    delay_s : float, optional
+        The time that one passage spends in both wedges, the cables and the electronics, in s.
+    zero_offset_s : float
+        t_up − t_down in still water, in s.
+
+    Examples
+    --------
+    >>> ClampOnMeter(outside_diameter_m=0.8, wall_m=0.012).bore_m
+    0.776
     """
 
     outside_diameter_m: float
