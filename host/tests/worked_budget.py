@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from GTC import reporting, ureal
+from scipy.stats import norm, qmc
 
 MANUAL = Path(__file__).parents[2] / "docs"
 NORMAL_95 = 1.959964
@@ -85,6 +86,17 @@ def assert_in_manual(result, page):
     text, (value, u95) = (MANUAL / page).read_text("utf-8"), result.discharge.rounded()
     assert manual_table(result) in text, f"{page} must hold:\n{manual_table(result)}"
     assert f"{value} ± {u95} m³/s" in text
+
+
+def run(trial, count, seed):
+    """Results and truths of `trial(z, random)`, where z is eight standard normal errors.
+
+    A Sobol' sequence spreads those errors evenly, so that few trials fix the coverage.
+    """
+    random = np.random.default_rng(seed)
+    draws = norm.ppf(qmc.Sobol(8, seed=random).random(count))
+    results, truths = zip(*(trial(z, random) for z in draws), strict=True)
+    return results, np.array(truths)
 
 
 def assert_covers(results, truths):

@@ -5,6 +5,7 @@ import pytest
 from GTC import type_a
 from scipy import stats
 
+from headrace.core.budget import Term, combine
 from headrace.core.errors import InputError
 from headrace.dilution import (
     Calibration,
@@ -14,13 +15,21 @@ from headrace.dilution import (
     calibrate_additions,
     gauge_dilution,
 )
-from host.tests.worked_budget import Inputs, assert_covers, assert_in_manual, leaves
+from headrace.dilution.budget import mixing_term, ranked
+from headrace.dilution.probe import clean
+from headrace.dilution.sudden import integrate_wave
+from host.tests.dilution.trials import (
+    ADDED,
+    ADDITIONS,
+    TRAVEL,
+    WAVE,
+    T,
+    plateau_trial,
+    slug_trial,
+    two_probe_trial,
+)
+from host.tests.worked_budget import Inputs, assert_covers, assert_in_manual, leaves, run
 
-T = np.arange(0, 900.0, 3)
-TRAVEL = stats.gamma(5, 200, 15)
-WAVE = 10 / 4 * TRAVEL.pdf(T)
-ADDED = np.arange(6) * 1e-6
-ADDITIONS = 10 * ADDED / (5e-4 + ADDED)
 MEASURED = {"origin": "measured", "shared": False}
 
 
@@ -51,9 +60,6 @@ def line(time, readings):
 
 
 def test_the_manuals_budget_term_by_term(examples):
-    from headrace.dilution.probe import clean
-    from headrace.dilution.sudden import integrate_wave
-
     time, reading = np.loadtxt(examples / "salt-wave.csv", delimiter=",", skiprows=2).T
     probe = Probe(time, reading, Calibration(0.00048), unit="uS/cm")
     result = gauge_dilution([probe], Slug(25), injection_u95=0.002)
@@ -120,7 +126,7 @@ def test_a_plateau_with_a_trend_and_a_coarse_logger():
     assert (terms["noise"].u, terms["noise"].dof) == pytest.approx((flow * 4.04e-6, 98), rel=0.01)
 
 
-@pytest.mark.parametrize(("noise_in_steps", "charged"), [(0.1, True), (0.4, False)])
+@pytest.mark.parametrize(("noise_in_steps", "charged"), [(0.28, True), (0.4, False)])
 def test_the_loggers_step_is_charged_unless_noise_averages_it_out(noise_in_steps, charged):
     readings = noisy(0.1 + WAVE, size=noise_in_steps * 1e-4).round(4)
     result = gauge_dilution([Probe(T, readings, unit="g/L")], Slug(10), windows_s=[(180, 600)])
@@ -129,6 +135,11 @@ def test_the_loggers_step_is_charged_unless_noise_averages_it_out(noise_in_steps
     if charged:
         assert (term.value, term.input_unit, term.origin) == (None, "g/L", "measured")
         assert term.u == pytest.approx(4 * 0.5e-4 * 420 / 2.5 / 3**0.5, rel=0.01)
+
+
+def test_only_lines_far_below_any_printed_digit_are_left_out():
+    terms = [Term.standard(name, u) for name, u in (("dropped", 4e-5), ("kept", 6e-5))]
+    assert [term.source for term in ranked(terms, 100)] == ["kept"]
 
 
 def test_the_whole_of_a_fitted_tail_is_its_limit():
@@ -172,6 +183,8 @@ def test_probes_average_out_only_the_errors_that_are_their_own(one_fit):
         parts = [terms_of(one)[source].u * (flow / one.discharge.value) ** 2 / 2 for one in alone]
         assert terms[source].u == pytest.approx(math.hypot(*parts) if independent else sum(parts))
     assert [part.source for part in terms["noise"].parts] == ["noise, probe 3", "noise, probe 4"]
+    drifts = [terms_of(one)["background drift"].input_u for one in alone]
+    assert terms["background drift"].input_u in drifts
     assert terms["calibration"].u == pytest.approx(0.01 * flow / 1.96, rel=1e-4)
 
 
@@ -222,33 +235,26 @@ def test_a_stated_uncertainty_is_limited_and_a_wide_one_is_not_good(name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("steady", [False, True])
-def test_the_interval_covers_when_every_input_is_drawn_from_its_distribution(steady):
-    random = np.random.default_rng(13)
-    shape = 0.1 / 4.001 * (TRAVEL.cdf(T) - TRAVEL.cdf(T - 350)) if steady else WAVE
-
-    def trial():
-        injected, scale, mixed = 1 + random.normal(0, [0.005, 0.01, 0.01]) / 1.96
-        per_kg_m3 = scale / 5e-4
-        additions = 300 + ADDITIONS * per_kg_m3 + random.normal(0, 0.6, len(ADDED))
-        readings = 300 + injected * mixed * shape * per_kg_m3 + random.normal(0, 0.4, len(T))
-        probe = Probe(T, readings, calibrate_additions(ADDED, additions, 5e-4, 10))
-        return gauge_dilution([probe], ConstantRate(1e-3, 100) if steady else Slug(10))
-
-    assert_covers([trial() for _ in range(200)], 4)
+@pytest.mark.parametrize("trial", [slug_trial, plateau_trial, two_probe_trial])
+def test_the_interval_covers_when_every_input_is_drawn_from_its_distribution(trial):
+    assert_covers(*run(trial, 256, 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("count", "others", "mixing_u95"), [(2, 1, 0.01), (2, 0.1, 0.01), (2, 0.01, 0), (3, 1, 0.01)]
 )
 def test_few_probes_cover_an_error_of_mixing_beyond_the_allowance(count, others, mixing_u95):
     """Each probe errs by 1.5 %. The other terms have their default size, or are far smaller."""
-    from headrace.core.budget import Term, combine
-    from headrace.dilution.budget import mixing_term
-
     random, u, covered = np.random.default_rng(13), others * math.hypot(0.005, 0.01) / 1.96, []
     for seen in 1 + random.normal(0, 0.015, (1500, count)):
         flow = (1 + random.normal(0, u)) / seen.mean()
         terms = [Term.standard("others", u), mixing_term(flow, seen / seen.mean(), mixing_u95)]
         covered.append(abs(flow - 1) <= combine(flow, terms, "").u95)
     assert 0.93 <= np.mean(covered) <= 0.98
+
+
+def test_a_fault_of_one_probe_stays_in_the_budget_of_two():
+    cut, whole = Probe(T[:120], 0.1 + WAVE[:120]), Probe(T, 0.1 + WAVE)
+    alone, both = (terms_of(gauge_dilution(probes, Slug(10))) for probes in ([cut], [whole, cut]))
+    assert both["tail"].u == pytest.approx(alone["tail"].u / 2, rel=0.02)

@@ -10,19 +10,20 @@ from headrace.pressure_time import budget
 from headrace.pressure_time.analysis import analyse
 from headrace.pressure_time.budget import ClosureTolerances
 from headrace.pressure_time.conduit import Conduit, Reach
-from headrace.pressure_time.discharge import pressure_time_discharge
 from headrace.pressure_time.record import Record, Ringing, Window
 from host.tests.pressure_time.closures import PENSTOCK_REACH, solve
-from host.tests.worked_budget import Inputs, assert_covers, assert_in_manual, leaves
+from host.tests.pressure_time.trials import (
+    AREA,
+    DIAMETER,
+    LENGTH,
+    VISCOSITY,
+    brunone,
+    closure_trial,
+)
+from host.tests.worked_budget import Inputs, assert_covers, assert_in_manual, leaves, run
 
-DENSITY, VISCOSITY, LENGTH, DIAMETER = 998.207, 1.003e-6, 360, 2.5
-AREA = math.pi * DIAMETER**2 / 4
+DENSITY = 998.207
 INERTIA = DENSITY * LENGTH / AREA
-
-
-def brunone(flow):
-    reynolds = np.maximum(np.abs(flow) / AREA * DIAMETER / VISCOSITY, 2300)
-    return np.sqrt(7.41 / reynolds ** np.log10(14.3 / reynolds**0.05)) / 2
 
 
 @pytest.fixture(scope="module")
@@ -174,24 +175,4 @@ def test_a_wide_interval_is_not_good(example):
 
 @pytest.mark.slow
 def test_the_interval_covers_when_every_input_is_drawn_from_its_distribution():
-    random, time = np.random.default_rng(13), np.arange(0, 24, 0.05)
-    phase = math.pi * np.clip((time - 8) / 8, 0, 1)
-
-    def haaland(speed):
-        return (1.8 * np.log10(6.9 * VISCOSITY / (speed * DIAMETER) + (1.2e-4 / 3.7) ** 1.11)) ** -2
-
-    def trial():
-        u95 = [0.0025, 0.001, 0.001, 0.0015, 1e-4, 0.004, 0.2]
-        gain, length, diameter, density, clock, model, leak = 1 + random.normal(0, u95) / 1.96
-        area, stopped = AREA * diameter**2, 20 - 0.1 * leak
-        flow = 20 - stopped * (1 - np.cos(phase)) / 2
-        slowing, speed = stopped * math.pi / 16 * np.sin(phase) / area, flow / area
-        shear, change = 1 + random.uniform(-3.5, 3.5), random.uniform(0, 2)
-        f = haaland(speed[0]) + change * (haaland(speed) - haaland(speed[0]))
-        push = model * slowing * (1 + shear * brunone(flow) / 2) - f * speed**2 / (2 * DIAMETER)
-        dp = gain * 999.1 * density * LENGTH * length * push + random.normal(500, 600, len(time))
-        return pressure_time_discharge(
-            time * clock, dp, PENSTOCK_REACH, leakage_m3_s=0.1, start_s=7.5, end_s=16.5
-        )
-
-    assert_covers([trial() for _ in range(250)], 20)
+    assert_covers(*run(closure_trial, 128, 1))

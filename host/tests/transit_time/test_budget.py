@@ -6,18 +6,18 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from headrace.core.section import Channel, Duct, Pipe
+from headrace.core.section import Duct
 from headrace.transit_time import quadrature
 from headrace.transit_time.paths import AcousticPath
 from headrace.transit_time.settings import TransitTimeSettings, TransitTimeTolerances
 from headrace.transit_time.solve import solve_transit_time
 from host.tests.transit_time import flows
-from host.tests.worked_budget import Inputs, assert_covers, assert_in_manual, leaves
+from host.tests.transit_time.trials import CHANNEL, CHANNEL_PATHS, PIPE, channel_trial, pipe_trial
+from host.tests.worked_budget import Inputs, assert_covers, assert_in_manual, leaves, run
 
-PIPE, DUCT, CHANNEL = Pipe(4), Duct(5, 2), Channel.trapezoid(10, 4)
+DUCT = Duct(5, 2)
 # OWICS at the Gauss-Jacobi positions, from the table of Lüscher and others.
 WEIGHTS = np.array([0.365222, 0.598640, 0.598640, 0.365222])
-CHANNEL_PATHS = flows.crossed(CHANNEL, [0.5, 1.5, 2.5, 3.4], (60, 60))
 
 
 def solve(paths, seen, section, tolerances=None, depth_m=None, **settings):
@@ -309,42 +309,6 @@ def test_each_paths_interval_holds_its_own_errors():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("section", [PIPE, CHANNEL], ids=["pipe", "channel"])
-def test_the_interval_covers_when_every_input_is_drawn_from_its_distribution(section):
-    random, is_pipe = np.random.default_rng(13), section is PIPE
-    paths = (
-        flows.crossed(PIPE, quadrature.layer_elevations_m(PIPE, 4)) if is_pipe else CHANNEL_PATHS
-    )
-    # These tolerances make each drawn input matter about as much as the allowances do.
-    known = {"length_m": 0.01, "angle_deg": 0.2, "delay_s": 4e-6, "time_difference_s": 2e-8}
-    known |= {"section": 0.002, "conditions": 0.003}
-    field = flows.penstock if is_pipe else lambda y, z: (z / 4) ** (1 / 7)
-    exact, results, truths = flows.discharge(section, field), [], []
-    below, above = (flows.discharge(section, field, z) for z in (0.5, 3.4))
-    for _ in range(200):
-        length, angle, delay, zero, size, unseen = random.normal(0, list(known.values())) / 1.96
-        built = [
-            replace(p, length_m=p.length_m + length, angle_deg=p.angle_deg + angle) for p in paths
-        ]
-        # The analytic profile is not stretched with the paths, since protrusion is drawn below.
-        speeds = flows.times(paths, field)
-        along = np.diff(1 / speeds, axis=0)[0] / -2 * [p.length_m for p in paths]
-        along *= math.cos(math.radians(built[0].angle_deg)) / math.cos(
-            math.radians(paths[0].angle_deg)
-        )
-        clean = np.array([p.length_m for p in built]) / (flows.SOUND + np.outer([1, -1], along))
-        seen = flows.observe(
-            built, clean + delay + np.array([[-zero], [zero]]) / 2, 8, random, 0.01
-        )
-        results.append(solve(paths, seen, section, known))
-        if is_pipe:
-            protrusion, integration = random.normal(0, [0.002, 0.005]) / 1.96
-            truths.append(exact * (1 + size) ** 2 * (1 + unseen + protrusion + integration))
-        else:
-            bottom, surface, lowest, span, cover = (
-                random.normal(0, [0.1, 0.1, 0.0071, 0.0071, 0.0112]) / 1.96
-            )
-            panels = [below, above - below, exact - above]
-            errors = [bottom + lowest / 0.5, span / 2.9, surface + cover / 0.6]
-            truths.append((exact + np.dot(panels, errors)) * (1 + size + unseen))
-    assert_covers(results, truths)
+@pytest.mark.parametrize("trial", [pipe_trial, channel_trial])
+def test_the_interval_covers_when_every_input_is_drawn_from_its_distribution(trial):
+    assert_covers(*run(trial, 256, 1))

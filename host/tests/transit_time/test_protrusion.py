@@ -1,12 +1,11 @@
 import numpy as np
 import pytest
 from scipy.integrate import quad
-from scipy.optimize import brentq
 
 from headrace.core.section import Pipe
 from headrace.transit_time.paths import AcousticPath
-from headrace.transit_time.pipe_flow import profile_exponent
 from headrace.transit_time.protrusion import distortion_factor, modelled_k_r, survey_path
+from tools.validate.transit_time import protrusion_errors
 
 PIPE = Pipe(5)
 
@@ -34,28 +33,8 @@ def test_k_r_against_adaptive_integration():
     assert modelled_k_r(path, PIPE, 0.1) == pytest.approx(mean[0] / mean[1], abs=1e-6)
 
 
-def k_r(alpha_deg, depth_m, reynolds):
-    """The path keeps its elevation, as in the paper's Figure 4."""
-    z = 2.5 * np.cos(np.radians(alpha_deg))
-    y = np.sqrt((2.5 - depth_m) ** 2 - z**2)
-    path = survey_path("1", (y, 2.5 + y, 2.5 + z), (-y, 2.5 - y, 2.5 + z), PIPE).path
-    return modelled_k_r(path, PIPE, profile_exponent(reynolds))
-
-
-@pytest.mark.parametrize(
-    "rows",
-    [
-        [(18, 5e6, 0.9698), (18, 5e7, 0.9739), (90, 5e6, 0.9945), (90, 5e7, 0.9952)],
-        [(18, 5e6, 0.9755), (18, 5e7, 0.9788)],
-        [(18, 5e6, 0.9848), (18, 5e7, 0.9868)],
-    ],
-)
-def test_table_2(rows):
-    """The paper gives no transducer's depth, so its first row finds that and the others test."""
-    (alpha, reynolds, first), *others = rows
-    depth_m = brentq(lambda depth: k_r(alpha, depth, reynolds) - first, 1e-4, 0.065)
-    for alpha, reynolds, published in others:
-        assert k_r(alpha, depth_m, reynolds) == pytest.approx(published, abs=1.5e-4)
+def test_the_published_factors():
+    assert max(protrusion_errors()) < 1.5e-4
 
 
 def test_k_f_and_its_range():

@@ -9,36 +9,18 @@ from scipy import stats
 from headrace.core import water
 from headrace.core.errors import InputError
 from headrace.transit_time.clamp_on.budget import ClampOnTolerances
-from headrace.transit_time.clamp_on.refraction import ClampOnMeter
 from headrace.transit_time.clamp_on.setup import clamp_on_spacing
 from headrace.transit_time.clamp_on.solve import solve_clamp_on, solve_doppler
-from host.tests.transit_time import flows
-from host.tests.worked_budget import Inputs, assert_covers, assert_in_manual
+from host.tests.transit_time.trials import (
+    METER,
+    clamp_on_trial,
+    clamped_times,
+    marczak,
+    profile_factor,
+)
+from host.tests.worked_budget import Inputs, assert_covers, assert_in_manual, run
 
-METER = ClampOnMeter(outside_diameter_m=0.8, wall_m=0.012)
 SWEEP = 2470 / math.sin(math.radians(38))
-
-
-def marczak(celsius):
-    """The speed of sound in pure water, by Marczak (1997)."""
-    powers = (1402.385, 5.038813, -5.799136e-2, 3.287156e-4, -1.398845e-6, 2.78786e-9)
-    return sum(factor * celsius**n for n, factor in enumerate(powers[1:], 1)) + powers[0]
-
-
-def profile_factor(speed, bore, celsius):
-    """The logarithmic law, with Haaland's friction factor for a roughness of 0.1 mm."""
-    viscosity, factor = 0.02939e-3 * GTC.exp(507.88 / (celsius + 123.85)) / 999.7, 0.95
-    for _ in range(6):
-        inner = 6.9 * viscosity / (factor * speed * bore) + (1e-4 / 3.7 / bore) ** 1.11
-        factor = 1 / (1 - 1 / (1.8 * GTC.log10(inner)) / 8**0.5 / 0.82)
-    return factor
-
-
-def times(meter=METER, speed=3.0, celsius=10, count=3):
-    def shot(way):
-        return flows.shoot(meter, marczak(celsius), lambda r: speed + 0 * r, way, 0.6)[0]
-
-    return np.outer([shot(1), shot(-1)], np.ones(count))
 
 
 def term(result, source):
@@ -94,7 +76,7 @@ def test_the_spacing_with_a_liner_at_either_end_of_the_waters_range(celsius):
 
 def test_the_terms_of_other_mountings():
     direct = replace(METER, mounting="direct")
-    result = solve_clamp_on(direct, {"A": times(direct, count=1)}, 10)
+    result = solve_clamp_on(direct, {"A": clamped_times(direct, count=1)}, 10)
     flow, ray = result.discharge.value, math.asin(marczak(10) / SWEEP)
     assert 1.96 * term(result, "unmeasured cross flow").u == pytest.approx(
         flow * 0.017455 / math.tan(ray), rel=1e-3
@@ -108,8 +90,8 @@ def test_the_terms_of_other_mountings():
 
     crossed, gusts = replace(METER, mounting="crossed"), np.array([[0] * 4, [1, -1, 1, -1]])
     planes = {
-        "A": times(direct, count=4) + 1e-8 * gusts,
-        "B": times(direct, count=2) + 3e-8 * gusts[:, :2],
+        "A": clamped_times(direct, count=4) + 1e-8 * gusts,
+        "B": clamped_times(direct, count=2) + 3e-8 * gusts[:, :2],
     }
     result = solve_clamp_on(crossed, planes, 10)
     per_second = -term(result, "zero offset").sensitivity
@@ -119,22 +101,23 @@ def test_the_terms_of_other_mountings():
 
 def test_the_last_digit_is_charged_unless_scatter_averages_it_out():
     rounding = term(
-        result := solve_clamp_on(METER, {"A": times().round(7)}, 10), "rounding of the times"
+        result := solve_clamp_on(METER, {"A": clamped_times().round(7)}, 10),
+        "rounding of the times",
     )
     assert rounding.u == pytest.approx(-term(result, "zero offset").sensitivity * 1e-7 / 3**0.5)
     assert (rounding.value, rounding.input_unit, rounding.origin) == (None, "s", "measured")
-    dithered = times().round(7) + np.array([[0, 0, 0], [-1e-7, 0, 1e-7]])
+    dithered = clamped_times().round(7) + np.array([[0, 0, 0], [-1e-7, 0, 1e-7]])
     assert term(solve_clamp_on(METER, {"A": dithered}, 10), "rounding of the times") is None
 
 
 def test_the_profile_factor_is_given_or_in_doubt():
     known = ClampOnTolerances(profile=0.06, time_difference_s=2e-9)
-    result = solve_clamp_on(METER, {"A": times()}, 10, tolerances=known)
+    result = solve_clamp_on(METER, {"A": clamped_times()}, 10, tolerances=known)
     assert [term(result, name).origin for name in ("profile factor", "zero offset")] == [
         "given"
     ] * 2
     assert result.quality.level == "caution"
-    slow = solve_clamp_on(METER, {"A": times(speed=0.006)}, 10, tolerances=known)
+    slow = solve_clamp_on(METER, {"A": clamped_times(speed=0.006)}, 10, tolerances=known)
     assert 1.96 * term(slow, "profile factor").u == pytest.approx(
         0.2 * slow.discharge.value, rel=1e-3
     )
@@ -147,22 +130,4 @@ def test_the_profile_factor_is_given_or_in_doubt():
 
 @pytest.mark.slow
 def test_the_interval_covers_when_every_input_is_drawn_from_its_distribution():
-    random, results, truths = np.random.default_rng(13), [], []
-    known = ClampOnTolerances(
-        outside_diameter_m=0.005, wall_m=0.002, temperature_c=2, wedge=0.01, time_difference_s=1e-8
-    )
-    for _ in range(300):
-        outside, wall, _, warmer, wedge, zero, profile = (
-            random.normal(0, list(vars(known).values())) / 1.96
-        )
-        built = ClampOnMeter(
-            outside_diameter_m=0.8 + outside,
-            wall_m=0.012 + wall,
-            wedge_sound_m_s=2470 * (1 + wedge),
-        )
-        seen = times(built, celsius=10 + warmer, count=6)
-        seen[1] += zero + random.normal(0, 2e-8, 6)
-        results.append(solve_clamp_on(METER, {"A": seen}, 10, tolerances=known))
-        factor = profile_factor(3, built.bore_m, 10 + warmer) * (1 + profile)
-        truths.append(3 * factor * math.pi / 4 * built.bore_m**2)
-    assert_covers(results, truths)
+    assert_covers(*run(clamp_on_trial, 256, 1))
