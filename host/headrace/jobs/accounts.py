@@ -64,12 +64,17 @@ _SIDE: dict[str, tuple[str, Sequence[Columns]]] = {
 
 
 def account_of(
-    source: TableSource, command: str, options: TableOptions | None = None, flag: str = ""
+    source: TableSource,
+    command: str,
+    options: TableOptions | None = None,
+    flag: str = "",
+    column: Sequence[str] = (),
 ) -> Account:
     """How `command` would read `source`, as its main input or as the table that `flag` takes.
 
-    `options` are the command's own, whichever table is meant. It never raises `InputError`: a
-    refusal is a warning in the account, beside the choices that could mend it.
+    `options` are the command's own, whichever table is meant, and `column` is dilution's
+    `--column`. It never raises `InputError`: a refusal is a warning in the account, beside the
+    choices that could mend it.
 
     >>> account = account_of("docs/examples/guarantee.csv", "efficiency", flag="--guarantee-table")
     >>> account.role, [column.used_as for column in account.columns]
@@ -79,6 +84,9 @@ def account_of(
     name, flag = Path(source_name(source)).name, flag.lstrip("-").replace("_", "-")
     role, kinds = _SIDE.get(flag, ("", () if flag else _MAIN.get(command, ())))
     options = options.for_table(role) if role else options
+    if column and not flag:
+        columns, options = tracer.log_columns(column, options)
+        kinds = [columns]
     try:
         if is_path(source) and (known := describe_instrument_file(Path(source))):
             return known.account or Account(name, known.title, role, quality=known.quality)

@@ -1,7 +1,7 @@
 """Tying a result, or a refusal, to the files that it is from."""
 
 import contextlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from headrace.core.account import Account
@@ -9,6 +9,7 @@ from headrace.core.errors import InputError
 from headrace.core.quality import worst
 from headrace.core.result import Omission, Result
 from headrace.formats.table import Table, TableOptions
+from headrace.formats.table.sentinels import NO_READING
 
 
 def cite_tables(
@@ -48,12 +49,13 @@ def blaming(place: object) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def recalling_doubts(tables: Iterable[Table]) -> Iterator[None]:
+def recalling_doubts(tables: Sequence[Table]) -> Iterator[None]:
     """End any refusal inside the block with the doubts about these tables: one may be its cause."""
     try:
         yield
     except InputError as error:
-        doubts = worst(table.account.quality for table in tables).messages
+        marks = (note for table in tables for note in table.notes if NO_READING in note)
+        doubts = [*worst(table.account.quality for table in tables).messages, *marks]
         if unsaid := [doubt for doubt in doubts if doubt not in str(error)]:
             raise InputError("\n".join([str(error), *unsaid])) from error
         raise

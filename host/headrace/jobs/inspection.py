@@ -61,9 +61,9 @@ def _profiler(path: Path, head: bytes) -> Description | None:
     if not profilers.is_profiler(head):
         return None
     file = profilers.read_profiler(path)
+    facts, account = profilers.profiler_facts(file), profilers.profiler_account(file)
     stray = caution(f"{file.other_bytes} bytes lie outside every sound ensemble, and are not used.")
-    facts = profilers.profiler_facts(file)
-    return Description(file.format, file.title, facts, stray if file.other_bytes else GOOD)
+    return Description(file.format, file.title, facts, stray if file.other_bytes else GOOD, account)
 
 
 def _mmt(path: Path, head: bytes) -> Description | None:

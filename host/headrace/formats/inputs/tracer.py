@@ -13,7 +13,13 @@ from headrace.formats.table import Column, Table, TableOptions, TableSource, rea
 
 # Conductivity that the logger has referred to 25 °C already.
 _SPECIFIC_NAMES = (
-    *("specific conductance", "specific conductivity", "spec cond", "spec conductivity"),
+    *(
+        "specific conductance",
+        "specific conductivity",
+        "spec cond",
+        "spec conductivity",
+        "sp conductance",
+    ),
     *("spcond", "spc", "ec25", "cond25", "nlf cond", "compensated conductivity"),
 )
 CONDUCTIVITY_NAMES = (
@@ -71,6 +77,15 @@ def is_compensated(header: str) -> bool:
     return _IS_SPECIFIC.search(header) is not None
 
 
+def log_columns(headers: Sequence[str], options: TableOptions) -> tuple[list[Column], TableOptions]:
+    """The columns of a log with a reading under each of `headers`, and options that find them."""
+    names = [f"probe_{number}" for number, _ in enumerate(headers, 1)]
+    names = names if len(names) > 1 else [_READING.name]
+    mapping = {**options.mapping, **dict(zip(names, headers, strict=False))}
+    readings = [replace(_READING, name=name) for name in names]
+    return [*LOG_COLUMNS[:-1], *readings], replace(options, mapping=mapping)
+
+
 def read_logs(
     source: TableSource,
     headers: Sequence[str],
@@ -84,13 +99,10 @@ def read_logs(
     A column `probe` parts the rows among several loggers. Of a table with several runs only the
     first is read, unless `all_runs` says that the caller will choose among them by time.
     """
-    names = [f"probe_{number}" for number, _ in enumerate(headers, 1)]
-    names = names if len(names) > 1 else [_READING.name]
-    mapping = {**options.mapping, **dict(zip(names, headers, strict=False))}
-    options = replace(options, mapping=mapping, rows=options.rows or ("1-" if all_runs else None))
-    readings = [replace(_READING, name=name) for name in names]
-    warmth = [_TEMPERATURE] if with_temperature else []
-    table = read_table(source, [*LOG_COLUMNS[:-1], *readings, *warmth], options)
+    options = replace(options, rows=options.rows or ("1-" if all_runs else None))
+    columns, options = log_columns(headers, options)
+    names = [column.name for column in columns if column.kind == "reading"]
+    table = read_table(source, [*columns, *([_TEMPERATURE] if with_temperature else [])], options)
     labels = np.array(table.text("probe") if "probe" in table else [""] * len(table))
     logs = []
     for label in np.unique(labels):

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from headrace.core.errors import InputError
 from headrace.core.units import ANGLE, DIMENSIONS, LENGTH, NUMBER, POWER, PRESSURE, Dimension, Unit
 from headrace.formats.table.cells import Row, is_value
-from headrace.formats.table.headers import Fit, key, words
+from headrace.formats.table.headers import HeaderFit, key, words
 from headrace.formats.table.layout import Layout
 from headrace.formats.table.ledger import Ledger
 from headrace.formats.table.matching import Chooser, Match, candidates, scaled_unit, unit_beside
@@ -121,7 +121,7 @@ def _left_over(
 ) -> dict[int, str]:
     """Doubt each unused header that may be a column which was not found."""
     telltales = [" ".join(words(telltale)) for telltale in column.telltales]
-    suspects = {match.index for match in matches if match.fit is not Fit.WRONG_UNIT} | {
+    suspects = {match.index for match in matches if match.fit is not HeaderFit.WRONG_UNIT} | {
         index
         for index, heading in enumerate(chooser.headings)
         if any(f" {telltale} " in f" {' '.join(words(heading.text))} " for telltale in telltales)

@@ -13,6 +13,7 @@ from headrace.formats.table.assignment import assign
 from headrace.formats.table.cells import (
     Row,
     filled_width,
+    is_comment,
     is_marked,
     is_value,
     is_word,
@@ -74,7 +75,7 @@ class Body:
     def read(self) -> None:
         layout, rows = self.opened.layout, self.opened.rows
         head = [row for row in rows if row.number < layout.first_row]
-        self._begin(layout, head, self._sample(layout, rows[len(head) : HEAD_ROWS]))
+        self._begin(layout, head, _sample(rows[len(head) : HEAD_ROWS]))
         self._add_rows(rows[len(head) :])
         for count, chunk in enumerate(self.opened.rest):
             if (
@@ -86,17 +87,6 @@ class Body:
                 gatherer.reserve(int(_ROOM_TO_SPARE * chunk.lines / share))
             self._add_chunk(chunk)
         self._settle(self._held)
-
-    def _sample(self, layout: Layout, rows: Sequence[Row]) -> list[Row]:
-        """The first rows of a block's data, down to the first line of words after them."""
-        filled = (row for row in rows if row.filled and not is_marked(row.cells))
-        data = itertools.dropwhile(lambda row: not is_data(row), filled)
-        sample = list(itertools.takewhile(is_data, data)) or list(filter(is_data, rows))
-        if not sample:
-            return sample
-        # The lines above a further header may look like data, but they are narrower.
-        width = np.median([len(row.filled) for row in sample])
-        return [row for row in sample if 2 * len(row.filled) > width or len(layout.headings) < 3]
 
     def _add_chunk(self, chunk: TextChunk | ArrayChunk) -> None:
         """A chunk that is not clean is divided, so that one odd line slows only its neighbours."""
@@ -293,6 +283,20 @@ class Body:
         if first is not None and _kind_of_time(first) != _kind_of_time(gatherer):
             raise InputError(f"{name}, row {layout.header_row}: the times are written another way.")
         return gatherer
+
+
+def _sample(rows: Sequence[Row]) -> list[Row]:
+    """The first rows of a block's data, down to the first line of words after them."""
+    filled = [row for row in rows if row.filled and not is_comment(row.cells)]
+    data = list(itertools.dropwhile(lambda row: not is_data(row), filled))
+    sample = list(itertools.takewhile(is_data, data))
+    if len(sample) < len(data):
+        # The lines above a further header may look like data, but have words in other places.
+        shape = list(map(is_word, sample[0].cells))
+        while any(is_word(cell) > was for cell, was in zip(sample[-1].cells, shape, strict=False)):
+            sample.pop()
+    width = np.median([len(row.filled) for row in sample] or 0)
+    return [row for row in sample if 2 * len(row.filled) > width]
 
 
 def _kind_of_time(gatherer: Gatherer) -> object:

@@ -68,7 +68,7 @@ def parse_clean(
     if any(max(np.fmax.reduce(x), -np.fmin.reduce(x)) > LARGEST for x in floats):
         return None
     # The parser pads a short row, and takes a row of separators alone for missing values.
-    if len(floats) == len(numeric) and _all_missing(floats):
+    if floats and len(floats) == len(numeric) and _all_missing(floats):
         return None
     last = columns[-1]
     blank = {"O": "", "S": b""}.get(last.dtype.kind)

@@ -24,13 +24,13 @@ from headrace.formats.table.cells import (
 )
 from headrace.formats.table.clean_chunk import parse_clean
 from headrace.formats.table.delimited import SPACES, TextChunk, join_date_and_time
-from headrace.formats.table.gathered import Gathered
 from headrace.formats.table.growing import Growing
 from headrace.formats.table.layout import Layout
 from headrace.formats.table.ledger import Ledger, RowNumbers, as_option, named_rows
 from headrace.formats.table.matching import Match, unit_beside
 from headrace.formats.table.numbers import LARGEST, Numbers, marks_shown
-from headrace.formats.table.sentinels import find_marks
+from headrace.formats.table.raw_table import RawTable
+from headrace.formats.table.sentinels import NO_READING, find_marks
 from headrace.formats.table.sheet import ArrayChunk, as_cell
 from headrace.formats.table.spec import RowSelection, TableOptions
 from headrace.formats.table.summaries import has_summary_word, summary_label
@@ -81,7 +81,7 @@ class Gatherer:
             )
         ]
         self._others = [
-            (index, not any(is_word(row.at(index)) for row in sample))
+            (index, 2 * sum(is_word(row.at(index)) for row in sample) < len(sample))
             for index in range(self.width)
             if index not in self.needed
         ]
@@ -187,8 +187,11 @@ class Gatherer:
             trimmed = {cell: sys.intern(cell.strip().strip("'")) for cell in set(texts[index])}
             cells += map(trimmed.__getitem__, texts[index])
         for index, fields in self.stamps.items():
+            time, written = self.assigned.time, stamps[index]
+            if time and time.has_dots and index == time.main.index:
+                written = np.strings.replace(written, b".", b":", 2)
             with self.placed(index, rows):
-                fields.extend(parse_stamps(stamps[index]))
+                fields.extend(parse_stamps(written))
 
     def reserve(self, rows: int) -> None:
         for column in (
@@ -245,11 +248,11 @@ class Gatherer:
             numbers.column.extend(columns[index])
         self._add_wordy({index: columns[index].tolist() for index in self.texts}, columns, rows)
 
-    def finish(self, ledger: Ledger) -> Gathered:
+    def finish(self, ledger: Ledger) -> RawTable:
         """The columns in SI, without the values that stand for no reading."""
         self.flush()
         self._check_short_rows(ledger)
-        gathered, time = Gathered(self.rows.values, {}, {}, {}), self.assigned.time
+        gathered, time = RawTable(self.rows.values, {}, {}, {}), self.assigned.time
         for match in self.assigned.matches:
             if match.column.kind == "text":
                 gathered.texts[match.slot] = self.texts[match.index]
@@ -297,7 +300,7 @@ class Gatherer:
             shown = " or ".join(f"{mark:g}" for mark in np.unique(values[marks])[:3])
             header = quoted(self.layout.headings[match.index].text)
             what = f"{shown} in column {header}, {named_rows(rows)}"
-            ledger.note(f"The {what}, stands for no reading.")
+            ledger.note(f"The {what}, {NO_READING}.")
             keep = self.options.stated("a reading", "keep", as_option(rows))
             ledger.choose(f"The {what}", "no reading", keep)
             values[marks] = np.nan

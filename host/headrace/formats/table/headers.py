@@ -13,6 +13,7 @@ from headrace.formats.table.spec import Column
 TIME_SYNONYMS = (
     *("t", "date time", "date and time", "timestamp", "tmstp", "time of day", "local time"),
     *("clock", "elapsed", "elapsed time", "relative time", "seconds", "epoch", "unix time"),
+    *("utc", "gmt", "hhmmss", "log time", "sample time", "pc time", "logger time", "uptime"),
     *("zeit", "uhrzeit", "datum zeit", "datum uhrzeit", "zeitstempel", "tid", "klokkeslett"),
     *("heure", "temps", "date heure", "horodatage", "tiempo", "hora", "fecha hora", "tempo"),
 )
@@ -28,19 +29,19 @@ _SUFFIX = re.compile(
 )
 _NEUTRAL = re.compile(
     r"avg|ave|mean|average|smp|inst|val|value|pv|raw|meas|measured|scaled|calc|calculated"
-    r"|ch|chan|channel|ai|analog|input|sensor|probe|logger|lgr|sen|sonde|unit|no|sn|s|n|tag"
+    r"|ch|chan|channel|ai|dev|mod|analog|input|sensor|probe|logger|lgr|sen|sonde|unit|no|sn|s|n|tag"
     r"|(?:ch|ai|s|sn|u|g|no|unit|probe|sensor)?\d+|[a-z]{2,4}\d\d+|\w*\d{4}\w*"
 )
 # A header with one of these describes a quantity, and is not the quantity.
 _DERIVED = re.compile(
-    r"std|stdev|sd|sigma|dev|deviation|rms|min|max|minimum|maximum|tot|total|sum|err|error|u95"
+    r"std|stdev|sd|stddev|sigma|deviation|rms|min|max|minimum|maximum|tot|total|sum|err|error|u95"
     r"|unc|uncertainty|flag|qc|qf|quality|status|snr|count|loss|setpoint|sp|limit|alarm|offset"
     r"|tmx|tmn|rated|nominal|reactive|apparent|factor|coefficient|rate|start|end|stop|zone"
 )
 _SHORTEST_ABBREVIATION = 3
 
 
-class Fit(enum.IntEnum):
+class HeaderFit(enum.IntEnum):
     """How surely a header names a column, the surest first."""
 
     MAPPED = enum.auto()
@@ -58,11 +59,14 @@ class Fit(enum.IntEnum):
 
 
 _AFFIXED = {
-    Fit.PREFERRED: Fit.PREFERRED_AFFIXED,
-    Fit.NAME: Fit.NAME_AFFIXED,
-    Fit.SYNONYM: Fit.SYNONYM_AFFIXED,
+    HeaderFit.PREFERRED: HeaderFit.PREFERRED_AFFIXED,
+    HeaderFit.NAME: HeaderFit.NAME_AFFIXED,
+    HeaderFit.SYNONYM: HeaderFit.SYNONYM_AFFIXED,
 }
-_IN_ANOTHER_ROW = {Fit.NAME: Fit.NAME_IN_ANOTHER_ROW, Fit.SYNONYM: Fit.SYNONYM_IN_ANOTHER_ROW}
+_IN_ANOTHER_ROW = {
+    HeaderFit.NAME: HeaderFit.NAME_IN_ANOTHER_ROW,
+    HeaderFit.SYNONYM: HeaderFit.SYNONYM_IN_ANOTHER_ROW,
+}
 
 
 @dataclass(frozen=True)
@@ -130,12 +134,13 @@ def splits(header: str) -> tuple[tuple[str, str, bool], ...]:
     """Each way to part a header into a name and a unit, and whether the unit is marked as one."""
     header = header[:_LONGEST_HEADER].translate(str.maketrans("（）［］", "()[]"))
     outside = _BRACKETS.sub(" ", header).strip()
-    brackets = list(_BRACKETS.finditer(header))
-    marked = next((found for found in brackets[::-1] if is_unit(found[1].strip())), None)
     # A bracket that holds only a number, as in "Cond(1)", or a serial number, is no unit.
-    unknown = (found for found in brackets[::-1] if not re.fullmatch(r"\d+|.*S/N.*", found[1]))
+    brackets = [b for b in _BRACKETS.finditer(header) if not re.fullmatch(r"\d+|.*S/N.*", b[1])][
+        ::-1
+    ]
+    marked = next((found for found in brackets if is_unit(found[1].strip())), None)
     ways = [(header, "", True)]
-    if unit := marked or next(unknown, None):
+    if unit := marked or next(iter(brackets), None):
         rest = f"{header[: unit.start()]} {header[unit.end() :]}"
         ways = [(rest, unit[1].strip(), True), *([] if marked else ways)]
     for gap in re.finditer(r"\s+in\s+|\s*[,/]\s*|[\s_.-]+|(?=[%°])", outside):
@@ -161,7 +166,7 @@ def suits(column: Column, unit: str) -> bool:
     return column.kind == "time" and is_clock_hint(unit)
 
 
-def fit_of(column: Column, heading: Heading, shared: str = "") -> tuple[Fit, str] | None:
+def fit_of(column: Column, heading: Heading, shared: str = "") -> tuple[HeaderFit, str] | None:
     """How surely a heading names a column, and the unit in its text; None if it does not.
 
     `shared` is a prefix that the table's headers have in common, such as a logger's name.
@@ -170,8 +175,8 @@ def fit_of(column: Column, heading: Heading, shared: str = "") -> tuple[Fit, str
     >>> head = Column("head", LENGTH, preferred=("net head",))
     >>> for text in ("Head (net) [ft]", "U2_Head_m_Avg", "Head loss (m)"):
     ...     print(fit_of(head, Heading(text)))
-    (<Fit.PREFERRED: 2>, 'ft')
-    (<Fit.NAME_AFFIXED: 8>, 'm')
+    (<HeaderFit.PREFERRED: 2>, 'ft')
+    (<HeaderFit.NAME_AFFIXED: 8>, 'm')
     None
     """
     usual = TIME_SYNONYMS if column.kind == "time" else ()
@@ -182,12 +187,14 @@ def fit_of(column: Column, heading: Heading, shared: str = "") -> tuple[Fit, str
     for header in (own, *heading.aliases):
         for fit, unit in _fits(column, names, header, shared):
             # A name among unknown words is a guess, which only a unit makes worth a look.
-            if fit is Fit.AMONG_OTHER_WORDS and not (unit or heading.unit):
+            if fit is HeaderFit.AMONG_OTHER_WORDS and not (unit or heading.unit):
                 continue
-            if suits(column, unit) and (fit < Fit.NAME_AFFIXED or suits(column, heading.unit)):
+            if suits(column, unit) and (
+                fit < HeaderFit.NAME_AFFIXED or suits(column, heading.unit)
+            ):
                 found.append((fit if header is own else _IN_ANOTHER_ROW.get(fit, fit), unit))
-            elif fit <= Fit.SYNONYM or (fit < Fit.FALLBACK and column.required):
-                found.append((Fit.WRONG_UNIT, unit))
+            elif fit <= HeaderFit.SYNONYM or (fit < HeaderFit.FALLBACK and column.required):
+                found.append((HeaderFit.WRONG_UNIT, unit))
     return min(found, key=lambda pair: pair[0], default=None)
 
 
@@ -195,13 +202,13 @@ class _Names:
     """A column's names, each with its fit: by its words, and by its letters alone."""
 
     def __init__(self, *kinds: tuple[str, ...]) -> None:
-        fits = (Fit.PREFERRED, Fit.NAME, Fit.SYNONYM, Fit.FALLBACK)
+        fits = (HeaderFit.PREFERRED, HeaderFit.NAME, HeaderFit.SYNONYM, HeaderFit.FALLBACK)
         pairs = [(words(name), fit) for kind, fit in zip(kinds, fits, strict=True) for name in kind]
         self.by_words = {name: fit for name, fit in reversed(pairs) if name}
         self.by_letters = {"".join(name): fit for name, fit in reversed(pairs) if name}
         self.by_sorted_words = {tuple(sorted(name)): fit for name, fit in reversed(pairs) if name}
 
-    def whole(self, text: str) -> Fit | None:
+    def whole(self, text: str) -> HeaderFit | None:
         """The fit of the name that has just these letters, or these words in another order."""
         found = words(text)
         return self.by_letters.get("".join(found)) or self.by_sorted_words.get(tuple(sorted(found)))
@@ -210,7 +217,9 @@ class _Names:
 _names = functools.lru_cache(maxsize=512)(_Names)
 
 
-def _fits(column: Column, names: _Names, header: str, shared: str) -> Iterator[tuple[Fit, str]]:
+def _fits(
+    column: Column, names: _Names, header: str, shared: str
+) -> Iterator[tuple[HeaderFit, str]]:
     for text in dict.fromkeys([header, _SUFFIX.sub("", header).removeprefix(shared)]):
         for name, unit, marked in splits(text):
             numeric = column.kind != "text"
@@ -227,7 +236,7 @@ def _is_own_unit(column: Column, unit: str) -> bool:
 
 
 @functools.lru_cache(maxsize=16_384)
-def _in_part(names: _Names, text: str, numeric: bool, *, has_unit: bool) -> Fit | None:
+def _in_part(names: _Names, text: str, numeric: bool, *, has_unit: bool) -> HeaderFit | None:
     """The fit of a name that the text abbreviates, or that it has among other words."""
     found = words(text)
     outside = words(_BRACKETS.sub(" ", text))
@@ -245,8 +254,8 @@ def _in_part(names: _Names, text: str, numeric: bool, *, has_unit: bool) -> Fit 
             is_neutral = all(map(_NEUTRAL.fullmatch, untagged)) and not re.search(r"\d[.,]\d", text)
             if (has_unit and found[first:end] == outside) or (is_neutral and numeric):
                 fits.append(_AFFIXED.get(fit, fit))
-            elif numeric and fit is not Fit.FALLBACK:
-                fits.append(Fit.AMONG_OTHER_WORDS)
+            elif numeric and fit is not HeaderFit.FALLBACK:
+                fits.append(HeaderFit.AMONG_OTHER_WORDS)
     return min(fits, default=None)
 
 

@@ -11,9 +11,9 @@ from headrace.core.arrays import Floats
 from headrace.formats.table.body import TableBlock
 from headrace.formats.table.cells import Row, is_value, quoted
 from headrace.formats.table.clock import Clock
-from headrace.formats.table.gathered import Gathered
 from headrace.formats.table.ledger import Ledger, RowNumbers, as_option
 from headrace.formats.table.matching import found_names
+from headrace.formats.table.raw_table import RawTable
 from headrace.formats.table.spec import Column, TableOptions
 from headrace.formats.table.summaries import summary_label
 from headrace.formats.table.timeline import usual_step
@@ -24,6 +24,8 @@ _PAUSE_STEPS = 10
 _PAUSE_SHARE = 0.5
 # A run with less than this share of the longest one's rows is a trial of the logger.
 _SHORTEST_RUN_SHARE = 0.2
+# Time that goes back more often than this is in disorder, which the method will name.
+_MOST_RUNS = 50
 _MOST_RUNS_NAMED = 6
 _ROWS_THAT_RESTART = 3
 _FEWEST_ROWS_OF_A_TABLE = 3
@@ -37,14 +39,14 @@ def _span(rows: RowNumbers) -> str:
     return f"{rows.min()}-{rows.max()}"
 
 
-def _pieces(gathered: Gathered, blocks: Sequence[TableBlock]) -> list[tuple[TableBlock, slice]]:
+def _pieces(gathered: RawTable, blocks: Sequence[TableBlock]) -> list[tuple[TableBlock, slice]]:
     """Each block that has rows, and where they are."""
     number = np.searchsorted([block.layout.first_row for block in blocks], gathered.rows, "right")
     edges = [0, *(np.flatnonzero(np.diff(number)) + 1).tolist(), len(gathered)]
     return [(blocks[number[a] - 1], slice(a, b)) for a, b in itertools.pairwise(edges)]
 
 
-def drop_repeated_starts(gathered: Gathered, blocks: Sequence[TableBlock], ledger: Ledger) -> None:
+def drop_repeated_starts(gathered: RawTable, blocks: Sequence[TableBlock], ledger: Ledger) -> None:
     """Without times to tell, leave out a block's first rows if they copy the last before them."""
     if len(blocks) < 2 or len(gathered.numbers) < 2:
         return
@@ -63,7 +65,7 @@ def drop_repeated_starts(gathered: Gathered, blocks: Sequence[TableBlock], ledge
 
 
 def join_blocks(
-    gathered: Gathered,
+    gathered: RawTable,
     blocks: Sequence[TableBlock],
     time: Column | None,
     clock: Clock,
@@ -73,15 +75,18 @@ def join_blocks(
     is_logger: bool,
 ) -> None:
     """Say how the blocks were joined. Of several runs, where one is wanted, keep the first."""
-    pieces = _pieces(gathered, blocks) if len(blocks) > 1 else []
+    is_one_series = bool(time and time.one_run and gathered.labels() is None)
+    pieces = (
+        _pieces(gathered, blocks) if len(blocks) > 1 else [(blocks[0], slice(0, len(gathered)))]
+    )
+    if time and is_one_series and not options.rows:
+        runs = _runs(gathered.numbers[time.name], [piece.start for _, piece in pieces])
+        if len(runs) > 1:
+            _keep_one(gathered, runs, time, clock, options, ledger)
+            return
     if len(pieces) < 2:
         return
     whole = options.stated("all of them", "rows", _span(gathered.rows))
-    if time and time.one_run and gathered.labels() is None and not options.rows:
-        runs = _runs(gathered.numbers[time.name], [piece for _, piece in pieces])
-        if len(runs) > 1:
-            _keep_one(gathered, runs, time, clock, whole, options, ledger)
-            return
     spans = [_span(gathered.rows[piece]) for _, piece in pieces]
     alone = [
         options.stated(f"rows {span} alone", "rows", span) for span in spans[:_MOST_RUNS_NAMED]
@@ -121,15 +126,20 @@ def _matters(row: Row, block: TableBlock) -> bool:
     return is_title and not (_HARMLESS.search(row.text) or all(map(is_stamp, row.filled)))
 
 
-def _restarts(gathered: Gathered, first: slice, later: slice) -> bool:
+def _restarts(gathered: RawTable, first: slice, later: slice) -> bool:
     values = next(iter(gathered.numbers.values()), np.zeros(0))
     one, other = values[first][:_ROWS_THAT_RESTART], values[later][:_ROWS_THAT_RESTART]
     return len(set(one)) > 1 and np.array_equal(one, other)
 
 
-def _runs(seconds: Floats, pieces: Sequence[slice]) -> list[slice]:
-    """The blocks, with those merged whose time goes on from the one before."""
-    step_s, runs = usual_step(seconds), [pieces[0]]
+def _runs(seconds: Floats, block_starts: Sequence[int]) -> list[slice]:
+    """The stretches between which the time starts again, or pauses at a new block."""
+    restarts = np.flatnonzero(seconds[1:] < seconds[:-1]) + 1
+    edges = sorted({*block_starts, *restarts[:_MOST_RUNS].tolist(), len(seconds)})
+    if len(edges) == 2 or len(restarts) > _MOST_RUNS:
+        return [slice(0, len(seconds))]
+    pieces = list(itertools.starmap(slice, itertools.pairwise(edges)))
+    step_s, runs = usual_step(seconds), pieces[:1]
     for piece in pieces[1:]:
         gap_s = seconds[piece.start] - seconds[piece.start - 1]
         shorter_s = min(seconds[part.stop - 1] - seconds[part.start] for part in (runs[-1], piece))
@@ -141,11 +151,10 @@ def _runs(seconds: Floats, pieces: Sequence[slice]) -> list[slice]:
 
 
 def _keep_one(
-    gathered: Gathered,
+    gathered: RawTable,
     runs: Sequence[slice],
     time: Column,
     clock: Clock,
-    whole: Alternative,
     options: TableOptions,
     ledger: Ledger,
 ) -> None:
@@ -159,9 +168,9 @@ def _keep_one(
 
     ways = [way(run) for run in runs[:_MOST_RUNS_NAMED]]
     other = way(next(run for run in runs if run is not taken))
-    ledger.choose(f"Which of {len(runs)} runs", way(taken).label, *ways, whole)
+    ledger.choose(f"Which of {len(runs)} runs", way(taken).label, *ways)
     ledger.doubt(
-        f"The table holds {len(runs)} runs, each in a block of its own. Only {way(taken).label}, "
+        f"The table holds {len(runs)} runs. Only {way(taken).label}, "
         f"are used. Say which is meant: this one with {way(taken).advice}, or another, as in "
         f"{other.advice}."
     )

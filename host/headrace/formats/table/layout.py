@@ -24,6 +24,7 @@ HEAD_ROWS = 250
 _MOST_HEADER_ROWS = 6
 _MOST_TITLE_ROWS = 30
 _SAMPLE_ROWS = 8
+_SHARE = re.compile(r"(?i)(?:at |@ ?)?(?:0?[.,]\d+|\d\d ?%) ?[a-z]{0,5}")
 _NO_VALUE = re.compile(r"(?i)-?nan|#?n[/.]?[av]\.?|null|none|[–—]")
 
 
@@ -64,8 +65,8 @@ def find_layout(
         return None
     zones = [[_headerless(data, delimiter, columns, options)]]
     for above, start in () if options.names else _header_zones(rows, flags):
-        body = [row for row in data if row.number >= rows[start].number]
-        zones.append(list(_headed(above, rows[start].number, body, delimiter, columns, options)))
+        body = rows[start : [*flags, False].index(False, start)]
+        zones.append(list(_headed(above, body, delimiter, columns, options)))
     layouts = [max(zone, key=lambda layout: layout.merit) for zone in zones if zone]
     best = max(layouts, key=lambda layout: layout.merit)
     required = [column for column in columns if column.required]
@@ -88,17 +89,20 @@ def is_akin(one: Sequence[Heading], other: Sequence[Heading]) -> bool:
 
 
 def _are_subheads(row: Row, below: Row) -> bool:
-    """Whether a row has cells only under a merged header, as 0.2, 0.6 and 0.8 under "Velocity"."""
-    if any(map(is_value, row.cells)) or len(row.filled) < 2 or len(below.filled) < 2:
+    """Whether a row divides a merged header, as 0.2, 0.6 and 0.8 do "Velocity" above them."""
+    if any(map(is_value, row.cells)) or len(below.filled) < 2:
         return False
-    merged = {
-        at
-        for index in range(1, len(below.cells))
-        if not row.at(index) and below.at(index)
-        for at in (index - 1, index)
-    }
-    filled = {index for index, cell in enumerate(below.cells) if cell != ""}
-    return filled == merged and min(merged) > 0 and bool(row.at(min(merged)))
+    width = len(below.cells)
+    spans = [at for at in range(1, width) if below.at(at) and row.at(at) in ("", row.at(at - 1))]
+    first = min((at - 1 for at in spans if row.at(at - 1)), default=0)
+    merged = {at for index in spans if index > first for at in (index - 1, index)}
+    if not first or not all(map(below.at, merged)):
+        return False
+    beside = [(row.at(at), below.at(at)) for at in range(width) if at not in merged]
+    if all(_SHARE.fullmatch(below.at(at)) for at in merged):
+        return not any(is_value(lower) for _, lower in beside)
+    is_named = len(row.filled) > 1 and not all(is_unit(below.at(at)) for at in merged)
+    return is_named and not any(lower for _, lower in beside)
 
 
 def is_data(row: Row) -> bool:
@@ -156,28 +160,34 @@ def _headerless(
 
 def _headed(
     zone: list[Row],
-    first_value_row: int,
     body: list[Row],
     delimiter: str,
     columns: Sequence[Column],
     options: TableOptions,
 ) -> Iterator[Layout]:
-    """A layout for each row of a zone that could be the header."""
+    """A layout for each row of a zone that could be the header of `body`, the data that follow."""
     sample = body[:_SAMPLE_ROWS]
     widths = [filled_width(row.cells) for row in sample]
     width = sorted(widths)[len(widths) // 2]
     texts = {row.number: _uncommented(row, delimiter) for row in zone}
     wide = [row for row in zone if 2 * filled_width(texts[row.number]) > width]
-    wide += [row for row, below in itertools.pairwise(zone) if _are_subheads(row, below)]
     wide = sorted(wide, key=lambda row: not is_comment(row.cells))[-_MOST_HEADER_ROWS:]
-    for row in wide:
+    subheads = [
+        below
+        for row, below in itertools.pairwise(zone)
+        if _are_subheads(row, below) and below.number == row.number + 1
+    ]
+    wide += [
+        row for row in zone if row not in wide and row.number + 1 in [s.number for s in subheads]
+    ]
+    for row in (row for row in wide if row not in subheads):
         names = texts[row.number]
         others = [o for o in wide if o is not row and len(texts[o.number]) >= filled_width(names)]
         units = [o for o in zone if o is not row and is_units(Row(0, [*texts[o.number]]))]
         units = sorted(units, key=lambda other: abs(other.number - row.number - 0.1))[:1]
         around = [texts[o.number] for o in others if o not in units and not is_comment(o.cells)]
         below = next((other for other in zone if other.number == row.number + 1), None)
-        if below and below not in units and _are_subheads(row, below):
+        if below and below in subheads:
             names, around = _merged(names, texts[below.number]), []
         elif not units:
             units = [o for o in others if o.number > row.number and _may_be_units(o)][:1]
@@ -201,19 +211,20 @@ def _headed(
             row.number,
         )
         after = [o.number for o in zone if o.number > row.number and _is_blank_data(o, units)]
-        yield Layout(headings, row.number, min([*after, first_value_row]), delimiter, merit)
+        yield Layout(headings, row.number, min([*after, body[0].number]), delimiter, merit)
 
 
 def _merged(upper: list[str], lower: list[str]) -> list[str]:
     """One header for each column, where a merged cell spans several subheads.
 
-    >>> _merged(["Depth", "Velocity", ""], ["", "at 0.2", "at 0.8"])
-    ['Depth', 'Velocity at 0.2', 'Velocity at 0.8']
+    >>> _merged(["Depth", "Velocity", ""], ["m", "at 0.2", "at 0.8"])
+    ['Depth (m)', 'Velocity at 0.2', 'Velocity at 0.8']
     """
     names, span = [], ""
     for name, subhead in itertools.zip_longest(upper, lower, fillvalue=""):
         span = name or span
-        names.append(f"{span} {subhead}" if subhead else name)
+        unit = f"({bare_unit(subhead)})" if span and is_unit(subhead) else subhead
+        names.append(f"{span} {unit}".strip() if subhead else name)
     return names
 
 

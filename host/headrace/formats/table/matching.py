@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 from headrace.core.errors import InputError
 from headrace.core.units import Dimension, Unit
-from headrace.formats.table.cells import Row, is_value, is_word, quoted
+from headrace.formats.table.cells import Row, is_word, quoted
 from headrace.formats.table.headers import (
-    Fit,
+    HeaderFit,
     Heading,
     fit_of,
     is_clock_hint,
@@ -44,7 +44,7 @@ class Match:
     column: Column
     index: int
     unit: str
-    fit: Fit = Fit.MAPPED
+    fit: HeaderFit = HeaderFit.MAPPED
     is_stated: bool = False
     share: float | None = None
 
@@ -139,7 +139,7 @@ def candidates(
     best = {match.index: match.fit for match in sorted(every, key=lambda match: -match.fit)}
     for column in (column for column in columns if column.name in found):
         mine = [match for match in found[column.name] if match.fit == best[match.index]]
-        if mine and mine[0].fit >= Fit.NAME_AFFIXED:
+        if mine and mine[0].fit >= HeaderFit.NAME_AFFIXED:
             mine = _spread(column, free) or mine
         if column.name in targets:
             mine = [replace(m, unit=targets[column.name][1], is_stated=True) for m in mine]
@@ -156,8 +156,8 @@ def _spread(column: Column, headings: Sequence[Heading]) -> list[Match]:
             # "v20" is 20 %, and "v02" is 0.2.
             share = float(digits) if "." in digits else int(digits) / (10 if digits < "1" else 100)
             bare = replace(heading, text=_SHARE.sub(" ", heading.text, 1).replace("( )", ""))
-            if (fit := fit_of(column, bare)) and fit[0] < Fit.AMONG_OTHER_WORDS:
-                found.append(Match(column, index, fit[1], Fit.NAME_AFFIXED, share=share))
+            if (fit := fit_of(column, bare)) and fit[0] < HeaderFit.AMONG_OTHER_WORDS:
+                found.append(Match(column, index, fit[1], HeaderFit.NAME_AFFIXED, share=share))
     return found if len({match.share for match in found}) == len(found) else []
 
 
@@ -169,20 +169,21 @@ def found_names(
     return {
         matches[0].column.name
         for matches in found
-        if matches and (matches[0].fit is not Fit.AMONG_OTHER_WORDS or matches[0].column.required)
+        if matches
+        and (matches[0].fit is not HeaderFit.AMONG_OTHER_WORDS or matches[0].column.required)
     }
 
 
 def is_count(cells: Sequence[str]) -> bool:
-    """Whether cells only number their rows, or groups of rows.
+    """Whether cells may only number their rows, or groups of rows: whole numbers, in order.
 
-    >>> is_count(["1", "2", "2", "3"]), is_count(["0", "2", "4", "6"])
+    >>> is_count(["1", "2", "2", "4"]), is_count(["0", "0.5", "1", "1.5"])
     (True, False)
     """
     if len(cells) < _SHORTEST_COUNT or not all(cell.isdecimal() for cell in cells):
         return False
-    steps = {int(after) - int(before) for before, after in itertools.pairwise(cells)}
-    return steps - {0} in ({1}, {-1})
+    numbers = list(map(float, cells))
+    return numbers in (sorted(numbers), sorted(numbers, reverse=True))
 
 
 @dataclass(frozen=True)
@@ -217,9 +218,9 @@ class Chooser:
         is_needed = column.required or self.options.mapping.get(column.name, NO_COLUMN) != NO_COLUMN
         best = surest(self._credible(matches))
         # A header that only resembles an optional column is left for the doubts to name.
-        if best and not is_needed and best[0].fit >= Fit.NAME_AFFIXED:
-            is_guess = len(best) > 1 or best[0].fit is Fit.AMONG_OTHER_WORDS
-            best = [] if is_guess and best[0].fit is not Fit.WRONG_UNIT else best
+        if best and not is_needed and best[0].fit >= HeaderFit.NAME_AFFIXED:
+            is_guess = len(best) > 1 or best[0].fit is HeaderFit.AMONG_OTHER_WORDS
+            best = [] if is_guess and best[0].fit is not HeaderFit.WRONG_UNIT else best
         if len(best) > 1:
             rivals = " and ".join(
                 f"{m.index + 1} {quoted(self.headings[m.index].text)}" for m in best
@@ -253,19 +254,21 @@ class Chooser:
             match
             for match in matches
             if (cells := self.cells(match.index))
-            and sum(map(is_value, cells)) > sum(map(is_word, cells))
+            and not any(map(is_word, cells))
             and (match.unit or self.headings[match.index].unit or not is_count(cells))
         ]
-        return measured if measured and measured[0].fit < Fit.AMONG_OTHER_WORDS else matches
+        return measured if measured and measured[0].fit < HeaderFit.FALLBACK else matches
 
     def _record(self, taken: Match, matches: Sequence[Match]) -> None:
         name, label = taken.column.name, self.label(taken.index)
-        rivals = [m for m in matches if m.index != taken.index and m.fit is not Fit.WRONG_UNIT]
+        rivals = [
+            m for m in matches if m.index != taken.index and m.fit is not HeaderFit.WRONG_UNIT
+        ]
         others = [self.options.mapped(self.label(m.index), name, m.index + 1) for m in rivals]
-        if rivals or taken.fit >= Fit.NAME_AFFIXED:
+        if rivals or taken.fit >= HeaderFit.NAME_AFFIXED:
             self.ledger.choose(f"Which column is '{name}'", label, *others)
         confirm = f"If that is right, say so with {self.advice(name, taken.index + 1)}."
-        if taken.fit is Fit.AMONG_OTHER_WORDS:
+        if taken.fit is HeaderFit.AMONG_OTHER_WORDS:
             self.ledger.doubt(
                 f"For want of a plainer header, '{name}' is read from {label}. {confirm}"
             )

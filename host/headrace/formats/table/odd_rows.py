@@ -17,7 +17,7 @@ from headrace.formats.table.gatherer import Gatherer
 from headrace.formats.table.ledger import Ledger
 from headrace.formats.table.spec import RowSelection, TableOptions
 from headrace.formats.table.summaries import summary_label
-from headrace.formats.table.times import is_stamp
+from headrace.formats.table.times import is_dated, is_stamp
 
 SUMMARY = "a summary of other rows"
 _RULE = re.compile(r"[-=_:*]{3,}|```\w*")
@@ -46,7 +46,7 @@ class OddRows:
 
     def learn(self, sample: Sequence[Row]) -> None:
         """Note how the rows of data begin."""
-        self._labels |= {row.at(0) for row in sample if not is_marked(row.cells)}
+        self._labels |= {row.at(0) for row in sample if not is_marked(row.cells) and row.filled[1:]}
 
     def is_data(self, row: Row, gatherer: Gatherer, *, is_apart: bool) -> bool:
         """Whether to read a row as data. `is_apart` says that an empty row stands above it."""
@@ -62,9 +62,10 @@ class OddRows:
                 self.suspects[row.number] = Suspect(label, row.text)
             elif summary_label(label) != "phrase" or not _has_time(row, gatherer):
                 return self._pass_over(row, SUMMARY)
-        if _is_remark(row, gatherer):
+        is_date_line = len(row.filled) == 1 and is_dated(row.filled[0]) and ":" not in row.text
+        if _is_remark(row, gatherer) or (is_date_line and not any(map(is_dated, self._labels))):
             return self._pass_over(row, "a remark")
-        if _is_setting(row, gatherer):
+        if _is_setting(row, gatherer, is_apart=is_apart):
             if not (is_apart or is_stamp(row.filled[1]) or row.filled[0].endswith((":", "="))):
                 self.ledger.doubt(
                     f"Row {row.number}, {quoted(row.text)}, has a word in place of a number and is "
@@ -140,10 +141,12 @@ def _is_remark(row: Row, gatherer: Gatherer) -> bool:
     return bool(_PROSE.search(filled[0])) and gatherer.width > 1 and (is_alone or is_short)
 
 
-def _is_setting(row: Row, gatherer: Gatherer) -> bool:
+def _is_setting(row: Row, gatherer: Gatherer, *, is_apart: bool) -> bool:
     """Whether a row is a name and a value, such as "Date, 2024-06-21", in a wider table."""
     filled = row.filled
     if len(filled) != 2 or not is_word(filled[0]) or not is_value(filled[1]):
         return False
     is_marked_so = filled[0].endswith((":", "=")) or is_stamp(filled[1]) > bool(gatherer.stamps)
-    return is_marked_so or (gatherer.width > 2 and any(is_word(row.at(i)) for i in gatherer.valued))
+    is_misplaced = any(is_word(row.at(index)) for index in gatherer.valued)
+    is_trailer = is_apart and len(gatherer.needed) > 1
+    return is_marked_so or (gatherer.width > 2 and (is_misplaced or is_trailer))

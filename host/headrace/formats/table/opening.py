@@ -141,8 +141,10 @@ def _open_text(
     splits: dict[str, Sequence[Row]] = {
         delimiter: list(split_rows(head, delimiter, name))
         for delimiter in DELIMITERS
-        if delimiter == "\t" or delimiter in head.text
+        if delimiter in head.text
     }
+    # A table of one column has no separator, and none splits it less than one that is absent.
+    splits.setdefault("\t", list(split_rows(head, "\t", name)))
     layout, logger = _laid_out(splits, head.text, columns, options)
     if layout is None:
         raise _no_data(name)

@@ -14,7 +14,6 @@ from headrace.core.units import CONCENTRATION, CONDUCTIVITY
 from headrace.formats.table.body import Body, TableBlock
 from headrace.formats.table.cells import quoted
 from headrace.formats.table.clock import Clock
-from headrace.formats.table.gathered import Gathered, joined
 from headrace.formats.table.gatherer import Gatherer
 from headrace.formats.table.headers import key
 from headrace.formats.table.joining import drop_repeated_starts, join_blocks, name_unread
@@ -22,6 +21,7 @@ from headrace.formats.table.ledger import Ledger, as_option, named_rows
 from headrace.formats.table.matching import Match, found_names, unit_beside
 from headrace.formats.table.odd_rows import SUMMARY, Suspect
 from headrace.formats.table.opening import Opened, open_table
+from headrace.formats.table.raw_table import RawTable, joined
 from headrace.formats.table.source import TableSource, source_name
 from headrace.formats.table.spec import Column, RowSelection, TableOptions
 from headrace.formats.table.summaries import summaries_among, unlabelled_summaries
@@ -137,7 +137,7 @@ def read_opened(opened: Opened, columns: Sequence[Column], options: TableOptions
     )
 
 
-def _gather(gatherers: Sequence[Gatherer], ledger: Ledger) -> Gathered:
+def _gather(gatherers: Sequence[Gatherer], ledger: Ledger) -> RawTable:
     """The columns of all blocks. A reading that changes its unit is brought to the first."""
     parts = [gatherer.finish(ledger) for gatherer in gatherers]
     first = gatherers[0]
@@ -166,7 +166,7 @@ def _gather(gatherers: Sequence[Gatherer], ledger: Ledger) -> Gathered:
 
 
 def _drop_summaries(
-    gathered: Gathered,
+    gathered: RawTable,
     blocks: Sequence[TableBlock],
     suspects: dict[int, Suspect],
     first: Gatherer,
@@ -213,7 +213,7 @@ def _drop_summaries(
             )
 
 
-def _stack(gathered: Gathered, spread: Sequence[Match], name: str) -> None:
+def _stack(gathered: RawTable, spread: Sequence[Match], name: str) -> None:
     """Make a row of each value in columns that stand side by side, as "v 0.2" and "v 0.8" do."""
     column = spread[0].column
     if column.spread_over in gathered.numbers:
@@ -232,7 +232,7 @@ def _stack(gathered: Gathered, spread: Sequence[Match], name: str) -> None:
     gathered.numbers[column.spread_over] = np.where(is_known[rows, places], shares[places], np.nan)
 
 
-def _check_plausible(column: Column, gathered: Gathered, header: str, ledger: Ledger) -> None:
+def _check_plausible(column: Column, gathered: RawTable, header: str, ledger: Ledger) -> None:
     values = gathered.numbers.get(column.name)
     if values is None or column.plausible is None:
         return
@@ -249,7 +249,7 @@ def _check_plausible(column: Column, gathered: Gathered, header: str, ledger: Le
         )
 
 
-def _column_uses(gatherer: Gatherer, gathered: Gathered) -> list[ColumnUse]:
+def _column_uses(gatherer: Gatherer, gathered: RawTable) -> list[ColumnUse]:
     """What became of each column of the first block."""
     assigned, headings = gatherer.assigned, gatherer.layout.headings
     uses = [

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from headrace.core.arrays import Floats
 
+NO_READING = "stands for no reading"
 # Rows of nines; the ends of Campbell's FP2 format (6999, 7999) and of 16-bit integers; HOBO's
 # -888.88; catman's overflow; and a DS18B20 thermometer's -127.
 _NINES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99_999, 999_999, 9_999_999)
@@ -29,7 +30,9 @@ _HELD_SAMPLES = 3
 _SELDOM = 0.05
 # Amplitudes and conductivities pass through 999 too often for a leap to it to mean anything.
 _LARGEST_ORDINARY = 999.99
-_MOST_STEPS = 20_000
+_MOST_STEPS = 5_000
+# Any whole number is a mark if it lies beyond all other values by this many times their range.
+_WILD_RANGES = 10
 
 
 def find_marks(values: Floats, *, dropouts: bool) -> NDArray[np.intp]:
@@ -41,7 +44,8 @@ def find_marks(values: Floats, *, dropouts: bool) -> NDArray[np.intp]:
     array([], dtype=int64)
     """
     low, high = np.fmin.reduce(values), np.fmax.reduce(values)
-    marks = [*MARKS[(low <= MARKS) & (high >= MARKS)], *([0] if dropouts else [])]
+    marks = [*MARKS[(low <= MARKS) & (high >= MARKS)], *_wild(values, low, high)]
+    marks += [0] if dropouts else []
     hits = {mark: np.flatnonzero(is_hit) for mark in marks if (is_hit := values == mark).any()}
     found = [
         np.flatnonzero(np.abs(values) >= _SMALLEST_HUGE)
@@ -61,6 +65,22 @@ def find_marks(values: Floats, *, dropouts: bool) -> NDArray[np.intp]:
         elif len(values) >= _SHORTEST_SERIES and not 0 < mark <= _LARGEST_ORDINARY:
             found.append(_leaps(others, at, mark))
     return np.sort(np.concatenate(found))
+
+
+def _wild(values: Floats, low: float, high: float) -> list[float]:
+    """A series' extremes, if they are whole numbers absurdly far from the rest: unlisted marks."""
+    whole = [end for end in (low, high) if abs(end) > _LARGEST_ORDINARY and end % 1 == 0]
+    if len(values) < _SHORTEST_SERIES or not whole:
+        return []
+
+    def is_wild(end: float, among: Floats) -> bool:
+        rest = among[(among != end) & ~np.isin(among, MARKS) & ~np.isnan(among)]
+        spread = np.ptp(rest) if len(rest) else 0
+        return bool(spread and np.abs(rest - end).min() > max(_WILD_RANGES * spread, abs(end) / 2))
+
+    # A spot check spares a clean column the full one.
+    spots = values[:: max(1, len(values) // _MOST_STEPS)]
+    return [end for end in whole if is_wild(end, spots) and is_wild(end, values)]
 
 
 def _leaps(others: Floats, at: NDArray[np.intp], mark: float) -> NDArray[np.intp]:

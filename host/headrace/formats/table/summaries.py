@@ -105,7 +105,7 @@ def _sums_up(row: Floats, rows: Floats, *, extremes: bool, labelled: bool = True
         return False
     count = np.count_nonzero(~np.isnan(rows), axis=0)
     spread = np.nanstd(rows, axis=0)
-    statistics = [np.nanmean(rows, axis=0), np.nansum(rows, axis=0), spread]
+    statistics = [np.nanmean(rows, axis=0), np.nansum(rows, axis=0), spread, count]
     statistics += [spread * np.sqrt(count / np.maximum(count - 1, 1))]
     statistics += [high, low, high - low, np.nanmedian(rows, axis=0)] if extremes else []
     tolerance = _LABELLED_TOLERANCE if labelled else _UNLABELLED_TOLERANCE

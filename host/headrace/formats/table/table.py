@@ -11,6 +11,7 @@ from headrace.core.account import Account
 from headrace.core.arrays import Floats
 from headrace.core.errors import InputError
 from headrace.core.result import Source
+from headrace.formats.table.cells import quoted
 from headrace.formats.table.clock import Clock
 
 
@@ -70,7 +71,7 @@ class Table:
             else:
                 empty = np.array([not cell for cell in self.texts[column]])
             if empty.any():
-                raise InputError(
-                    f"{self.place(int(empty.argmax()), column)}: the cell is empty. "
-                    "Fill it in, or remove the row."
-                )
+                header = f"column {quoted(self.headers[column])}"
+                marks = [note for note in self.notes if header in note]
+                message = f"{self.place(int(empty.argmax()), column)}: the cell is empty."
+                raise InputError(" ".join([message, *marks, "Fill it in, or remove the row."]))

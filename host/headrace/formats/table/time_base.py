@@ -13,15 +13,15 @@ from headrace.formats.table.assignment import step_of
 from headrace.formats.table.body import TableBlock
 from headrace.formats.table.cells import quoted
 from headrace.formats.table.clock import DAY_S, HOUR_S, ORDERS, Clock, elapsed
-from headrace.formats.table.gathered import Gathered
 from headrace.formats.table.gatherer import Gatherer
 from headrace.formats.table.headers import is_clock_hint
 from headrace.formats.table.ledger import Ledger, RowNumbers
 from headrace.formats.table.preamble import StatedStep, stated_start
+from headrace.formats.table.raw_table import RawTable
 from headrace.formats.table.spec import Column
 from headrace.formats.table.time_columns import TimeColumns
 from headrace.formats.table.time_numbers import UNEVEN_STEP, TwoFieldsError, decode_numbers
-from headrace.formats.table.times import DATE_FIELDS, FIELDS, Stamps
+from headrace.formats.table.times import DATE_FIELDS, FIELDS, Stamps, full_year
 
 # A step agrees with a column of times if their spans differ by less than this share.
 _AGREEMENT = 0.02
@@ -38,7 +38,7 @@ class TimeBase:
     def __init__(
         self,
         column: Column,
-        gathered: Gathered,
+        gathered: RawTable,
         blocks: Sequence[TableBlock],
         gatherer: Gatherer,
         ledger: Ledger,
@@ -78,7 +78,7 @@ class TimeBase:
         numbers, stamps = self.gathered.numbers, self.gathered.stamps.get("time")
         unit = time.main.unit
         hint = unit.casefold() if is_clock_hint(unit) else ""
-        if "hour" in time.parts:
+        if time.main.index in time.parts.values():
             stamps = _from_parts(numbers)
         elif stamps is None:
             tick_s = time.main.size.scale if unit and not hint else None
@@ -248,12 +248,15 @@ def _continue(part: Floats, first_s: float, before_s: float, step_s: float) -> N
 def _from_parts(numbers: dict[str, Floats]) -> Stamps:
     """Stamps from a column each for the hour, the minute and so on."""
     parts = {name.removeprefix("time "): values for name, values in numbers.items()}
-    stamps = np.zeros(len(parts["hour"]), FIELDS)
-    stamps["s"] = parts["hour"] * HOUR_S + parts["minute"] * 60 + parts.get("second", 0)
+    packed = parts.get("hour and minute", np.zeros(1))
+    hour, minute = parts.get("hour", packed // 100), parts.get("minute", packed % 100)
+    stamps = np.zeros(len(hour), FIELDS)
+    stamps["s"] = hour * HOUR_S + minute * 60 + parts.get("second", 0)
+    if "day of the year" in parts:
+        stamps["s"] += (parts["day of the year"] - 1) * DAY_S
+        parts["month"] = parts["day"] = np.ones(len(hour))
     if {"year", "month", "day"} <= parts.keys():
-        for name in ("year", "month", "day"):
-            stamps[name] = np.nan_to_num(parts[name]).clip(0, 3000 if name == "year" else 99)
-        stamps["year"] += np.where(stamps["year"] < 100, 2000, 0).astype(np.int16)
-    elif "day of the year" in parts:
-        stamps["s"] += (parts["day of the year"] - np.fmin.reduce(parts["day of the year"])) * DAY_S
+        year, month, day = (np.nan_to_num(parts[name]) for name in ("year", "month", "day"))
+        stamps["year"] = np.where(year < 100, full_year(year), year).clip(0, 3000)
+        stamps["month"], stamps["day"] = month.clip(0, 99), day.clip(0, 99)
     return stamps

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from headrace.formats.table.cells import is_value
-from headrace.formats.table.headers import Fit, is_clock_hint, key, unit_in
+from headrace.formats.table.headers import HeaderFit, is_clock_hint, key, unit_in
 from headrace.formats.table.logger_format import number
 from headrace.formats.table.matching import Chooser, Match, is_count, matches_of, surest
 from headrace.formats.table.spec import Column
@@ -20,12 +20,14 @@ _FRACTIONS = {
     r"100ms": 0.1,
     r"(?:time)?fract?(?:ion|ional)?(?:of)?(?:s|secs?|seconds?)|subseconds?": 1.0,
 }
+_DOTTED = re.compile(r"[012]?\d\.[0-5]\d\.[0-5]\d(?:[.,]\d+)?")
 _PARTS = {
     "year": r"year|yyyy|yr|jahr",
     "month": r"month|mon|mo|monat",
     "day": r"day|dd|tag",
     "day of the year": r"doy|dayofyear|julianday|jday",
     "hour": r"hours?|hh|hr|stunde",
+    "hour and minute": r"hhmm|hourmin(?:ute)?|hrmin",
     "minute": r"minutes?|min|mm",
     "second": r"seconds?|secs?|ss|sekunde",
 }
@@ -36,7 +38,7 @@ class TimeColumns:
     """The `main` column of times, and the others that add to it, by index.
 
     `date` holds dates. `parts` hold numbers: those that `_PARTS` names, or a "fraction" of a second
-    in units of `fraction_s`.
+    in units of `fraction_s`. `has_dots` is for times such as 11.55.00, which look like dates.
     """
 
     main: Match
@@ -44,6 +46,7 @@ class TimeColumns:
     date: int | None = None
     parts: Mapping[str, int] = field(default_factory=dict)
     fraction_s: float = 1.0
+    has_dots: bool = False
 
 
 def choose_time(
@@ -52,7 +55,7 @@ def choose_time(
     """The time among these `matches`, or by its cells. `data` are the columns taken already."""
     taken = {match.index for match in data}
     keys = {i: key(h.text) for i, h in enumerate(chooser.headings) if i not in taken}
-    is_mapped = bool(matches) and matches[0].fit is Fit.MAPPED
+    is_mapped = bool(matches) and matches[0].fit is HeaderFit.MAPPED
     parts = {
         part: index
         for part, pattern in _PARTS.items()
@@ -67,8 +70,9 @@ def choose_time(
     fraction, fraction_s = _fraction(keys, chooser)
     rivals = [m for m in matches if is_mapped or (m.index != fraction and chooser.cells(m.index))]
     rivals = rivals or list(matches[:1] if fraction is not None and not dates else ())
-    if {"hour", "minute"} <= parts.keys() and all(m.index in parts.values() for m in rivals):
-        main = Match(column, parts["hour"], "h", Fit.NAME)
+    hour = parts.get("hour") if "minute" in parts else parts.get("hour and minute")
+    if hour is not None and all(match.index in parts.values() for match in rivals):
+        main = Match(column, hour, "", HeaderFit.NAME)
     elif rivals := rivals or _by_cells(column, chooser, keys, dates):
         main = _best(column, rivals, chooser, data)
         parts = {}
@@ -78,12 +82,18 @@ def choose_time(
     is_stamps = _mostly(cells, is_stamp)
     others = [index for index in dates if index != main.index]
     # A spreadsheet gives a time of day the date on which its own calendar starts.
-    has_date = is_stamps and any(is_dated(c) and not c.startswith(("1899", "1900")) for c in cells)
+    has_dots = bool(cells) and all(map(_DOTTED.fullmatch, cells))
+    has_dots &= bool(others) or len({cell[-2:] for cell in cells}) > 2
+    has_date = (
+        is_stamps
+        and not has_dots
+        and any(is_dated(c) and not c.startswith(("1899", "1900")) for c in cells)
+    )
     date = None if has_date else min(others, key=lambda i: abs(i - main.index), default=None)
-    is_whole = not any(re.search(r"[.,]\d*[1-9]\d*$", cell) for cell in cells)
+    is_whole = has_dots or not any(re.search(r"[.,]\d*[1-9]\d*$", cell) for cell in cells)
     if fraction not in (None, main.index) and (is_stamps or parts or date is not None) and is_whole:
         parts["fraction"] = fraction or 0
-    return TimeColumns(main, is_stamps, date, parts, fraction_s)
+    return TimeColumns(main, is_stamps or has_dots, date, parts, fraction_s, has_dots)
 
 
 def _mostly(cells: Sequence[str], test: Callable[[str], bool]) -> bool:
@@ -116,7 +126,7 @@ def _by_cells(
     units = {index: unit_in(chooser.headings[index].text) for index in timed or dates}
     units = dict.fromkeys(units, stated.strip("[]")) if stated else units
     return [
-        Match(column, index, unit if is_clock_hint(unit) else "", Fit.FALLBACK, bool(stated))
+        Match(column, index, unit if is_clock_hint(unit) else "", HeaderFit.FALLBACK, bool(stated))
         for index, unit in units.items()
     ]
 
@@ -124,7 +134,7 @@ def _by_cells(
 def _best(column: Column, rivals: list[Match], chooser: Chooser, data: Sequence[Match]) -> Match:
     """Of several times, that of the data's own channel, or the one that best tells rows apart."""
     headings, first = chooser.headings, min((match.index for match in data), default=0)
-    usable = [match for match in rivals if match.fit < Fit.AMONG_OTHER_WORDS]
+    usable = [match for match in rivals if match.fit < HeaderFit.AMONG_OTHER_WORDS]
     tied = surest(rivals)
     best = None
     if len(tied) > 1 and all(headings[match.index].name for match in tied):
@@ -147,7 +157,7 @@ def _best(column: Column, rivals: list[Match], chooser: Chooser, data: Sequence[
         # Two clocks that tell the same rows apart, as local time and UTC do, are as good as one.
         best = finest[0] if len(finest) == 1 or ranks[finest[0].index][2] else None
     if best:
-        rivals = [best, *(replace(m, fit=Fit(best.fit + 1)) for m in usable if m is not best)]
+        rivals = [best, *(replace(m, fit=HeaderFit(best.fit + 1)) for m in usable if m is not best)]
     return chooser.choose(replace(column, required=True), rivals)[0]
 
 

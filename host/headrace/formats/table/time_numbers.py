@@ -5,14 +5,14 @@ Each coding is known by the size of its numbers, or by the rhythm that only it g
 
 import re
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Literal
 
 import numpy as np
 
 from headrace.core.arrays import Floats
 from headrace.formats.table.cells import CellError
-from headrace.formats.table.clock import DAY_S, HOUR_S, UNIX_EPOCH
+from headrace.formats.table.clock import DAY_S, HOUR_S, UNIX_EPOCH, unwound
 from headrace.formats.table.times import FIELDS, Stamps, full_year
 
 
@@ -97,7 +97,7 @@ def decode_numbers(values: Floats, hint: str, tick_s: float | None, *, dated: bo
     for epoch in _EPOCHS:
         within = epoch.span[0] <= low and high <= epoch.span[1]
         if within and (tick_s == epoch.tick_s or (tick_s is None and _suits(epoch, values, hint))):
-            return _since(epoch, values, low)
+            return _since(epoch, values)
     if tick_s is not None:
         return Decoded("plain", values if tick_s == 1 else values * tick_s)
     if packing in ("hhmmss", "hhmm", "mmss") or (packing := _packing(values, low, high, dated)):
@@ -118,15 +118,15 @@ def _suits(epoch: Epoch, values: Floats, hint: str) -> bool:
     return bool(is_short or re.search("[:/]|yy", hint) or _has_rhythm_in(values, DAY_S))
 
 
-def _since(epoch: Epoch, values: Floats, low: float) -> Decoded:
+def _since(epoch: Epoch, values: Floats) -> Decoded:
+    """Seconds stay as they are written, so that a user may name a moment by them."""
     if epoch.tick_s == 1:
         return Decoded("since", values, epoch.name, epoch.origin)
-    # Small numbers keep the digits that a sum of squares would lose.
-    seconds = (values - low) * epoch.tick_s
-    offset = np.timedelta64(round((low - epoch.at_origin) * epoch.tick_s * 1e3), "ms").item()
-    is_in_days = epoch.tick_s == DAY_S
+    first = values[np.argmax(~np.isnan(values))]
+    seconds = (values - first) * epoch.tick_s
+    origin = epoch.origin + timedelta(seconds=round((first - epoch.at_origin) * epoch.tick_s, 3))
     return Decoded(
-        "since", _rounded(seconds) if is_in_days else seconds, epoch.name, epoch.origin + offset
+        "since", _rounded(seconds) if epoch.tick_s == DAY_S else seconds, epoch.name, origin
     )
 
 
@@ -171,7 +171,7 @@ def _packing(values: Floats, low: float, high: float, dated: bool) -> str:
     if high >= 240_000:
         return ""
     known = values[~np.isnan(values)]
-    is_steadier = _unevenness(_seconds_in(known)) < _unevenness(known)
+    is_steadier = _unevenness(unwound(_seconds_in(known), DAY_S)) < _unevenness(known)
     if high >= 10_000 and (is_steadier or dated):
         return "hhmmss"
     if is_steadier and len(known) >= _FEWEST_FOR_RHYTHM:

@@ -6,8 +6,8 @@ import numpy as np
 
 from headrace.core.arrays import Floats
 from headrace.formats.table.clock import HOUR_S, Clock
-from headrace.formats.table.gathered import Gathered
 from headrace.formats.table.ledger import Ledger, RowNumbers
+from headrace.formats.table.raw_table import RawTable
 from headrace.formats.table.spec import RowSelection, TableOptions
 from headrace.formats.table.time_numbers import UNEVEN_STEP
 
@@ -17,6 +17,7 @@ _CLOCK_JUMPS = {
     -HOUR_S: "goes back by an hour, as at the end of summer time",
     HOUR_S: "goes forward by an hour, as at the start of summer time",
     -12 * HOUR_S: "goes back by 12 hours, as one without AM and PM does",
+    24 * HOUR_S: "reads 12:00 at midnight, as one without AM and PM does",
     -24 * HOUR_S: "passes midnight while the date stays",
 }
 # Clocks are changed on the hour, from midnight to 04:00, depending on the country.
@@ -24,9 +25,14 @@ _LAST_HOUR_OF_CHANGE = 4
 # With steps this short, a pause of an hour to the step is too unlikely to be a pause.
 _LONGEST_TELLING_STEP_S = 10
 _MOST_CLOCK_CHANGES = 60
+# A clock is set right seldom, and by a small share of the record. A longer way back is a new run.
+_MOST_RESETS = 3
+_LARGEST_RESET_SHARE = 0.1
+_MOST_ROWS_BELOW = 8
 # Times that repeat in less than this share of rows are accidents; in more, a coarse clock.
 _RARE_REPEATS = 0.1
 _FEWEST_TICKS = 4
+_FEWEST_FOR_RHYTHM = 8
 # With fewer rows to a tick, they might be those of several loggers in turn.
 _SURE_ROWS_PER_TICK = 5
 _FEWEST_ROWS_PER_BARE_TICK = 3
@@ -39,7 +45,7 @@ def usual_step(seconds: Floats) -> float:
 
 
 def mend_timeline(
-    gathered: Gathered,
+    gathered: RawTable,
     name: str,
     clock: Clock,
     options: TableOptions,
@@ -55,21 +61,52 @@ def mend_timeline(
     """
     if one_run:
         _drop_events(gathered, name, ledger)
+        _drop_untimed_end(gathered, name, ledger)
     steps = np.diff(gathered.numbers[name])
     if not len(steps) or (steps.min() > 0 and (steps.max() < HOUR_S or not is_wall_clock)):
         return
-    if one_run and len(steps) > 1 and steps.max() <= 0 > steps.min():
+    _drop_repeats(gathered, name, RowSelection.parse(options.keep), ledger)
+    is_one_series = one_run and gathered.labels() is None
+    if is_one_series and len(steps) > 1 and steps.max() <= 0 > steps.min():
         gathered.take(np.arange(len(gathered))[::-1])
         ledger.choose("The order of the rows", "the newest is first")
-    kept = RowSelection.parse(options.keep)
-    _drop_repeats(gathered, name, kept, ledger)
     if is_wall_clock:
         _undo_clock_jumps(gathered, name, clock, block_rows, options, ledger)
-    if one_run and gathered.labels() is None:
+    if is_one_series and len(gathered) >= _FEWEST_FOR_RHYTHM:
+        _put_in_order(gathered, name, options, ledger)
         _share_out_ticks(gathered, name, ledger, is_wall_clock=is_wall_clock)
 
 
-def _drop_events(gathered: Gathered, name: str, ledger: Ledger) -> None:
+def _put_in_order(gathered: RawTable, name: str, options: TableOptions, ledger: Ledger) -> None:
+    """Sort rows whose times fit between each other, and count on where a clock was set back."""
+    seconds = gathered.numbers[name]
+    steps, step_s = np.diff(seconds), usual_step(seconds)
+    back = np.flatnonzero(steps < 0) + 1
+    if (
+        not len(back)
+        or np.isnan(steps).any()
+        or RowSelection.parse(options.keep).among(gathered.rows[back]).any()
+    ):
+        return
+    order = np.argsort(seconds, kind="stable")
+    sorted_steps = np.diff(seconds[order])
+    if sorted_steps.min() > np.median(sorted_steps) / UNEVEN_STEP:
+        gathered.take(order)
+        ledger.choose("The order of the rows", "by their times")
+    elif len(back) <= _MOST_RESETS and -steps.min() < _LARGEST_RESET_SHARE * np.ptp(seconds):
+        for at in back:
+            reset_s = step_s - steps[at - 1]
+            seconds[at:] += reset_s
+            keep = options.stated("the times as they are written", "keep", gathered.rows[at])
+            ledger.choose(f"The step back at row {gathered.rows[at]}", "undone", keep)
+            ledger.doubt(
+                f"At row {gathered.rows[at]} the time goes back, as if the clock was set by "
+                f"{reset_s:.3g} s. Later rows are counted on at the usual step. If rows are there "
+                "twice, remove them."
+            )
+
+
+def _drop_events(gathered: RawTable, name: str, ledger: Ledger) -> None:
     """Loggers note events, such as a coupler's removal, in rows of their own between readings."""
     readings = [values for column, values in gathered.numbers.items() if column != name]
     if not readings or not np.isnan(readings[0].max()):
@@ -86,39 +123,42 @@ def _drop_events(gathered: Gathered, name: str, ledger: Ledger) -> None:
     gathered.drop(empty[is_event], "no reading, and none was due", ledger)
 
 
-def _drop_repeats(gathered: Gathered, name: str, kept: RowSelection, ledger: Ledger) -> None:
-    """Leave out each stretch in which time goes back and every row is a copy of an earlier one."""
+def _drop_untimed_end(gathered: RawTable, name: str, ledger: Ledger) -> None:
+    """People work out means and the like under a record."""
+    last = np.isnan(gathered.numbers[name][::-1][: _MOST_ROWS_BELOW + 1])
+    if len(gathered) > len(last) and (count := int(last.argmin())):
+        rows = np.arange(len(gathered) - count, len(gathered))
+        gathered.drop(rows, "numbers below the record, without a time", ledger)
+
+
+def _drop_repeats(gathered: RawTable, name: str, kept: RowSelection, ledger: Ledger) -> None:
+    """Leave out each stretch in which time goes back, and copies of earlier rows make it up."""
     seconds = gathered.numbers[name]
-    is_behind = seconds <= np.r_[-np.inf, np.fmax.accumulate(seconds)[:-1]]
+    steps = np.diff(seconds, prepend=np.nan)
+    # Under a coarse clock, or with a row for each path, a time that stands still is no step back.
+    is_back = steps < 0 if np.mean(steps == 0) > _RARE_REPEATS else steps <= 0
+    if not is_back.any() or len(gathered.numbers) < 2:
+        return
     labels = gathered.labels()
     keys = [np.nan_to_num(values, nan=np.inf) for values in gathered.numbers.values()]
     keys += [] if labels is None else [labels.astype(float)]
-    if not is_behind.any() or len(keys) < 2:
-        return
-    # Only the rows at times that come again need to be compared.
-    rows = np.flatnonzero(np.isin(seconds, seconds[is_behind]))
-    rows = rows[np.lexsort([key[rows] for key in keys])]
+    order = np.lexsort(keys)
     is_copy = np.zeros(len(seconds), bool)
-    is_copy[rows[1:]] = np.logical_and.reduce([key[rows[1:]] == key[rows[:-1]] for key in keys])
-    steps = np.diff(seconds, prepend=np.nan)
-    is_first = is_behind & ((steps < 0) | ~np.r_[False, is_behind[:-1]])
-    if np.mean(steps == 0) > _RARE_REPEATS:
-        # Under a coarse clock, or with a row for each path, the copies end within a tick.
-        is_back = np.maximum.accumulate(np.where(steps < 0, np.arange(len(steps)), 0))
-        breaks = np.cumsum(~is_copy)
-        is_repeat = is_copy & (is_back > 0) & (breaks == breaks[is_back - 1])
-        is_repeat &= np.isin(is_back, is_back[is_repeat & (seconds == np.fmax.accumulate(seconds))])
-    else:
-        stretch = np.cumsum(is_first)
-        is_repeat = is_behind & ~np.isin(stretch, stretch[is_behind & ~is_copy])
+    is_copy[order[1:]] = np.logical_and.reduce([key[order[1:]] == key[order[:-1]] for key in keys])
+    is_repeat = np.zeros(len(seconds), bool)
+    ends = np.flatnonzero(np.r_[~is_copy, True])
+    for first in np.flatnonzero(is_back & is_copy):
+        end = ends[np.searchsorted(ends, first)]
+        # Mere chance does not copy every row until the time is made up, or the table ends.
+        is_made_up = end == len(seconds) or seconds[end] >= seconds[first - 1]
+        is_repeat[first:end] |= is_made_up
     is_repeat &= ~kept.among(gathered.rows)
-    gathered.drop(
-        np.flatnonzero(is_repeat), "copies of earlier rows, as where downloads overlap", ledger
-    )
+    why = "copies of earlier rows, as where downloads overlap"
+    gathered.drop(np.flatnonzero(is_repeat), why, ledger)
 
 
 def _undo_clock_jumps(
-    gathered: Gathered,
+    gathered: RawTable,
     name: str,
     clock: Clock,
     block_rows: RowNumbers,
@@ -139,6 +179,8 @@ def _undo_clock_jumps(
             # A new block or another probe may well start an hour earlier or later.
             is_within_run = not has_labels and rows[at] not in block_rows
             is_telling = jump_s < 0 or step_s <= _LONGEST_TELLING_STEP_S
+            if jump_s > HOUR_S and not (is_on_the_hour and after.hour == 12):
+                continue
             if rows[at] in kept or not (is_in_the_night or (is_within_run and is_telling)):
                 continue
             gathered.numbers[name][known[at] :] -= jump_s
@@ -151,7 +193,7 @@ def _undo_clock_jumps(
             )
 
 
-def _share_out_ticks(gathered: Gathered, name: str, ledger: Ledger, *, is_wall_clock: bool) -> None:
+def _share_out_ticks(gathered: RawTable, name: str, ledger: Ledger, *, is_wall_clock: bool) -> None:
     """Give rows their own times where the clock is coarser than the samples, and these are even.
 
     A spreadsheet that saves a logger's file as CSV drops the seconds, for example.

@@ -7,7 +7,8 @@ on one of the next lines.
 import re
 from collections.abc import Iterator, Sequence
 from typing import BinaryIO
-from xml.etree import ElementTree
+
+from defusedxml import DefusedXmlException, ElementTree
 
 from headrace.core.errors import InputError
 from headrace.formats.instruments.loggers import diver
@@ -45,7 +46,7 @@ def _xle_sheets(file: BinaryIO, name: str) -> Iterator[Sheet]:
     text = re.sub(r"<\?xml[^>]*>", "", decode(file.read(), name))
     try:
         body = ElementTree.fromstring(text)
-    except ElementTree.ParseError as error:
+    except (ElementTree.ParseError, DefusedXmlException) as error:
         raise InputError(f"{name}: this XLE file is damaged or cut short ({error}).") from error
     channels = {
         found[1].lower(): Heading(

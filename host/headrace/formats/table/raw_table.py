@@ -12,7 +12,7 @@ from headrace.formats.table.times import Stamps
 
 
 @dataclass
-class Gathered:
+class RawTable:
     """Columns of one length, by name, and the number of each row in the file."""
 
     rows: RowNumbers
@@ -49,7 +49,7 @@ class Gathered:
         return np.array([codes.setdefault(row, len(codes)) for row in zip(*varied, strict=True)])
 
 
-def joined(parts: list[Gathered]) -> Gathered:
+def joined(parts: list[RawTable]) -> RawTable:
     """Several in turn. Where one lacks a column that another has, its cells are empty."""
     if len(parts) == 1:
         return parts[0]
@@ -57,7 +57,7 @@ def joined(parts: list[Gathered]) -> Gathered:
     def names(kind: str) -> list[str]:
         return list({name: None for part in parts for name in getattr(part, kind)})
 
-    return Gathered(
+    return RawTable(
         np.concatenate([part.rows for part in parts]),
         {
             name: np.concatenate([p.numbers.get(name, np.full(len(p), np.nan)) for p in parts])
