@@ -85,8 +85,8 @@ def account_of(
     role, kinds = _SIDE.get(flag, ("", () if flag else _MAIN.get(command, ())))
     options = options.for_table(role) if role else options
     if column and not flag:
-        columns, options = tracer.log_columns(column, options)
-        kinds = [columns]
+        log, options = tracer.log_columns(column, options)
+        kinds = [log]
     try:
         if is_path(source) and (known := describe_instrument_file(Path(source))):
             return known.account or Account(name, known.title, role, quality=known.quality)

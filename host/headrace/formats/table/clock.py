@@ -19,8 +19,8 @@ UNIX_EPOCH = datetime(1970, 1, 1)
 ORDERS = ("day-first", "month-first", "year-first")
 # A clock that falls back by more than this share of its dial has gone round.
 _WRAP_SHARE = 0.75
-# So many rows show whether the record runs on evenly where its date changes.
-_FEWEST_FOR_RHYTHM = 5
+# It takes so many rows to show a record's rhythm.
+FEWEST_FOR_RHYTHM = 8
 _LONGEST_STEP_OF_USUAL = 10
 
 
@@ -163,7 +163,7 @@ def _likeliest(readings: dict[str, Floats]) -> list[str]:
 
 def _is_even(seconds: Floats) -> bool:
     steps = np.abs(np.diff(seconds[~np.isnan(seconds)]))
-    if len(steps) + 1 < _FEWEST_FOR_RHYTHM:
+    if len(steps) + 1 < FEWEST_FOR_RHYTHM:
         return False
     return bool(steps.max() < max(DAY_S / 2, _LONGEST_STEP_OF_USUAL * np.median(steps)))
 

@@ -10,7 +10,7 @@ from headrace.core.account import Alternative
 from headrace.core.arrays import Floats
 from headrace.formats.table.body import TableBlock
 from headrace.formats.table.cells import Row, is_value, quoted
-from headrace.formats.table.clock import Clock
+from headrace.formats.table.clock import FEWEST_FOR_RHYTHM, Clock
 from headrace.formats.table.ledger import Ledger, RowNumbers, as_option
 from headrace.formats.table.matching import found_names
 from headrace.formats.table.raw_table import RawTable
@@ -136,7 +136,7 @@ def _runs(seconds: Floats, block_starts: Sequence[int]) -> list[slice]:
     """The stretches between which the time starts again, or pauses at a new block."""
     restarts = np.flatnonzero(seconds[1:] < seconds[:-1]) + 1
     edges = sorted({*block_starts, *restarts[:_MOST_RUNS].tolist(), len(seconds)})
-    if len(edges) == 2 or len(restarts) > _MOST_RUNS:
+    if len(edges) == 2 or len(restarts) > _MOST_RUNS or len(seconds) < FEWEST_FOR_RHYTHM:
         return [slice(0, len(seconds))]
     pieces = list(itertools.starmap(slice, itertools.pairwise(edges)))
     step_s, runs = usual_step(seconds), pieces[:1]

@@ -12,7 +12,7 @@ import numpy as np
 
 from headrace.core.arrays import Floats
 from headrace.formats.table.cells import CellError
-from headrace.formats.table.clock import DAY_S, HOUR_S, UNIX_EPOCH, unwound
+from headrace.formats.table.clock import DAY_S, FEWEST_FOR_RHYTHM, HOUR_S, UNIX_EPOCH, unwound
 from headrace.formats.table.times import FIELDS, Stamps, full_year
 
 
@@ -51,7 +51,6 @@ _PACKED_DATES = {
     "yymmddhhmmss": (1e10, 6e11),
 }
 _STEP_TOLERANCE = 0.005
-_FEWEST_FOR_RHYTHM = 8
 # No method can use a record of under 2 s, so a shorter span of bare numbers is in another unit.
 _SHORTEST_RECORD = 2
 _LONGEST_USUAL_STEP = 3
@@ -144,7 +143,7 @@ def _of_day(seconds: Floats) -> Stamps:
 def _has_rhythm_in(values: Floats, tick_s: float) -> bool:
     """Whether the step is one that a person would set if the unit is `tick_s`, and only then."""
     steps = np.abs(np.diff(values[~np.isnan(values)]))
-    if len(steps) < _FEWEST_FOR_RHYTHM or not steps.any():
+    if len(steps) < FEWEST_FOR_RHYTHM or not steps.any():
         return False
     step = steps[steps <= _LONGEST_USUAL_STEP * np.median(steps[steps > 0])].mean()
 
@@ -174,7 +173,7 @@ def _packing(values: Floats, low: float, high: float, dated: bool) -> str:
     is_steadier = _unevenness(unwound(_seconds_in(known), DAY_S)) < _unevenness(known)
     if high >= 10_000 and (is_steadier or dated):
         return "hhmmss"
-    if is_steadier and len(known) >= _FEWEST_FOR_RHYTHM:
+    if is_steadier and len(known) >= FEWEST_FOR_RHYTHM:
         raise TwoFieldsError("hhmm", "mmss")
     return ""
 

@@ -5,7 +5,7 @@ from datetime import timedelta
 import numpy as np
 
 from headrace.core.arrays import Floats
-from headrace.formats.table.clock import HOUR_S, Clock
+from headrace.formats.table.clock import FEWEST_FOR_RHYTHM, HOUR_S, Clock
 from headrace.formats.table.ledger import Ledger, RowNumbers
 from headrace.formats.table.raw_table import RawTable
 from headrace.formats.table.spec import RowSelection, TableOptions
@@ -32,7 +32,6 @@ _MOST_ROWS_BELOW = 8
 # Times that repeat in less than this share of rows are accidents; in more, a coarse clock.
 _RARE_REPEATS = 0.1
 _FEWEST_TICKS = 4
-_FEWEST_FOR_RHYTHM = 8
 # With fewer rows to a tick, they might be those of several loggers in turn.
 _SURE_ROWS_PER_TICK = 5
 _FEWEST_ROWS_PER_BARE_TICK = 3
@@ -72,7 +71,7 @@ def mend_timeline(
         ledger.choose("The order of the rows", "the newest is first")
     if is_wall_clock:
         _undo_clock_jumps(gathered, name, clock, block_rows, options, ledger)
-    if is_one_series and len(gathered) >= _FEWEST_FOR_RHYTHM:
+    if is_one_series and len(gathered) >= FEWEST_FOR_RHYTHM:
         _put_in_order(gathered, name, options, ledger)
         _share_out_ticks(gathered, name, ledger, is_wall_clock=is_wall_clock)
 
