@@ -21,6 +21,10 @@ class Estimate:
     blocks_used: int
     quality: Quality = GOOD
     ellipse: FittedEllipse | None = None
+    #: The parts of `model_u95` that allow for sheared turbulence and for uneven water.
+    shear_u95: float = 0.0
+    path_bias_u95: float = 0.0
+    speed_spread: float | None = None
 
     @property
     def speed(self) -> Quantity:

@@ -61,3 +61,14 @@ def velocity_m_s(slowness: Floats, angle_rad: float) -> Floats:
 def checksum(delays_s: Floats, speed_m_s: float, separations_m: Floats) -> float:
     """S = U·(ΔT_V + ΔT_D − ΔT_H)/d, equation 4.1, where d is the mean spacing."""
     return float(speed_m_s * (delays_s @ [-1, 1, 1]) / np.hypot(*separations_m.T).mean())
+
+
+def turn_to_align_deg(separations_m: Floats, angle_deg: float) -> float:
+    """The least counter-clockwise turn that lays a side of the array along a flow at `angle_deg`.
+
+    >>> round(turn_to_align_deg(np.array([[1, 0], [0.5, 0.866], [0.5, -0.866]]), -50.0))
+    10
+    """
+    x, y = separations_m.T
+    turns = (angle_deg - np.degrees(np.arctan2(y, x)) + 90) % 180 - 90
+    return float(turns[np.abs(turns).argmin()])

@@ -96,6 +96,3 @@ def ceiling(values: Floats) -> float:
     levels, counts = np.unique(values, return_counts=True)
     piled = len(levels) > 3 and counts[-1] > max(10, 2 * counts[-3:-1].max())
     return float(levels[-1]) if piled else np.inf
-
-
-_is_logarithmic, _ceiling = is_logarithmic, ceiling

@@ -5,6 +5,8 @@ import numpy as np
 from headrace.core.quality import GOOD, Quality, caution, warning, worst
 from headrace.scintillation.estimators.estimate import Estimate
 from headrace.scintillation.estimators.peaks import FASTEST_M_S, LOWEST_PEAK, SLOWEST_M_S
+from headrace.scintillation.estimators.triangle import turn_to_align_deg
+from headrace.scintillation.geometry import Array
 from headrace.scintillation.level.first_look import Survey
 from headrace.scintillation.level.stack import Pings, Stack
 from headrace.scintillation.level.tones import Tones
@@ -14,6 +16,10 @@ PAIRS = ("1–0", "1–2", "2–0")
 _SHORTEST_S = 17.0
 _FEWEST_CYCLES = 3000
 _UNRELATED = 0.1
+#: An allowance for sheared turbulence above this is worth turning the array for.
+_SHEARED_U95 = 0.015
+#: An allowance for uneven water above this is more than gusts of 5 % in even water give.
+_UNEVEN_U95 = 0.022
 
 NO_DRIFT = warning(
     f"No drift between {SLOWEST_M_S} and {FASTEST_M_S:g} m/s stands out. The water may be still, "
@@ -129,6 +135,21 @@ def check_precision(estimate: Estimate) -> Quality:
         return GOOD
     grade = warning if relative > 0.15 else caution
     return grade(f"The speed is known only to {_percent(relative)}. Measure this level for longer.")
+
+
+def check_water(estimate: Estimate, array: Array) -> Quality:
+    """Whether the water is too sheared or too uneven for parallel paths.
+
+    Shear mimics a spread of speeds, so it is the one named where both show.
+    """
+    if estimate.shear_u95 < _SHEARED_U95:
+        return UNEVEN_WATER if estimate.path_bias_u95 > _UNEVEN_U95 else GOOD
+    turn_deg = turn_to_align_deg(array.sides_m, estimate.angle.value)
+    return caution(
+        "The turbulence is sheared and no side of the array lies along the flow, so the speed may "
+        f"be wrong by {_percent(estimate.shear_u95)}. Turn the array by {turn_deg:+.0f}°, to a "
+        f"tilt of {array.tilt_deg + turn_deg:z.0f}°, and measure again."
+    )
 
 
 def check_tones(tones: Tones, rate_hz: float, estimator: Estimator) -> Quality:

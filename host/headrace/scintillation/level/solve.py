@@ -83,13 +83,20 @@ def solve_level(
     if not published and survey.heights.min() < 2 * LOWEST_PEAK:
         level = _graded(level, checks.peak_too_low(survey))
     return replace(
-        _graded(level, estimate.quality, checks.check_precision(estimate)),
+        _graded(
+            level,
+            estimate.quality,
+            checks.check_precision(estimate),
+            checks.check_water(estimate, array),
+        ),
         speed=estimate.speed,
         angle=estimate.angle,
         axial=estimate.axial,
         model_u95=estimate.model_u95,
         blocks_used=estimate.blocks_used,
         ellipse=estimate.ellipse,
+        path_bias_u95=estimate.path_bias_u95,
+        speed_spread=estimate.speed_spread,
     )
 
 

@@ -80,6 +80,11 @@ class Fit:
     def shape_amounts(self) -> Floats:
         return self.amounts[: len(self._basis)]
 
+    @property
+    def eddies(self) -> Floats:
+        """The fitted curves of the pattern alone."""
+        return np.tensordot(self.shape_amounts, self._basis, 1)
+
     @functools.cached_property
     def signal(self) -> Floats:
         """The fitted curves without the offsets."""

@@ -1,100 +1,104 @@
-"""The choice of the simplest model that explains a level's correlations.
+"""The choice of a model for a level's correlations, by forward selection.
 
-Peaks lower than a frozen pattern's have two possible causes: the pattern's departures, which shift
-the peaks too, and noise that each element has alone, which does not. With both free the velocity
-is poorly determined, so the likelier is tried first, and the other joins it only if needed.
+The simplest model is a frozen pattern, and it is the most precise. Three effects may join it:
+
+| Effect      | Stands for                                                | Adds               |
+|-------------|-----------------------------------------------------------|--------------------|
+| `UNSTEADY`  | Gusts, a spread of speeds along the path, eddies that die | 4 parameters       |
+| `SHEARED`   | The same, and eddies that lean more as they grow          | those 4 and 2 more |
+| `OWN_NOISE` | Slow noise that each element has alone, as from bubbles   | 18 amounts         |
+
+**The rule.** Each effect that is not yet in the model gets a score test: how far would χ² fall if
+it were? The effect whose fall is the greatest multiple of its critical value joins, and the model
+is fitted again. This ends when no fall reaches its critical value.
 """
 
-import functools
+import enum
 import math
 from dataclasses import dataclass, replace
 
-from headrace.scintillation.estimators.best import model as pattern
-from headrace.scintillation.estimators.best import priors
-from headrace.scintillation.estimators.best import residual_tests as evidence
+from headrace.scintillation.estimators.best import model, priors
 from headrace.scintillation.estimators.best.fit import Fit, Tangent
 from headrace.scintillation.estimators.best.weighting import Record
 
-_EVERY = pattern.FROZEN + pattern.DEPARTURES
-# Chance passes each of these in under 1 % of levels.
-_DEPARTURE_CHI_SQUARE = 13.0
-_OWN_NOISE_GAIN = 16.0
-_SHARED_DEVIATIONS = 5.5
 
-_ALIASED_CYCLES = 1.4
+class Effect(enum.Flag):
+    UNSTEADY = enum.auto()
+    SHEARED = enum.auto()
+    OWN_NOISE = enum.auto()
+
+
+#: On frozen fields, chance passes each of these in about 2 % of levels or fewer.
+CRITICAL_CHI_SQUARE = {Effect.UNSTEADY: 8.0, Effect.SHEARED: 14.0, Effect.OWN_NOISE: 16.0}
+#: Bubbles large enough to be masked show that there are smaller ones too, so own noise needs less
+#: proof. Tuned on the benchmark's large bubbles, whose error it halves.
+_BUBBLY_CHI_SQUARE = 5.0
+#: Own noise and dying eddies both lower the peaks. With both free the velocity is poorly fixed, so
+#: own noise needs more proof to join second. Tuned on the lens simulator's short-lived eddies.
+_SECOND_CAUSE_CHI_SQUARE = 48.0
+#: Where the water crosses the array in fewer ping cycles than this, aliasing hides the finest
+#: eddies and the error in their shape mimics every effect. Critical values then grow by the
+#: factor. Tuned on the Kolmogorov field at 8.5 m/s.
+_ALIASED_CYCLES, _ALIASED_FACTOR = 1.4, 4.0
 
 
 @dataclass(frozen=True)
-class Explanation:
-    """A fit, linearised in its own free parameters (`tangent`) and in all of them (`wide`).
+class Selection:
+    """The chosen model, and two views of its fit.
 
-    `doubt` is the fraction by which the speed would differ under a rival that fits as well.
+    `tangent` is linearised in the model's own parameters, and `wide` in all of the pattern's.
+    `frozen` is the fit with which the selection began.
     """
 
+    effects: Effect
     record: Record
+    frozen: Fit
     tangent: Tangent
     wide: Tangent
-    doubt: float = 0.0
-
-    @property
-    def frozen(self) -> bool:
-        return self.tangent.free == pattern.FROZEN
-
-    def departs(self) -> bool:
-        cycles = self.record.stack.effective_cycles
-        # Aliasing hides the finest eddies, and the error in their shape looks like a departure.
-        aliased = math.hypot(*self.wide.fit.parameters[pattern.SLOWNESS]) < _ALIASED_CYCLES
-        limit = _DEPARTURE_CHI_SQUARE * (3 if aliased else 1)
-        return evidence.departure_chi_square(self.wide, cycles) > limit
-
-    @functools.cached_property
-    def _shared_deviations(self) -> float:
-        return evidence.shared_deviations(self.wide)
-
-    def overlooks_shared(self, margin: float = 1.0) -> bool:
-        # Departures are modelled only roughly, and what they leave can look like one.
-        limit = margin * _SHARED_DEVIATIONS * (1 if self.frozen else 3)
-        return not self.record.shared and self._shared_deviations > limit
 
 
-def simplest(record: Record, first: Tangent, *, bubbly: bool) -> Explanation:
-    """Where masked bubbles show that there are smaller ones too, own noise is the likelier."""
-    found = _refit(record, first, pattern.FROZEN)
-    noisy = replace(record, terms=priors.with_own_noise(record.terms))
-    with_noise, noise_gain = _tried(found.tangent, noisy)
-    if (not found.departs() and noise_gain < _OWN_NOISE_GAIN) or found.overlooks_shared(margin=8):
-        return found
-    departure_gain = found.wide.gain
-    close = abs(noise_gain - departure_gain) < 10 + 0.15 * departure_gain
-    doubt = _speed_gap(found.wide, with_noise) if close else 0.0
-    if noise_gain > (0.7 * departure_gain if bubbly else 1.1 * departure_gain + 4):
-        found = _refit(noisy, found.tangent, pattern.FROZEN)
-        needs_both = found.departs()
-    else:
-        found = _refit(record, found.tangent, _EVERY)
-        needs_both = (
-            _tried(found.tangent, noisy)[1] > 3 * _OWN_NOISE_GAIN + found.wide.fit.misfit / 2
-        )
-    if needs_both:
-        found = _refit(noisy, found.tangent, _EVERY, rounds=1)
-    return replace(found, doubt=doubt)
+def select_model(plain: Record, first: Tangent, *, bubbly: bool) -> Selection:
+    """Apply the rule, from the frozen pattern that `first` roughly fits."""
+    noisy = replace(plain, terms=priors.with_own_noise(plain.terms))
+
+    def record(effects: Effect) -> Record:
+        return noisy if Effect.OWN_NOISE in effects else plain
+
+    def trial(effects: Effect) -> Tangent:
+        """The present fit, under the same weights, with `effects` free as well."""
+        fit = tangent.fit
+        if Effect.OWN_NOISE in effects & ~chosen:
+            fit = Fit(replace(fit.problem, terms=noisy.terms_after(fit)), fit.parameters)
+        return fit.linearised(_free(chosen | effects))
+
+    chosen, tangent = Effect(0), plain.refit(first, model.FROZEN)
+    frozen = tangent.fit
+    while ~chosen:
+        critical = _critical_values(chosen, frozen, bubbly)
+        strengths = {e: (_least(tangent) - _least(trial(e))) / critical[e] for e in ~chosen}
+        strongest = max(strengths, key=strengths.__getitem__)
+        if strengths[strongest] < 1:
+            break
+        chosen |= strongest
+        tangent = record(chosen).refit(tangent, _free(chosen))
+    return Selection(chosen, record(chosen), frozen, tangent, trial(Effect.SHEARED))
 
 
-def _refit(record: Record, last: Tangent, free: tuple[int, ...], rounds: int = 2) -> Explanation:
-    tangent = record.refit(last, free, rounds)
-    return Explanation(
-        record, tangent, tangent if free == _EVERY else tangent.fit.linearised(_EVERY)
-    )
+def _critical_values(chosen: Effect, frozen: Fit, bubbly: bool) -> dict[Effect, float]:
+    values = dict(CRITICAL_CHI_SQUARE)
+    if chosen:
+        values[Effect.OWN_NOISE] = _SECOND_CAUSE_CHI_SQUARE
+    elif bubbly:
+        values[Effect.OWN_NOISE] = _BUBBLY_CHI_SQUARE
+    aliased = math.hypot(*frozen.parameters[model.SLOWNESS]) < _ALIASED_CYCLES
+    return {effect: value * (_ALIASED_FACTOR if aliased else 1) for effect, value in values.items()}
 
 
-def _tried(tangent: Tangent, richer: Record) -> tuple[Tangent, float]:
-    """The terms of `richer` under the same weights, and how far they should lower the cost."""
-    fit = tangent.fit
-    problem = replace(fit.problem, terms=richer.terms_after(fit))
-    trial = Fit(problem, fit.parameters).linearised(tangent.free)
-    return trial, (fit.cost - tangent.gain) - (trial.fit.cost - trial.gain)
+def _free(effects: Effect) -> tuple[int, ...]:
+    if Effect.SHEARED in effects:
+        return model.FROZEN + model.DEPARTURES
+    return model.FROZEN + (model.DEPARTURES[:4] if Effect.UNSTEADY in effects else ())
 
 
-def _speed_gap(one: Tangent, other: Tangent) -> float:
-    speeds = [math.hypot(*pattern.velocity(tangent.moved(1))[0]) for tangent in (one, other)]
-    return abs(math.log(speeds[0] / speeds[1]))
+def _least(tangent: Tangent) -> float:
+    return tangent.fit.cost - tangent.gain

@@ -3,14 +3,15 @@
 import numpy as np
 
 from headrace.core.arrays import Bools, Floats
-from headrace.scintillation.estimators.best import model as pattern
-from headrace.scintillation.estimators.best import whittle
-from headrace.scintillation.estimators.best.fit import Tangent, bounded_solve
-from headrace.scintillation.estimators.best.shared_signal import SHARED_SIGNALS, SharedSignal
-from headrace.scintillation.level.curves import FREQUENCIES
+from headrace.scintillation.estimators.best import model, whittle
+from headrace.scintillation.estimators.best.fit import Tangent
+from headrace.scintillation.estimators.best.shared_signal import SHARED_SIGNALS
+from headrace.scintillation.level.curves import FREQUENCIES, to_spectra
 from headrace.scintillation.level.stack import Stack
 
 _STRAY_DEVIATIONS = 5.0
+#: The speed, as a share of the core's, of the wall layers' water that a path still hears.
+_SLOW_WATER_SPEED = 0.75
 
 _BINS = np.arange(len(FREQUENCIES))
 _BANDS = np.maximum(
@@ -20,28 +21,31 @@ _BANDS = np.maximum(
 
 def shared_deviations(wide: Tangent) -> float:
     """How far the residuals point to a shared signal, in the band where they do so most."""
+    weights = wide.fit.problem.weights
+    return _deviations(wide, [signal.direction(weights) for signal in SHARED_SIGNALS])
+
+
+def slow_water_deviations(wide: Tangent) -> float:
+    """How far the residuals point to a part of the pattern that moves slower than the rest."""
+    fit = wide.fit
+    delays = fit.problem.terms.ladder.separations @ fit.parameters[model.SLOWNESS]
+    late = np.concatenate([np.zeros(3), delays]) * (1 / _SLOW_WATER_SPEED - 1)
+    spectra = to_spectra(fit.eddies) * np.exp(-2j * np.pi * np.outer(late, FREQUENCIES))
+    return _deviations(wide, [whittle.direction(fit.problem.weights, spectra)])
+
+
+def _deviations(wide: Tangent, directions: list[Floats]) -> float:
+    """The largest score, in standard deviations, of power along any direction in any band."""
     fit = wide.fit
     residuals = fit.residuals - wide.slopes @ wide.step
     columns = np.column_stack([residuals, fit.unit_columns(), wide.unit_slopes()])
 
-    def deviations(signal: SharedSignal) -> float:
-        direction = signal.direction(fit.problem.weights)[:, None]
-        bands = _BANDS @ (direction @ columns.reshape(len(direction), 9, -1))[:, 0]
+    def deviations(direction: Floats) -> float:
+        bands = _BANDS @ (direction[:, None] @ columns.reshape(len(direction), 9, -1))[:, 0]
         variance = 1.02 * np.sum(_BANDS**2, axis=1) - np.sum(bands[:, 1:] ** 2, axis=1)
         return float(np.max(bands[:, 0] / np.sqrt(np.maximum(variance, 1e-9))))
 
-    return max(map(deviations, SHARED_SIGNALS))
-
-
-def departure_chi_square(wide: Tangent, cycles: float) -> float:
-    """The score test of a frozen pattern, one-sided where a departure cannot be negative."""
-    departures = np.eye(pattern.PARAMETERS)[list(pattern.DEPARTURES)]
-    covariance = whittle.covariance(wide.influence(departures), wide.fit.problem.matrices, cycles)
-    wanted = departures @ np.linalg.solve(wide.information, wide.score)
-    precision = np.linalg.inv(covariance + np.diag(1e-6 * covariance.diagonal() + 1e-30))
-    lowest = np.where(departures @ pattern.NEVER_NEGATIVE, 0, -np.inf)
-    allowed = bounded_solve(np.asarray(precision, float), np.asarray(precision @ wanted), lowest)
-    return float(allowed @ precision @ allowed)
+    return max(map(deviations, directions))
 
 
 def steady_blocks(theory: Floats, moves: Floats, stack: Stack) -> Bools:

@@ -38,8 +38,7 @@ class SharedSignal:
 
     def direction(self, weights: Floats) -> Floats:
         """The unit vector along which it moves the whitened numbers at each frequency."""
-        moves = np.einsum("fij,jf->fi", weights, whittle.numbers(self._spectra))
-        return np.asarray(moves / np.maximum(np.linalg.norm(moves, axis=1), 1e-30)[:, None])
+        return whittle.direction(weights, self._spectra)
 
     def ignored_by(self, weights: Floats, clear: Bools) -> Floats:
         """The same weights, made blind to it and to its alias.

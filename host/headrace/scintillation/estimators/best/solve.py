@@ -15,7 +15,8 @@ from headrace.scintillation.estimators.best import model as pattern
 from headrace.scintillation.estimators.best import priors, whittle
 from headrace.scintillation.estimators.best import residual_tests as evidence
 from headrace.scintillation.estimators.best.fit import Fit, Tangent
-from headrace.scintillation.estimators.best.model_selection import Explanation, simplest
+from headrace.scintillation.estimators.best.model_error import model_error
+from headrace.scintillation.estimators.best.model_selection import Selection, select_model
 from headrace.scintillation.estimators.best.shared_signal import SHARED_SIGNALS, SharedSignal
 from headrace.scintillation.estimators.best.weighting import Record
 from headrace.scintillation.estimators.estimate import Estimate, coverage_factor
@@ -23,10 +24,16 @@ from headrace.scintillation.level.first_look import Survey, take_survey
 from headrace.scintillation.level.stack import Pings, Stack
 from headrace.scintillation.level.velocity import FittedEllipse
 
-# The systematic error that remains on the physical simulator, at 95 %.
-_FROZEN_MODEL_U95 = 0.003
-_DEPARTED_MODEL_U95 = 0.007
-_BIAS_PER_SPREAD = 0.2
+#: In standard deviations. Sheared turbulence, which the model fits only roughly, reaches 8.
+_SHARED_DEVIATIONS = 10.0
+#: In standard deviations. Clean, even water stays under 4.5, and bubbly water under 7.
+_SLOW_WATER_DEVIATIONS = 7.0
+#: Slow water and a shared signal both spoil the best pair's coherence, and so score nearly alike.
+#: Wall layers gave the shared signal at most 1.05 times the score of slow water.
+_SHARED_OVER_SLOW = 1.25
+#: In χ² for each ping cycle. Wall layers left a frozen pattern a misfit of at most 0.25, and broad
+#: vibration left the chosen model at least 0.07.
+_GROSS_MISFIT, _LEFT_MISFIT = 0.35, 0.04
 
 
 def solve_best(
@@ -38,11 +45,11 @@ def solve_best(
 
     plain = Record(stack, clear, priors.choose_terms(survey, separations, pings))
     first = plain.first_fit(priors.first_parameters(survey, separations))
-    found = simplest(plain, first, bubbly=pings.bubbly)
-    if found.overlooks_shared():
+    found = select_model(plain, first, bubbly=pings.bubbly)
+    if _overlooks_shared(found):
         trials = [_with_shared(plain, shared, survey, pings) for shared in SHARED_SIGNALS]
         likelier = min(trials, key=lambda trial: trial[1].fit.cost - trial[1].gain)
-        found = simplest(*likelier, bubbly=pings.bubbly)
+        found = select_model(*likelier, bubbly=pings.bubbly)
     record, tangent = found.record, found.tangent
 
     theory, moves = _errors(tangent, record)
@@ -54,13 +61,32 @@ def solve_best(
     unit_m_s = spacing_m * rate_hz
     covariance = theory * evidence.excess_scatter(theory, moves, record.stack) * unit_m_s**2
     ellipse = _ellipse(tangent.fit, spacing_m)
+    slow_water = evidence.slow_water_deviations(found.wide) > _SLOW_WATER_DEVIATIONS
+    error = model_error(found, separations, slow_water=slow_water)
     return Estimate(
         velocity_m_s=pattern.velocity(tangent.solution)[0] * unit_m_s,
         expanded=covariance * coverage_factor(math.inf) ** 2,
-        model_u95=_model_u95(found),
+        model_u95=error.total,
         blocks_used=len(record.stack),
         quality=_quality(tangent.fit, record, ellipse),
         ellipse=ellipse,
+        shear_u95=error.shear,
+        path_bias_u95=error.path_bias,
+        speed_spread=error.speed_spread,
+    )
+
+
+def _overlooks_shared(found: Selection) -> bool:
+    """Whether the residuals show a shared signal, and slow water cannot be what they show.
+
+    A strong one throws every model far off, and then shows best against the frozen pattern.
+    """
+    cycles, frozen = found.record.stack.effective_cycles, found.frozen
+    if frozen.misfit > _GROSS_MISFIT * cycles and found.tangent.fit.misfit > _LEFT_MISFIT * cycles:
+        return evidence.shared_deviations(frozen.linearised(found.wide.free)) > _SHARED_DEVIATIONS
+    shared = evidence.shared_deviations(found.wide)
+    return shared > _SHARED_DEVIATIONS and (
+        shared > _SHARED_OVER_SLOW * evidence.slow_water_deviations(found.wide)
     )
 
 
@@ -87,20 +113,6 @@ def _errors(tangent: Tangent, record: Record) -> tuple[Floats, Floats]:
     matrices = record.fitted(tangent.fit, leakage=0.5)
     theory = whittle.covariance(influence, matrices, record.stack.effective_cycles)
     return theory, np.tensordot(record.stack.curves, influence, ((1, 2), (1, 2)))
-
-
-def _model_u95(found: Explanation) -> float:
-    """A frozen fit answers for departures too slight to prove, a full one for the path's weighting.
-
-    A path weights its speeds by their turbulence, which can bias it by part of their spread.
-    """
-    wide = found.wide
-    if found.frozen:
-        velocity, slopes = pattern.velocity(wide.fit.parameters)
-        shift = velocity @ slopes @ wide.step[:4] / (velocity @ velocity)
-        return math.hypot(_FROZEN_MODEL_U95, shift, found.doubt)
-    spread = math.sqrt(max(wide.solution[pattern.SPREAD], 0) / 2)
-    return math.hypot(_DEPARTED_MODEL_U95, _BIAS_PER_SPREAD * spread, found.doubt)
 
 
 def _ellipse(fit: Fit, spacing_m: float) -> FittedEllipse:

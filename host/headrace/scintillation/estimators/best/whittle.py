@@ -66,6 +66,12 @@ def whitening(matrices: Complexes, cycles: float, clear: Bools) -> Floats:
     return np.asarray(real * np.sqrt(clear * _SIDES * cycles / (2 * len(LAGS)))[:, None, None])
 
 
+def direction(weights: Floats, spectra: Complexes) -> Floats:
+    """The unit vector along which a signal with these spectra moves the whitened numbers."""
+    moves = np.einsum("fij,jf->fi", weights, numbers(spectra))
+    return np.asarray(moves / np.maximum(np.linalg.norm(moves, axis=1), 1e-30)[:, None])
+
+
 def influence(gradients: Floats) -> Floats:
     """The transpose of `observed`: the g for which g · curves = gradients · observed(curves)."""
     parts = gradients.T
