@@ -1,0 +1,128 @@
+"""Records of frozen, sheared turbulence that outside solvers made.
+
+hipersim gives a box of Mann's turbulence, and hcipy propagates a wave through slices of it. Only
+the reading of their patterns at the pings' places and times is done here. The solvers are installed
+under build/ when first needed, and their patterns are kept there.
+"""
+
+import functools
+import hashlib
+import json
+import subprocess
+import sys
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import numpy as np
+from scipy import ndimage
+
+from headrace.core.arrays import Floats
+from headrace.simulate.turbulence import flow_coordinates
+from tools.rigs.places import ROOT
+
+_HOME = ROOT / "build" / "outside"
+_SOLVERS = ("hipersim==0.1.22", "hcipy==0.7.1")
+_DEPTH, _NOISE = 0.05, 0.005
+
+
+@dataclass(frozen=True)
+class Box:
+    """Mann's length scale and anisotropy Γ, and the distance between the box's slices.
+
+    Each of the velocity's `components` stands in turn for the refractive index: u lies along the
+    flow, v along the path and w up. The path is cut into `layers`, with a slice in each.
+    """
+
+    seed: int
+    scale_m: float
+    gamma: float
+    slice_m: float
+    components: str = "uvw"
+    layers: int = 8
+    length_m: float = 6.0
+    wavelength_m: float = 1480 / 307e3
+    step_m: float = 0.01
+    points: tuple[int, int, int] = (12288, 8, 64)
+
+
+def _patterns(box: Box, component: str) -> Floats:
+    """The log-amplitude that each layer gives, by height and by distance along the flow."""
+    settings = json.dumps(asdict(box))
+    cached = _HOME / f"mann-{hashlib.sha256(settings.encode()).hexdigest()[:12]}.npy"
+    if not cached.exists():
+        script = Path(__file__).parent / "outside" / "mann_screens.py"
+        subprocess.run([_python(), script, cached, settings], check=True)
+    return np.asarray(np.load(cached, mmap_mode="r")[box.components.index(component)])
+
+
+@functools.cache
+def _python() -> Path:
+    python = _HOME / "mann-venv" / "bin" / "python"
+    if not python.exists():
+        subprocess.run([sys.executable, "-m", "venv", python.parents[1]], check=True)
+    subprocess.run([python, "-m", "pip", "install", "--quiet", *_SOLVERS], check=True)
+    return python
+
+
+@functools.lru_cache(maxsize=1)
+def _even_spline(box: Box, component: str) -> Floats:
+    return _spline(_patterns(box, component).sum(axis=0, dtype=float))
+
+
+def _spline(pattern: Floats) -> Floats:
+    return np.asarray(ndimage.spline_filter(pattern.astype(float), mode="grid-wrap"))
+
+
+def _read(spline: Floats, along_m: Floats, up_m: Floats, step_m: float) -> Floats:
+    places = np.array(np.broadcast_arrays(up_m, along_m)) / step_m
+    return np.asarray(ndimage.map_coordinates(spline, places, mode="grid-wrap", prefilter=False))
+
+
+def _times_s(paths: int, rate_hz: float, duration_s: float) -> Floats:
+    return (np.arange(round(duration_s * rate_hz))[:, None] + np.arange(paths) / paths) / rate_hz
+
+
+def _amplitudes(log_amplitude: Floats, generator: np.random.Generator) -> Floats:
+    noise = _NOISE * generator.standard_normal(log_amplitude.shape)
+    return np.asarray(np.exp(_DEPTH * log_amplitude / log_amplitude.std()) + noise)
+
+
+def parallel_record(
+    box: Box, component: str, positions_m: Floats, speed_m_s: float, rate_hz: float, seed: int
+) -> Floats:
+    """Three parallel paths in even water that flows along x, for as long as the box takes to pass.
+
+    The seed picks the array's height in the box, and whether the shear is up or down.
+    """
+    generator = np.random.default_rng([box.seed, seed])
+    along_m, up_m = positions_m.T
+    up_m = generator.choice([-1, 1]) * up_m + generator.uniform(0, box.points[2] * box.step_m)
+    times_s = _times_s(3, rate_hz, box.points[0] * box.step_m / speed_m_s)
+    heard = _read(_even_spline(box, component), along_m - speed_m_s * times_s, up_m, box.step_m)
+    return _amplitudes(heard, generator)
+
+
+def crossed_record(
+    box: Box,
+    positions_m: Floats,
+    speeds_m_s: Floats,
+    turbulence: Floats,
+    angle_deg: float,
+    rate_hz: float,
+    duration_s: float,
+    seed: int,
+) -> Floats:
+    """Amplitudes by cycle, sender and receiver, where each layer has its own speed and Cn²."""
+    generator = np.random.default_rng([box.seed, seed])
+    count = len(positions_m)
+    ends = np.array(flow_coordinates(positions_m, angle_deg))
+    senders, receivers = np.repeat(ends, count, axis=1), np.tile(ends, count)
+    times_s = _times_s(count**2, rate_hz, duration_s)
+    heard = np.zeros(times_s.shape)
+    for layer, pattern in enumerate(_patterns(box, box.components[0])):
+        share = (layer + 0.5) / box.layers
+        along_m, up_m = (1 - share) * senders + share * receivers
+        along_m = along_m - speeds_m_s[layer] * times_s
+        up_m = up_m + generator.uniform(0, box.points[2] * box.step_m)
+        heard += np.sqrt(turbulence[layer]) * _read(_spline(pattern), along_m, up_m, box.step_m)
+    return _amplitudes(heard, generator).reshape(-1, count, count)
