@@ -158,6 +158,12 @@ def pooled_scatter(deviations: Floats, parameters: float) -> tuple[float, float]
     return math.sqrt(squares / freedom), freedom
 
 
+def scatter_term(u: float, point_u: float, freedom: float) -> Term:
+    """The line of a budget in which each point's relative scatter, `point_u`, comes to `u`."""
+    origin: Origin = "measured" if freedom > _ASSUMED_FREEDOM else "assumed"
+    return Term.relative(SCATTER, point_u, of=u / point_u, dof=freedom, origin=origin, shared=False)
+
+
 def expanded_u95(exact_u: Floats, scatter_u: Floats, freedom: float) -> Floats:
     """`combine` for many budgets at once, each with one term of finite degrees of freedom."""
     from scipy.special import stdtrit

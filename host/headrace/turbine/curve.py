@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from headrace.core.arrays import Floats
 from headrace.core.budget import K95, Term, combine, coverage_factor
 from headrace.core.quantity import Quantity
-from headrace.turbine.budget import SCATTER, SharedError, expanded_u95, pooled_scatter
+from headrace.turbine.budget import SCATTER, SharedError, expanded_u95, pooled_scatter, scatter_term
 
 GRID_POINTS = 1001
 # Powers within this share of the greatest are repeats of one load.
@@ -111,15 +111,10 @@ class EfficiencyCurve(ABC):
         return rise / (2 * _SLOPE_STEP)
 
     def _fit_budget(self, gradient: Floats) -> list[Term]:
-        return [
-            Term.standard(
-                source,
-                math.sqrt(abs(gradient @ covariance @ gradient)),
-                self.scatter.freedom if source == SCATTER else math.inf,
-                shared=False,
-            )
-            for source, covariance in self.covariances.items()
-        ]
+        """The fit's own terms, for a number that moves by `gradient` with the coefficients."""
+        u = {name: math.sqrt(abs(gradient @ c @ gradient)) for name, c in self.covariances.items()}
+        scatter = scatter_term(u.pop(SCATTER), self.scatter.u, self.scatter.freedom)
+        return [scatter, *(Term.standard(name, size, shared=False) for name, size in u.items())]
 
     def best_power(self) -> Quantity:
         """Where the curve peaks, within the range in which the scatter cannot tell it is lower."""

@@ -11,7 +11,7 @@ from headrace.core.keyed import Keyed
 from headrace.core.quality import Quality, caution, warning, worst
 from headrace.core.quantity import Quantity
 from headrace.core.result import Omission, Result
-from headrace.turbine.budget import SCATTER
+from headrace.turbine.budget import scatter_term
 from headrace.turbine.curve import EfficiencyCurve
 from headrace.turbine.exhibits import curve_exhibits, point_listing, verdict_exhibits
 from headrace.turbine.fitting import Fitted, fit_curve
@@ -180,7 +180,7 @@ def _weighted_average(test: PointSet, fitted: Fitted) -> tuple[Quantity, list[Te
     parts = sample.efficiency * weights / weights.sum()
     scatter = np.linalg.norm(parts * np.maximum(curve.scatter.u, sample.stated_u))
     budget = [error.term(parts) for error in sample.errors]
-    budget.append(Term.standard(SCATTER, float(scatter), curve.scatter.freedom))
+    budget.append(scatter_term(float(scatter), curve.scatter.u, curve.scatter.freedom))
     return combine(float(parts.sum()), budget, "W/W"), budget
 
 
