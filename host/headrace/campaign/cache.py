@@ -26,7 +26,7 @@ from headrace.formats.files import replace_file
 
 CACHE_FOLDER = ".cache"
 # What a campaign needs of a run's details.
-_DETAILS = ("slow_inputs", "simulated", "boards")
+_DETAILS = ("slow_inputs", "simulated", "boards", "steadiness")
 _TYPES = {
     kind.__name__: kind
     for kind in (Result, Quantity, Quality, Term, Omission, Source, *vars(exhibits).values())

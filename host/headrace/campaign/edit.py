@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from headrace.campaign.file import (
+    EDITING,
     Campaign,
     editing,
     folder_of,
@@ -162,27 +163,34 @@ def add_point(
     ...     add_point(folder, power="610kW", head=2.49, discharge=27.3, discharge_u95="1.2%")
     '1'
     """
-    campaign = load_campaign(folder)
-    name = name or next_name(campaign)
-    entry, path = {"taken": now()} | given_readings(readings), None
     if file is not None and result is not None:
         raise InputError("Give a file or a result, not both.")
+    with EDITING:
+        campaign = load_campaign(folder)
+        name = str(name or next_name(campaign))
+        _add(campaign, name, None if file is None else Path(file), result, given_readings(readings))
+    return name
+
+
+def _add(
+    campaign: Campaign, name: str, file: Path | None, result: Result | None, readings: Document
+) -> None:
+    entry, path = {"taken": now()} | readings, None
     if result is not None:
         _require_a_discharge(result, "The result")
         path = new_file(campaign, name, ".json")
         replace_file(path, json.dumps(result.to_json(), indent=2).encode())
     elif file is not None:
-        entry |= _vetted(campaign, Path(file))
-        path = _brought_in(campaign, name, Path(file))
+        entry |= _vetted(campaign, file)
+        path = _brought_in(campaign, name, file)
     elif entry.keys() <= {"taken", "blade", "gate", "weight", "remark"}:
         del entry["taken"]
     try:
-        enter_point(folder, name, entry, path)
+        enter_point(campaign.folder, name, entry, path)
     except InputError:
         if path is not None and (file is None or not path.samefile(file)):
             path.unlink()
         raise
-    return name
 
 
 def given_readings(readings: Mapping[str, Any]) -> dict[str, Any]:

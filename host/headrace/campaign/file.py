@@ -29,7 +29,7 @@ FILE_NAME = "campaign.toml"
 SITE_NAME = "campaign-site.toml"
 LARGEST_BYTES = 5_000_000
 # The console edits from several threads, and each edit reads the file before it writes it.
-_EDITING = threading.RLock()
+EDITING = threading.RLock()
 
 
 @dataclass(frozen=True)
@@ -115,7 +115,7 @@ def create_campaign(
     for key, value in (values or {}).items():
         set_value(document, key, value)
     _checked(folder, document)
-    with _EDITING:
+    with EDITING:
         if is_campaign(folder):
             raise InputError(f"{folder} holds a campaign already, and nothing is overwritten.")
         try:
@@ -140,7 +140,7 @@ def editing(folder: str | Path, site_text: str = "") -> Iterator[Document]:
     If the campaign gets its first site, `site_text` supplies that table's comments.
     """
     folder = folder_of(folder)
-    with _EDITING:
+    with EDITING:
         text, _ = _read(folder)
         document = _parsed(folder, text)
         if site_text and "site" not in document:

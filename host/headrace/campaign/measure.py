@@ -11,11 +11,13 @@ from headrace.campaign.edit import enter_point, given_readings, new_file, next_n
 from headrace.campaign.file import Campaign, editing, load_campaign
 from headrace.campaign.keys import Document, set_value, value_at
 from headrace.campaign.rehearsal import rehearsed
-from headrace.core.errors import InputError
+from headrace.core.errors import InputError, require_within
 from headrace.formats.recording import Recording, is_recording
 
 # Long enough for four means of the slow inputs that surges do not tie together.
 INDEX_DURATION_S = 60.0
+# The least gives two such means, and so a scatter.
+_INDEX_LIMITS_S = (30, 600)
 
 
 def measure_point(
@@ -62,7 +64,7 @@ def measure_point(
     >>> from headrace.campaign.file import create_campaign
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     _ = create_campaign(folder)
-    ...     measure_point(folder, ports=["sim://"], gate=65, index_only=True, duration_s=5)
+    ...     measure_point(folder, ports=["sim://"], gate=65, index_only=True, duration_s=30)
     '1'
     """
     campaign, operator, typed = (
@@ -70,6 +72,9 @@ def measure_point(
         operator or Operator(),
         given_readings(readings),
     )
+    if index_only:
+        duration_s = INDEX_DURATION_S if duration_s is None else duration_s
+        require_within("The duration of an index point", duration_s, *_INDEX_LIMITS_S, "s")
     name = _to_resume(campaign, name) if resume else name or _next(campaign, typed)
     campaign, ports, typed = rehearsed(campaign, name, ports, typed)
     known = value_at(campaign.document, f"point.{name}")
@@ -89,7 +94,6 @@ def measure_point(
             if index_only:
                 board = next((s.board for s in campaign.site.input), 1) if campaign.site else 1
                 port = ports[min(board, len(ports)) - 1] if ports else None
-                duration_s = INDEX_DURATION_S if duration_s is None else duration_s
                 log_inputs(
                     site, path, duration_s=duration_s, port=port, board=board, operator=operator
                 )

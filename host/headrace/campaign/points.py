@@ -1,10 +1,13 @@
 """From a point's entry in the file to its readings: solved, typed in, or both."""
 
+import functools
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
+from headrace.acquire.process import process_recording
+from headrace.acquire.slow_log import SLOW_LOG
 from headrace.campaign.cache import cached
 from headrace.campaign.file import SITE_NAME, Campaign
 from headrace.campaign.schema import PointEntry
@@ -15,8 +18,9 @@ from headrace.core.quality import GOOD, Quality, caution, warning, worst
 from headrace.core.quantity import Quantity
 from headrace.core.result import Result, Source
 from headrace.formats.files import fingerprint
-from headrace.formats.recording import Recording
+from headrace.formats.recording import Recording, is_recording
 from headrace.formats.result_file import read_result
+from headrace.formats.site.file import SiteText, parse_site
 from headrace.formats.site.intake import IntakeSite
 from headrace.jobs.runs import readings_of
 
@@ -85,25 +89,36 @@ def gather(campaign: Campaign, entry: PointEntry, fresh: bool) -> Gathered:
 
 def solve_recording(campaign: Campaign, entry: PointEntry) -> Result:
     """A point's recording, solved with the campaign's site and all of its corrections."""
-    from headrace.acquire.process import process_recording
-
     path, processing = campaign.folder / str(entry.recording), campaign.content.processing
     header = Recording(path).header
+    is_log = header is not None and header.kind == SLOW_LOG
     with campaign.site_file() as site:
-        if not isinstance(campaign.site, IntakeSite) or (
-            header and header.kind != campaign.site.method
-        ):
+        if is_log or not isinstance(campaign.site, IntakeSite):
             return process_recording(path, site=site)
         levels = [*processing.levels_left_out, *entry.levels_left_out]
-        surveys = [campaign.folder / name for name in processing.path_survey]
         return process_recording(
             path,
             site=site,
             estimator=processing.estimator,
             left_out={(level.bay, level.level): level.reason for level in levels},
-            path_survey=surveys[0] if len(surveys) == 1 else surveys or None,  # type: ignore[arg-type]
+            path_survey=[_survey(campaign, name) for name in processing.path_survey] or None,
             correct_path_bias=processing.correct_path_bias,
         )
+
+
+def _survey(campaign: Campaign, name: str) -> Path | Result:
+    """A table or a stored result as it is, or a crossed recording solved with the campaign's site."""
+    path = campaign.folder / name
+    if not is_recording(path):
+        return path
+    return _crossed_run(path, _fingerprint(path).sha256, campaign.site_text)
+
+
+@functools.lru_cache(maxsize=8)
+def _crossed_run(path: Path, sha256: str, site_text: str) -> Result:
+    """Every point needs it, and it is slow to solve. The hash is there to key the cache."""
+    site = SiteText(site_text, parse_site(site_text, SITE_NAME))
+    return process_recording(path, site=site, estimator="best")
 
 
 def _gather(campaign: Campaign, entry: PointEntry, state: State, fresh: bool) -> Gathered:
@@ -118,6 +133,8 @@ def _gather(campaign: Campaign, entry: PointEntry, state: State, fresh: bool) ->
         if header := Recording(campaign.folder / entry.recording).header:
             require_same_site(campaign, site_text := header.site, entry.recording)
         results.append(_recorded(campaign, entry, sources[entry.recording], fresh))
+        # A log's own grade leaves this out, because the log of a closure is unsteady by design.
+        checks.append(results[0].details.get("steadiness", GOOD))
     if entry.result:
         results.append(read_result(campaign.folder / entry.result))
         checks += _stored_checks(results[-1], entry.result)

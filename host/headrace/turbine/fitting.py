@@ -21,13 +21,13 @@ from headrace.turbine.kaplan.propellers import (
     count_gates,
     sweeps_of,
 )
-from headrace.turbine.readings import Readings
+from headrace.turbine.readings import Readings, omitted
 
 # Relative scatter about the curve: a sound field test has 0.1 to 0.5 %. Assumed.
 SCATTER_CAUTION, _SCATTER_WARNING = 0.01, 0.03
 # A point is named if it is this far from the curve through the others, and chance would put any of
 # the points so far out in fewer tests than this.
-_STRAY_DEVIATION, _STRAY_CHANCE = 0.01, 0.01
+_STRAY_DEVIATION, _STRAY_CHANCE = 0.01, 0.001
 _FULL_LEVERAGE = 0.95
 
 
@@ -77,6 +77,7 @@ def fit_curve(
     _, left_out = readings.without(usable & ~rows, why)
     stray, checks = _scatter_checks(readings, rows, envelope.scatter)
     checks += [
+        *omitted(left_out),
         *cam_checks(cam, cam_as_found),
         *_higher_checks(readings, sample, usable & ~rows, envelope),
     ]

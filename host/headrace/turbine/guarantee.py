@@ -18,8 +18,8 @@ Outcome = Literal["met", "met within the uncertainty", "inconclusive", "not met"
 # How far past the tested powers the curve is still read, as a share of the greatest. At the low
 # end it is a share of at most three times the least, since the curve is steep there.
 _REACH, _LOW_END_FACTOR = 0.03, 3
-#: Relative widths of an efficiency's interval. Field tests state 1 to 2.5 %, so a wider one gets a
-#: caution and meets no guarantee that lies within it. Assumed.
+#: Relative widths of an efficiency's interval. Field tests state 1 to 2.5 %, so one that is wide
+#: gets a caution and covers no shortfall. One far too wide decides nothing within it. Assumed.
 WIDE, FAR_TOO_WIDE = 0.03, 0.06
 # A fit whose own part of the interval is over this share of the value decides no close case.
 _POOR_FIT = 0.01
@@ -69,7 +69,7 @@ def _outcome(
     is_close = abs(shortfall) <= measured.u95
     if measured.value >= 1:
         return "inconclusive", "No turbine is this efficient, so a reading is wrong."
-    if is_close and measured.relative_u95 > WIDE:
+    if is_close and measured.relative_u95 > (WIDE if shortfall > 0 else FAR_TOO_WIDE):
         return "inconclusive", "The interval is too wide to decide."
     if is_close and fit > max(instruments, _POOR_FIT * measured.value):
         return "inconclusive", "The points scatter too widely about the curve to decide."

@@ -124,7 +124,7 @@ class Readings:
 
     def relative_u95(self, column: str, otherwise: float) -> Floats:
         """Each point's own relative uncertainty, or `otherwise` where it states none."""
-        if f"{column}_u95" not in self:
+        if f"{column}_u95" not in self or column not in self:
             return np.full(len(self), otherwise)
         share = self[f"{column}_u95"] / np.abs(self[column])
         return np.where(np.isnan(share), otherwise, share)

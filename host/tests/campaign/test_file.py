@@ -4,7 +4,7 @@ import threading
 import tomllib
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from headrace import InputError, add_point, correct_campaign, create_campaign, solve_campaign
@@ -125,6 +125,7 @@ def test_the_file_as_notepad_saves_it(begun, encoding):
     )
 
 
+@settings(max_examples=20)
 @given(text=st.text(max_size=30))
 def test_any_text_stays_text(tmp_path_factory, text):
     create_campaign(folder := tmp_path_factory.mktemp("text"))

@@ -19,6 +19,7 @@ from headrace import (
 from headrace.campaign import points
 from headrace.campaign.edit import leave_out
 from headrace.campaign.file import load_campaign
+from headrace.campaign.solve import point_result
 from headrace.formats.files import fingerprint
 
 slow = pytest.mark.slow
@@ -60,11 +61,17 @@ def test_calibrated_taps_stand_in_for_the_discharge(typed, examples):
 
 
 def test_an_index_point_beyond_the_calibration_is_named_and_asked_for(typed):
-    leave_out(typed, "Gate hunting", point="1")
+    edit_by_hand(typed, "discharge = 37.89", "")
     result = solve_campaign(typed)
-    assert "outside the calibrated range" in result.points[1].quality.messages[0]
-    assert (result.next.point, result.next.text[:21]) == ("2", "Measure the discharge")
-    assert (result.left_out[0].what, result.left_out[0].why) == ("point 1", "Gate hunting")
+    assert "outside the calibrated range" in result.points[0].quality.messages[0]
+    assert (result.next.point, result.next.text[:21]) == ("1", "Measure the discharge")
+
+
+def test_a_point_that_is_left_out_keeps_its_reason(typed):
+    leave_out(typed, "Gate hunting", point="2")
+    result = solve_campaign(typed)
+    assert (result.points[1].state, result.points[1].efficiency) == ("left out", None)
+    assert (result.left_out[0].what, result.left_out[0].why) == ("point 2", "Gate hunting")
 
 
 def test_with_no_discharge_at_all_the_test_is_relative(typed):
@@ -223,9 +230,7 @@ def test_a_broken_run_is_kept_out_until_it_is_resumed(measured, sim_port):
     correct_campaign(measured, {"site.name": "Unit 2"}, "Renamed")
     assert measure_point(measured, ports=[sim_port(27)], resume=True) == "4"
     assert not load_campaign(measured).entry("4").unfinished
-    assert points.solve_recording(
-        campaign := load_campaign(measured), campaign.entry("4")
-    ).discharge.value == pytest.approx(27, rel=0.01)
+    assert point_result(measured, "4").discharge.value == pytest.approx(27, rel=0.01)
 
 
 def test_a_point_that_never_began_is_taken_back(site, tmp_path):

@@ -125,10 +125,13 @@ def test_without_gates_there_is_still_an_envelope():
 
 
 def test_a_sweep_that_stops_short_is_named_and_its_interval_reaches_on():
-    _, test = swept()
+    chart, test = swept()
     columns = test.columns
-    short = (columns["blade"] != 22) | (columns["gate"] < test.gates[2] - 1)
-    result = solved(rows(columns, short))
+    sweep = np.flatnonzero(columns["blade"] == 22)
+    gates = columns["gate"][sweep] = test.gates[2] - np.arange(12, 1, -2)
+    columns["power"][sweep] = [charts.power_w(chart, 22, gate) for gate in gates]
+    columns["discharge"][sweep] = [chart(22, gate)[0] for gate in gates]
+    result = solved(columns)
     assert "Blade 22: The efficiency still rises" in result.quality.messages[0]
     assert abs(result.cam[2].gate.value - test.gates[2]) < result.cam[2].gate.u95
 

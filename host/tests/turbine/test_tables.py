@@ -1,12 +1,14 @@
 """Turbine and guarantee tables as people keep them."""
 
+import numpy as np
 import pytest
 
 from headrace import TurbineTolerances, efficiency_from_files
 
 HEADER = "power (kW),head (m),discharge (m3/s)"
 ROWS = ["328.7,2.522,15.56", "464.4,2.474,21.16", "610.6,2.487,27.35", "790.2,2.52,35.54"]
-CLEAN = 0.89466
+# The mean of P / ρgHQ over these rows, at 15 °C.
+CLEAN = np.mean([p / h / q for p, h, q in (map(float, row.split(",")) for row in ROWS)]) / 9.79797
 
 
 @pytest.fixture

@@ -109,14 +109,15 @@ def check(folder: Path, ports: tuple[str, ...]) -> Result:
 @click.option("--duration", "duration_s", type=Amount(TIME), help="Of a level, or an index point.")
 @click.option("--sweeps", type=int, help="Visits to each level. Two or more show a drifting flow.")
 @click.option("--target", type=Amount(NUMBER), help="Stop at this random error, such as 0.1%.")
+@click.option("--crossed/--parallel", default=None, help="Crossed paths measure across each bay.")
 @_text_options(_READINGS)
-def measure(folder: Path, sweeps: int | None, target: float | None, **flags: Any) -> Result:
+def measure(folder: Path, **flags: Any) -> Result:
     """Measure the next point with the board, and show the test so far."""
     from headrace.campaign.measure import measure_point
     from headrace.cli.progress import terminal_operator
 
     with terminal_operator() as operator:
-        settings = {"sweeps": sweeps, "target": target}
+        settings = {name: flags.pop(name) for name in ("sweeps", "target", "crossed")}
         measure_point(folder, operator=operator, settings=settings, **_numbers(flags))
     return _solved(folder)
 

@@ -66,7 +66,7 @@ def cam_of(
                 None if gate_unit is None else propeller.gate_range,
                 found,
                 None if gain is None else _mean_gain(envelope, [gain]),
-                _bracket_check(tangent),
+                _bracket_check(tangent, gate_u95),
             )
         )
     return cam, _mean_gain(envelope, gains) if gains else None
@@ -119,14 +119,17 @@ def _skew_shift(gate: Floats, height: Floats, best_gate: float) -> float:
     return float(min(abs(slope / (2 * bend)), np.ptp(gate) / 2)) if bend else 0.0
 
 
-def _bracket_check(tangent: Tangent) -> Quality:
-    if not tangent.shortfall:
-        return GOOD
-    side = "above" if tangent.free_gate > tangent.gate else "below"
-    return caution(
-        f"The efficiency still rises at the end of the sweep, so the best gate lies {side} those "
-        "tested. The last tested point stands for it; add one beyond."
-    )
+def _bracket_check(tangent: Tangent, gate_u95: float) -> Quality:
+    low, high = tangent.propeller.gate_range
+    side = "above" if tangent.gate > (low + high) / 2 else "below"
+    if tangent.shortfall:
+        return caution(
+            f"The efficiency still rises at the end of the sweep, so the best gate lies {side} "
+            "those tested. The last tested point stands for it; add one beyond."
+        )
+    if not low <= tangent.gate - gate_u95 <= tangent.gate + gate_u95 <= high:
+        return caution(f"The best gate may lie {side} those tested. Widen the sweep.")
+    return GOOD
 
 
 def _gate_as_found(as_found: Readings | None, blade: float) -> float | None:
