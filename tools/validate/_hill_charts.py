@@ -73,7 +73,34 @@ def wavy_ridge(random: np.random.Generator) -> Chart:
     return chart
 
 
-FORMS = (parabolas, velocity_triangles, lopsided_bells, wavy_ridge)
+def tilted_ellipses(random: np.random.Generator) -> Chart:
+    """Contours that are ellipses in the logarithms of discharge and blade, and steepen outward."""
+    along, across, power = random.uniform([0.05, 2.0, 0.9], [0.12, 5.0, 1.2])
+
+    def chart(blade: float, gate: float) -> tuple[float, float]:
+        flow = (blade + 9) * gate**0.62 / 2
+        x, y = math.log(flow / 205), math.log((blade + 9) / 31)
+        distance = (along * x**2 + across * (x - 1.45 * y) ** 2) / 0.02
+        return flow, 0.935 - 0.02 * distance**power
+
+    return chart
+
+
+def reciprocal_losses(random: np.random.Generator) -> Chart:
+    """1/η as a sum of losses, with a hyperbolic cosine across a cam that is a square root."""
+    windage, friction, width = random.uniform([4, 4e-7, 40], [8, 9e-7, 62])
+
+    def chart(blade: float, gate: float) -> tuple[float, float]:
+        flow = 9 * blade + 110 * (1 - math.exp(-gate / 45)) * (1 + blade / 40) - 60
+        off = gate - 14.3 * math.sqrt(blade)
+        return flow, 1 / (0.01 + windage / flow + friction * flow**2 + math.cosh(1.6 * off / width))
+
+    return chart
+
+
+#: The fit was developed on the first four forms, and has only been tried on the others.
+TUNED_ON = (parabolas, velocity_triangles, lopsided_bells, wavy_ridge)
+FORMS = (*TUNED_ON, tilted_ellipses, reciprocal_losses)
 
 
 def power_w(chart: Chart, blade: float, gate: float) -> float:

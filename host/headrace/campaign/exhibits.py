@@ -10,7 +10,7 @@ from headrace.campaign.analysis import Analysis
 from headrace.campaign.departures import Correction
 from headrace.campaign.file import Campaign
 from headrace.campaign.points import INDEX, CampaignPoint, Gathered
-from headrace.campaign.set_up import METHOD_NAMES, key_in_words, method_exhibits, sensor_exhibits
+from headrace.campaign.set_up import METHODS, key_in_words, method_exhibits, sensor_exhibits
 from headrace.core.exhibits import (
     Axis,
     Budget,
@@ -89,6 +89,9 @@ def campaign_exhibits(
             replace(e, report_only=True) if isinstance(e, Listing) else e
             for e in analysis.index.exhibits
         )
+    if budgets := list(_budgets(gathered, analysis)):
+        yield Chapter("Budgets of the discharge")
+        yield from budgets
     yield Chapter("Departures and remarks", "\n\n".join(_remarks(campaign, gathered, changes)))
     if changes:
         columns = [Axis(label) for label in ("When", "What", "From", "To", "Why")]
@@ -99,7 +102,6 @@ def campaign_exhibits(
         yield Listing(
             "Changes since measuring began", columns, rows, "Bare numbers are in SI units."
         )
-    yield from _budgets(gathered, analysis)
 
 
 def _title_page(test: TitleFacts, points: Sequence[CampaignPoint], simulated: bool) -> TitlePage:
@@ -111,7 +113,7 @@ def _title_page(test: TitleFacts, points: Sequence[CampaignPoint], simulated: bo
         ("Client", test.client),
         ("Reference", test.reference),
         ("Dates" if len(days) > 1 else "Date", " to ".join(days)),
-        ("Discharge by", "; ".join(METHOD_NAMES.get(source, source) for source in sources)),
+        ("Discharge by", "; ".join(METHODS.get(source, (source,))[0] for source in sources)),
         ("Data", _SIMULATED * simulated),
     ]
     return TitlePage([fact for fact in facts if fact[1]], [(p.role, p.name) for p in test.people])

@@ -107,7 +107,7 @@ def solve_recording(campaign: Campaign, entry: PointEntry) -> Result:
 
 
 def _survey(campaign: Campaign, name: str) -> Path | Result:
-    """A table or a stored result as it is, or a crossed recording solved with the campaign's site."""
+    """A table or a stored result as it is, or a recording solved with the campaign's site."""
     path = campaign.folder / name
     if not is_recording(path):
         return path

@@ -13,16 +13,26 @@ from headrace.formats.site.intake import IntakeSite
 from headrace.turbine.plant import ASSUMED_TEMPERATURE_C
 from headrace.turbine.readings import place_of
 
-METHOD_NAMES = {
-    "scintillation": "Acoustic scintillation",
-    "transit-time": "Acoustic transit time",
-    "clamp-on": "Clamp-on transit time",
-    "pressure-time": "Pressure-time (Gibson)",
-    "velocity-area": "Velocity-area",
-    "dilution": "Tracer dilution",
-    "adcp": "Acoustic Doppler profiler",
-    INDEX: "Winter-Kennedy index",
-    TYPED: "Another instrument, typed in",
+# Each source of a discharge, with its name and its principle in a line.
+METHODS = {
+    "scintillation": (
+        "Acoustic scintillation",
+        "Eddies are timed as they drift through parallel beams, level by level in each bay.",
+    ),
+    "transit-time": (
+        "Acoustic transit time",
+        "Pulses are timed with and against the flow, along chords of the section.",
+    ),
+    "clamp-on": ("Clamp-on transit time", "Pulses are timed through the wall of the pipe."),
+    "pressure-time": (
+        "Pressure-time (Gibson)",
+        "The pressure that stops the water in a closure is integrated over time.",
+    ),
+    "velocity-area": ("Velocity-area", "Velocities at points are integrated over the section."),
+    "dilution": ("Tracer dilution", "A known amount of tracer is measured after it has mixed."),
+    "adcp": ("Acoustic Doppler profiler", "Profiles of velocity are integrated over the section."),
+    INDEX: ("Winter-Kennedy index", "A pressure across the spiral case, calibrated by discharges."),
+    TYPED: ("Typed in", "Read from another instrument, and taken as given."),
 }
 _READING_NAMES = {
     "dp": "Winter-Kennedy pressure",
@@ -66,18 +76,40 @@ def method_exhibits(
     for point in analysis.points:
         if point.source and point.state == "complete":
             names.setdefault(point.source, []).append(point.name)
-    if rows := [(METHOD_NAMES.get(m, m), ", ".join(points)) for m, points in names.items()]:
-        yield Listing(
-            "How each discharge was found", [Axis("Method"), Axis("Points")], rows, report_only=True
-        )
+    if rows := [(*METHODS.get(m, (m, "")), ", ".join(points)) for m, points in names.items()]:
+        columns = [Axis("Method"), Axis("Principle"), Axis("Points")]
+        yield Listing("How each discharge was found", columns, rows, _processing(campaign), True)
     yield _unit_listing(campaign)
     if isinstance(campaign.site, IntakeSite):
-        columns = [Axis("Bay"), Axis("Width", "m"), Axis("Height", "m"), Axis("Levels", "count")]
-        bays = [
-            (bay.name, bay.width, bay.height_m, len(bay.stations())) for bay in campaign.site.bay
-        ]
-        yield Listing(f"The intake: {campaign.site.name}", columns, bays, report_only=True)
+        yield from _intake_listings(campaign.site)
     yield from _drawing(gathered)
+
+
+def _processing(campaign: Campaign) -> str:
+    """Any departure from the usual way of solving a recording."""
+    chosen, notes = campaign.content.processing, []
+    if chosen.estimator:
+        notes.append(f"Each level is solved with the estimator '{chosen.estimator}'.")
+    if chosen.path_survey:
+        use = "taken out" if chosen.correct_path_bias else "charged to the budget"
+        notes.append(
+            f"The bias along the paths is from {', '.join(chosen.path_survey)}, and is {use}."
+        )
+    return " ".join(notes)
+
+
+def _intake_listings(site: IntakeSite) -> Iterator[Listing]:
+    columns = [Axis("Bay"), Axis("Width", "m"), Axis("Height", "m"), Axis("Levels", "count")]
+    bays = [(bay.name, bay.width, bay.height_m, len(bay.stations())) for bay in site.bay]
+    yield Listing(f"The intake: {site.name}", columns, bays, report_only=True)
+    spacings = [Axis(f"Spacing {side}", "m", digits=3) for side in ("1–0", "1–2", "2–0")]
+    columns = [Axis("Bay"), Axis("Level", "count"), Axis("Elevation", "m"), *spacings]
+    levels = [
+        (bay.name, number, level.elevation_m, *level.array.spacings_m, level.array.tilt_deg)
+        for bay in site.intake.bays
+        for number, level in enumerate(bay.levels, 1)
+    ]
+    yield Listing("The arrays", [*columns, Axis("Tilt", "deg", digits=3)], levels, report_only=True)
 
 
 def _drawing(gathered: Sequence[Gathered]) -> Iterator[Exhibit]:

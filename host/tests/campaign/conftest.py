@@ -41,7 +41,9 @@ BAY = """
 name = "{name}"
 width = {width}
 roof = 2.0
-levels = [{{ elevation = 0.15 }}, {{ elevation = 0.72 }}, {{ elevation = 1.28 }}, {{ elevation = 1.85 }}]
+levels = [
+  {{ elevation = 0.15 }}, {{ elevation = 0.72 }}, {{ elevation = 1.28 }}, {{ elevation = 1.85 }},
+]
 """
 DISCHARGES = (18.0, 24.0, 30.0)
 
@@ -49,7 +51,8 @@ DISCHARGES = (18.0, 24.0, 30.0)
 def port(discharge, seed=1):
     """A unit of 90 % under 12 m, whose taps follow Q = 0.3 √dp."""
     power = 0.9 * 999.9 * 9.80665 * 12 * discharge
-    return f"sim://?seed={seed}&discharge={discharge}&dp={(discharge / 0.3) ** 2}&head=12&power={power}"
+    dp = (discharge / 0.3) ** 2
+    return f"sim://?seed={seed}&discharge={discharge}&dp={dp}&head=12&power={power}"
 
 
 @pytest.fixture(scope="session")
