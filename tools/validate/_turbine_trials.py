@@ -50,7 +50,9 @@ def efficiency_trial(random: np.random.Generator) -> Hits:
         "A point's efficiency": _holds(result.details["points"][6].efficiency, float(_hill(7.7e6))),
         "Best efficiency": _holds(found["best_efficiency"], 0.917),
         "Best power": _holds(found["best_power"], 6.1e6),
-        "Weighted efficiency": _holds(found["weighted_efficiency"], _hill(promised["power"]).mean()),
+        "Weighted efficiency": _holds(
+            found["weighted_efficiency"], _hill(promised["power"]).mean()
+        ),
     }
 
 
@@ -79,7 +81,9 @@ def comparison_trial(random: np.random.Generator) -> Hits:
         blocks = 100 + biases[method] + random.normal(0, 0.5, 12)
         scatter = Term.standard("scatter", blocks.std(ddof=1) / np.sqrt(12), 11)
         budget = [scatter, Term.standard("installation", shared)]
-        results[name] = Result(method, "", {"discharge": combine(blocks.mean(), budget, "")}, budget)
+        results[name] = Result(
+            method, "", {"discharge": combine(blocks.mean(), budget, "")}, budget
+        )
     result = compare_results(results)
     repeats, methods, _ = result.details["pairs"]
     return {
@@ -92,7 +96,9 @@ def comparison_trial(random: np.random.Generator) -> Hits:
 TRIALS = (efficiency_trial, index_trial, comparison_trial)
 
 
-def coverage(trial: Callable[[np.random.Generator], Hits], count: int, seed: int) -> dict[str, float]:
+def coverage(
+    trial: Callable[[np.random.Generator], Hits], count: int, seed: int
+) -> dict[str, float]:
     """The share of `count` trials in which each interval holds the truth."""
     random = np.random.default_rng(seed)
     hits = [trial(random) for _ in range(count)]

@@ -15,11 +15,15 @@ from headrace.core.result import Result
 from headrace.formats.result_file import read_result
 from headrace.jobs.citing import blaming
 from headrace.jobs.runs import stated_temperature_c
+from headrace.turbine.curve import count_loads
 from headrace.turbine.efficiency import turbine_efficiency
 from headrace.turbine.index import calibrate_index
 from headrace.turbine.index_law import IndexLaw
 from headrace.turbine.plant import Plant, head_columns
 from headrace.turbine.readings import Readings
+
+#: Fewer loads than this make no curve, and no average that a guarantee can be held against.
+LEAST_LOADS = 3
 
 
 @dataclass(frozen=True)
@@ -129,10 +133,13 @@ def _efficiency(campaign: Campaign, usable: Sequence[Gathered], needed: Sequence
     readings = _readings(campaign, usable, *(heads - set(needed)))
     if "generator_efficiency" in readings:
         plant = replace(plant, generator_efficiency=None)
+    promised = content.guarantee.promised
+    if isinstance(promised, float) and count_loads(readings["power"]) < LEAST_LOADS:
+        promised = None
     return turbine_efficiency(
         readings,
         plant=plant,
-        guarantee=content.guarantee.promised,
+        guarantee=promised,
         tolerances=content.uncertainty.tolerances,
         cam_as_found=content.cam.readings,
         n=content.index.n,

@@ -76,9 +76,6 @@ def correct_campaign(folder: str | Path, values: Mapping[str, Any], reason: str 
         _list_changes(document, [*changed, *explained], reason)
 
 
-correct = correct_campaign
-
-
 def replace_site(folder: str | Path, site_text: str, reason: str = "") -> None:
     """Make the text of a site file the campaign's site, and list each value that this changes."""
     parse_any_site(site_text, "The site")

@@ -6,7 +6,7 @@ from datetime import date, datetime
 
 import numpy as np
 
-from headrace.campaign.analysis import Analysis
+from headrace.campaign.analysis import LEAST_LOADS, Analysis
 from headrace.campaign.departures import Correction
 from headrace.campaign.file import Campaign
 from headrace.campaign.points import INDEX, CampaignPoint, Gathered
@@ -70,7 +70,7 @@ def campaign_exhibits(
         e for title, e in by_title.items() if isinstance(e, Verdict) or title == GUARANTEE_TITLE
     ]
     yield _title_page(test, analysis.points, simulated)
-    yield from verdict
+    yield from verdict or _no_verdict(campaign, analysis)
     yield from method_exhibits(campaign, gathered, analysis)
     yield from sensor_exhibits(campaign, gathered)
     yield Chapter("Points")
@@ -102,6 +102,21 @@ def campaign_exhibits(
         yield Listing(
             "Changes since measuring began", columns, rows, "Bare numbers are in SI units."
         )
+
+
+def _no_verdict(campaign: Campaign, analysis: Analysis) -> Iterator[Verdict]:
+    if campaign.content.guarantee.promised is None:
+        return
+    if analysis.is_relative:
+        basis = "No discharge has been measured, so the efficiencies are only relative."
+    elif campaign.content.guarantee.points:
+        basis = "No point has an efficiency."
+    else:
+        basis = (
+            f"A guaranteed average needs {LEAST_LOADS} or more loads. "
+            "A guarantee at one load is given as a point, with its power."
+        )
+    yield Verdict("No verdict yet", basis, "caution")
 
 
 def _title_page(test: TitleFacts, points: Sequence[CampaignPoint], simulated: bool) -> TitlePage:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from headrace.acquire.provenance import titled
-from headrace.campaign.analysis import Analysis, analyse
+from headrace.campaign.analysis import LEAST_LOADS, Analysis, analyse
 from headrace.campaign.departures import corrections, departure_checks
 from headrace.campaign.exhibits import campaign_exhibits, title_facts
 from headrace.campaign.file import SITE_NAME, load_campaign
@@ -23,9 +23,6 @@ from headrace.formats.result_file import read_result
 from headrace.jobs.runs import is_simulated, simulation_check
 from headrace.turbine.curve import count_loads
 from headrace.turbine.readings import place_of
-
-# Fewer loads than this make no curve, whatever a guarantee is held against.
-_LEAST_LOADS = 3
 
 
 def solve_campaign(
@@ -139,7 +136,7 @@ def _checks(analysis: Analysis) -> Iterator[Quality]:
     if analysis.efficiency:
         yield analysis.efficiency.quality
     powers = [point.power for point in analysis.points if point.efficiency]
-    if (loads := count_loads(np.array(powers, float)) if powers else 0) < _LEAST_LOADS:
+    if (loads := count_loads(np.array(powers, float)) if powers else 0) < LEAST_LOADS:
         so_far = f"only {loads} load{'s' * (loads > 1)}" if loads else "no point with an efficiency"
         yield caution(f"The test has {so_far} so far.")
     for point in analysis.points:

@@ -51,6 +51,13 @@ def test_an_empty_campaign_solves_and_is_not_good(tmp_path):
     assert result["quality"]["level"] == "caution"
 
 
+def test_one_load_gets_no_verdict_on_an_average(tmp_path):
+    create_campaign(tmp_path, values={"guarantee.efficiency": "80%"})
+    add_point(tmp_path, power="610kW", head=2.49, discharge=27.3)
+    result = solve_campaign(tmp_path)
+    assert (result.verdict, result.verdict_text[:14]) == (None, "No verdict yet")
+
+
 def test_calibrated_taps_stand_in_for_the_discharge(typed, examples):
     result = solve_campaign(typed)
     direct = efficiency_from_files(examples / "kaplan-test.csv")
