@@ -98,9 +98,42 @@ def reciprocal_losses(random: np.random.Generator) -> Chart:
     return chart
 
 
-#: The fit was developed on the first four forms, and has only been tried on the others.
-TUNED_ON = (parabolas, velocity_triangles, lopsided_bells, wavy_ridge)
-FORMS = (*TUNED_ON, tilted_ellipses, reciprocal_losses)
+def cosine_lobes(random: np.random.Generator) -> Chart:
+    """A power of the cosine of the vanes' angle off the flow, under a beta-shaped envelope."""
+    sharpness, rise, fall = random.uniform([1.6, 0.05, 0.04], [3.2, 0.09, 0.07])
+
+    def chart(blade: float, gate: float) -> tuple[float, float]:
+        flow = 410 * math.sin(math.radians(blade + 6)) * (gate / 70) ** (0.35 + blade / 100)
+        share, best = flow / 380, rise / (rise + fall)
+        top = 0.935 * (share / best) ** rise * ((1 - share) / (1 - best)) ** fall
+        off = math.radians(gate - 95 + 72 * math.exp(-blade / 24))
+        return flow, top * math.cos(off) ** sharpness
+
+    return chart
+
+
+def stalling_blades(random: np.random.Generator) -> Chart:
+    """A loss that grows linearly on one side of the cam, and exponentially on the other."""
+    size, scale, droop = random.uniform([0.05, 12, 0.05], [0.09, 17, 0.12])
+
+    def chart(blade: float, gate: float) -> tuple[float, float]:
+        off = (30 + 1.9 * blade - 0.008 * blade**2 - gate) / scale
+        top = 0.93 - droop * math.log(blade / 21) ** 2 / 2
+        return math.hypot(7.5 * blade, 1.9 * gate), top - size * (math.expm1(off) - off)
+
+    return chart
+
+
+#: The fit was developed on these forms, and has only been tried on the others.
+TUNED_ON = (
+    parabolas,
+    velocity_triangles,
+    lopsided_bells,
+    wavy_ridge,
+    tilted_ellipses,
+    reciprocal_losses,
+)
+FORMS = (*TUNED_ON, cosine_lobes, stalling_blades)
 
 
 def power_w(chart: Chart, blade: float, gate: float) -> float:

@@ -17,7 +17,7 @@ from tools.validate._drawn_errors import Evidence, report
 from tools.validate._turbine_trials import TRIALS, coverage
 
 # The fit was developed with the seed 1, and the tests use 1 and 100.
-SEED = 2027
+SEED = 2028
 CHARTS, DRAWS = 100, 2000
 GATE_LIMIT, EFFICIENCY_LIMIT = 1.5, 0.0025
 

@@ -1,8 +1,8 @@
 """The propeller curves: the efficiency against the gate, with the blades held at one angle.
 
-Each is a polynomial in the gate, for ln η. Its height and slope are its own. Its curvature and skew
-are those of the whole family, changing steadily with the blade angle, unless its points show that
-they differ. Sharing them steadies a curve that has only a few points.
+Each is a polynomial in the gate, for ln η. Its height and slope are its own. Its higher terms are
+those of the whole family, with a curvature that changes steadily with the blade angle, unless its
+points show that they differ. Sharing them steadies a curve that has only a few points.
 """
 
 import itertools
@@ -18,7 +18,7 @@ from headrace.turbine.curve import Sample, Scatter, count_distinct
 from headrace.turbine.kaplan.regression import FREE, Regression, regress
 
 LEAST_GATES = 3
-MOST_BLADE_ANGLES = 40
+MOST_BLADE_ANGLES = 30
 # Gates within this share of the widest are repeats of one setting.
 _SAME_GATE = 0.01
 # Readings of one blade angle differ by up to 0.3 on a scale of degrees or per cent. On other scales
@@ -29,8 +29,9 @@ _FIXED_BLADE = 0.02
 # Prior sizes of a term of ln η at the end of a sweep, from far below any test's scatter to the
 # whole drop of a steep curve. The points choose among them.
 _SIZES = (0.0003, 0.001, 0.003, 0.01, 0.03)
-# A term's prior is this share of that of the next simpler term.
-_DECAY = 0.4
+# One curve's departure from the family's term is given this share of that term's prior. Assumed,
+# and not sensitive: 0.7 does as well on analytic hill charts.
+_OWN_SHARE = 0.4
 _SCATTER_ROUNDS = 4
 
 
@@ -81,21 +82,22 @@ class Family:
         return float(np.median([np.ptp(one.gate_range) for one in self.propellers])) / 2
 
     def basis(self, propeller: Propeller, gate: ArrayLike) -> Floats:
-        """The columns: four terms for each propeller, and then four that all of them share."""
+        """The columns: five terms for each propeller, and then four that all of them share."""
         t = (np.atleast_1d(gate) - np.mean(propeller.gate_range)) / self.half_sweep
         low, high = self.propellers[0].blade, self.propellers[-1].blade
         pitch = (2 * propeller.blade - low - high) / (high - low)
-        own = np.zeros((len(t), len(self.propellers), 4))
-        own[:, propeller.number] = np.vander(t, 4, increasing=True)
+        own = np.zeros((len(t), len(self.propellers), 5))
+        own[:, propeller.number] = np.vander(t, 5, increasing=True)
         return np.column_stack([own.reshape(len(t), -1), t**2, pitch * t**2, t**3, t**4])
 
-    @property
+    @cached_property
     def priors(self) -> Floats:
         return np.array(
             [
-                [FREE, FREE, _DECAY * bend, _DECAY * skew] * len(self.propellers)
-                + [FREE, bend, skew, _DECAY * skew]
-                for bend, skew in itertools.product(_SIZES, _SIZES)
+                [FREE, FREE, _OWN_SHARE * bend, _OWN_SHARE * skew, _OWN_SHARE * bluntness]
+                * len(self.propellers)
+                + [FREE, bend, skew, bluntness]
+                for bend, skew, bluntness in itertools.product(_SIZES, repeat=3)
             ]
         )
 
