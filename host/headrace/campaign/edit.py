@@ -17,7 +17,7 @@ from headrace.campaign.file import (
     load_campaign,
 )
 from headrace.campaign.keys import Document, differences, overlap, set_value, shown, value_at
-from headrace.campaign.schema import READINGS
+from headrace.campaign.schema import READINGS, PointEntry
 from headrace.campaign.sites import require_same_site
 from headrace.core.errors import InputError
 from headrace.core.result import Result, plain
@@ -25,7 +25,7 @@ from headrace.formats.files import create, fingerprint, replace_file
 from headrace.formats.recording import Recording, is_recording
 from headrace.formats.result_file import read_result
 from headrace.formats.site.intake import IntakeSite
-from headrace.formats.site.schema import parse_toml
+from headrace.formats.site.schema import parse_toml, validate
 from headrace.jobs.runs import parse_any_site
 
 # Keys that change no number, and so stay out of the list of changes.
@@ -215,13 +215,21 @@ def enter_point(folder: str | Path, name: str, values: Document, file: Path | No
         for key, value in values.items():
             if value is None:
                 point.pop(key, None)
-            elif point.setdefault(key, value) != value and key != "taken":
+            elif point.setdefault(key, value) != value and not _is_no_change(point, key, value):
                 raise InputError(
                     f"Point {name} has a {key} already ({shown(point[key])}). Change it with "
                     "'headrace campaign correct', or give the new point another name."
                 )
         if file is not None:
             point.setdefault("sha256", {})[relative] = fingerprint(file).sha256
+
+
+def _is_no_change(point: Document, key: str, value: Any) -> bool:
+    """A point keeps its first time, and a reading may be given again in another spelling."""
+    if key not in READINGS:
+        return key == "taken"
+    old, new = (validate(PointEntry, point | {key: v}, "The point") for v in (point[key], value))
+    return old == new
 
 
 def next_name(campaign: Campaign) -> str:

@@ -2,7 +2,6 @@
 
 import contextlib
 import re
-import tempfile
 import threading
 import tomllib
 from collections.abc import Iterator, Mapping
@@ -10,23 +9,22 @@ from dataclasses import dataclass
 from functools import cached_property
 from importlib import resources
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
-from headrace.campaign.keys import Document, set_value
+from headrace.campaign.keys import Document, is_tables, set_value
 from headrace.campaign.schema import CAMPAIGN_FORMAT, CAMPAIGN_VERSION, CampaignFile, PointEntry
 from headrace.core.errors import InputError
 from headrace.core.result import Source
 from headrace.formats.files import replace_file
-from headrace.formats.site.file import read_site_text
+from headrace.formats.site.file import Site, SiteText, read_site_text
 from headrace.formats.site.schema import SiteFile, parse_toml, validate
 from headrace.formats.text import read_text
 from headrace.jobs.runs import parse_any_site
 
 FILE_NAME = "campaign.toml"
-SITE_NAME = "campaign-site.toml"
 LARGEST_BYTES = 5_000_000
 # The console edits from several threads, and each edit reads the file before it writes it.
 EDITING = threading.RLock()
@@ -47,18 +45,18 @@ class Campaign:
         """The `[site]` table as a site file of its own, or nothing if there is none."""
         return tomlkit.dumps(_toml(self.content.site, 0)) if self.content.site else ""
 
-    @contextlib.contextmanager
-    def site_file(self, text: str | None = None) -> Iterator[Path]:
-        """The site, or another's `text`, in a temporary file, as the board's functions take it."""
+    def require_site(self) -> SiteText:
+        """The site, as the board's functions take it."""
         if self.site is None:
             raise InputError(
                 f"{self.folder} has no site yet. Write one with 'headrace init', and add it with "
                 f"'headrace campaign correct {self.folder} --site site.toml'."
             )
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, SITE_NAME)
-            path.write_bytes((text or self.site_text).encode())
-            yield path
+        # One with only slow inputs serves for a log. A measurement reads its text, and refuses it.
+        return SiteText(self.site_text, cast(Site, self.site))
+
+    def site_file(self) -> contextlib.nullcontext[SiteText]:
+        return contextlib.nullcontext(self.require_site())
 
     def entry(self, name: str) -> PointEntry:
         for point in self.content.point:
@@ -214,14 +212,10 @@ def _update(layout: Any, old: Any, new: Any, depth: int) -> None:
             continue
         if isinstance(was, dict) and isinstance(value, dict):
             _update(layout[key], was, value, depth + isinstance(key, str))
-        elif _is_tables(was) and _is_tables(value):
+        elif is_tables(was) and is_tables(value):
             _update(layout[key], was, value, depth + 1)
         else:
             layout[key] = _toml(value, depth + 1)
-
-
-def _is_tables(value: Any) -> bool:
-    return isinstance(value, list) and bool(value) and all(isinstance(v, dict) for v in value)
 
 
 def _toml(value: Any, depth: int) -> Any:
@@ -230,7 +224,7 @@ def _toml(value: Any, depth: int) -> Any:
         table = tomlkit.inline_table() if depth > 1 else tomlkit.table() if depth else {}
         table.update({key: _toml(item, depth + 1) for key, item in value.items()})
         return table
-    if not _is_tables(value):
+    if not is_tables(value):
         return value
     rows = tomlkit.array().multiline(True) if depth > 1 else tomlkit.aot()
     rows.extend(_toml(row, depth) for row in value)

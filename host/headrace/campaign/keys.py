@@ -48,11 +48,9 @@ def differences(old: Any, new: Any, key: str = "") -> Iterator[tuple[str, Any, A
     """
     if old == new:
         return
-    if _is_tables(old) and _is_tables(new) and (len(old) == len(new) or "name" in new[0]):
-        old, new = (
-            dict(zip(_labels(old), old, strict=True)),
-            dict(zip(_labels(new), new, strict=True)),
-        )
+    if is_tables(old) and is_tables(new) and (len(old) == len(new) or "name" in new[0]):
+        old = dict(zip(_labels(old), old, strict=True))
+        new = dict(zip(_labels(new), new, strict=True))
     elif not (isinstance(old, dict) and isinstance(new, dict)):
         yield key, old, new
         return
@@ -74,13 +72,14 @@ def shown(value: Any) -> str:
     if isinstance(value, dict):
         return ", ".join(f"{key} {shown(item)}" for key, item in value.items())
     if isinstance(value, list | tuple):
-        return ("; " if _is_tables(value) else ", ").join(map(shown, value))
+        return ("; " if is_tables(value) else ", ").join(map(shown, value))
     if isinstance(value, float):
         return f"{value:.10g}"
     return "" if value is None else str(value)
 
 
-def _is_tables(value: Any) -> bool:
+def is_tables(value: Any) -> bool:
+    """Whether a value is a list of tables."""
     return isinstance(value, list | tuple) and bool(value) and all(type(v) is dict for v in value)
 
 

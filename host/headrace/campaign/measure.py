@@ -1,18 +1,23 @@
 """Measuring a campaign's next point with the board."""
 
+import contextlib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from headrace.acquire.measure import measure
 from headrace.acquire.operator import Operator
+from headrace.acquire.process import Replay
 from headrace.acquire.slow_log import SLOW_LOG, log_inputs
 from headrace.campaign.edit import enter_point, given_readings, new_file, next_name, now
 from headrace.campaign.file import Campaign, editing, load_campaign
 from headrace.campaign.keys import Document, set_value, value_at
 from headrace.campaign.rehearsal import rehearsed
+from headrace.campaign.schema import PointEntry
 from headrace.core.errors import InputError, require_within
 from headrace.formats.recording import Recording, is_recording
+from headrace.formats.site.file import SiteText, parse_site
+from headrace.formats.site.schema import validate
 
 # Long enough for four means of the slow inputs that surges do not tie together.
 INDEX_DURATION_S = 60.0
@@ -67,64 +72,71 @@ def measure_point(
     ...     measure_point(folder, ports=["sim://"], gate=65, index_only=True, duration_s=30)
     '1'
     """
-    campaign, operator, typed = (
-        load_campaign(folder),
-        operator or Operator(),
-        given_readings(readings),
-    )
-    if index_only:
-        duration_s = INDEX_DURATION_S if duration_s is None else duration_s
-        require_within("The duration of an index point", duration_s, *_INDEX_LIMITS_S, "s")
-    name = _to_resume(campaign, name) if resume else name or _next(campaign, typed)
+    campaign = load_campaign(folder)
+    operator = operator or Operator()
+    typed = given_readings(readings)
+    name = _to_resume(campaign, name) if resume else str(name or _next(campaign, typed))
     campaign, ports, typed = rehearsed(campaign, name, ports, typed)
+    site, path = campaign.require_site(), new_file(campaign, name, ".hrec")
     known = value_at(campaign.document, f"point.{name}")
-    if known and "recording" in known and not resume:
+    if resume:
+        begun = campaign.folder / known["recording"]
+        header = Recording(begun).header if is_recording(begun) else None
+        index_only |= header is not None and header.kind == SLOW_LOG
+        if header and not index_only:
+            # A run resumes with the site that it began with, whatever has been corrected since.
+            site, path = SiteText(header.site, parse_site(header.site, str(begun))), begun
+        else:
+            # A log takes a minute, and a file with no header holds nothing: both begin afresh.
+            enter_point(folder, name, {"recording": None})
+    elif known and "recording" in known:
         raise InputError(f"Point {name} has its recording. Add --resume, or measure a new point.")
-    path = campaign.folder / known["recording"] if resume else new_file(campaign, name, ".hrec")
-    header = Recording(path).header if is_recording(path) else None
-    if header and header.kind == SLOW_LOG:
-        raise InputError(
-            f"Point {name} is a log, which cannot be resumed. Leave it out, and repeat it."
-        )
-    # A run resumes with the site that it began with, whatever has been corrected since.
-    with campaign.site_file(header.site if header else None) as site:
-        begun = {"taken": now(), "recording": path.relative_to(campaign.folder).as_posix()}
-        enter_point(folder, name, begun | typed | {"unfinished": True})
-        try:
-            if index_only:
-                board = next((s.board for s in campaign.site.input), 1) if campaign.site else 1
-                port = ports[min(board, len(ports)) - 1] if ports else None
-                log_inputs(
-                    site, path, duration_s=duration_s, port=port, board=board, operator=operator
-                )
-            else:
-                run = {"duration_s": duration_s, "resume": path.exists(), **(settings or {})}
-                measure(site, path, ports=ports, operator=operator, **run)
-        except BaseException as error:
-            if not path.exists():
-                _restore(folder, name, known)
-            # The last frame may have been written just before the crash that left it unfinished.
-            if not (header and str(error) == str(Recording(path).complete_already())):
-                raise
+    recording = path.relative_to(campaign.folder).as_posix()
+    enter_point(folder, name, {"taken": now(), "recording": recording, **typed, "unfinished": True})
+    try:
+        if index_only:
+            _log(site, path, ports, duration_s, operator)
+        elif not _is_complete(path):
+            run = {"duration_s": duration_s, "resume": path.exists(), **(settings or {})}
+            measure(site, path, ports=ports, operator=operator, **run)
+    finally:
+        if not path.exists():
+            _restore(folder, name, known)
     if not operator.stop.is_set():
         enter_point(folder, name, {"unfinished": None}, path)
     return name
 
 
+def _log(
+    site: SiteText, path: Path, ports: Sequence[str], duration_s: float | None, operator: Operator
+) -> None:
+    """Record the slow inputs of the board that has the first of them."""
+    duration_s = INDEX_DURATION_S if duration_s is None else duration_s
+    require_within("The duration of an index point", duration_s, *_INDEX_LIMITS_S, "s")
+    board = next((sensor.board for sensor in site.site.input), 1)
+    port = ports[min(board, len(ports)) - 1] if ports else None
+    log_inputs(site, path, duration_s=duration_s, port=port, board=board, operator=operator)
+
+
+def _is_complete(path: Path) -> bool:
+    """A crash just after the last frame leaves a whole recording that is marked unfinished."""
+    if not path.exists():
+        return False
+    replay = Replay(path)
+    with contextlib.suppress(InputError):
+        replay.result()
+    return replay.method.complete
+
+
 def _next(campaign: Campaign, typed: Document) -> str:
-    """The first planned point, unless the settings that are typed in are not its own."""
+    """The first planned point, unless the blade or the gate that is typed in is not its own."""
+    asked = validate(PointEntry, {**typed, "name": "next"}, "The point")
     for point in campaign.content.point:
-        entry = value_at(campaign.document, f"point.{point.name}")
-        differs = any(
-            key in typed and _differ(entry.get(key), typed[key]) for key in ("blade", "gate")
-        )
-        if point.is_planned and not point.left_out and not differs:
+        pairs = (point.blade, asked.blade), (point.gate, asked.gate)
+        fits = all(None in pair or pair[0] == pair[1] for pair in pairs)
+        if point.is_planned and fits and not point.left_out:
             return point.name
     return next_name(campaign)
-
-
-def _differ(planned: Any, typed: Any) -> bool:
-    return planned is not None and str(planned) != str(typed) and planned != typed
 
 
 def _to_resume(campaign: Campaign, name: str | None) -> str:

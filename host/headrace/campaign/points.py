@@ -9,7 +9,7 @@ from typing import Literal
 from headrace.acquire.process import process_recording
 from headrace.acquire.slow_log import SLOW_LOG
 from headrace.campaign.cache import cached
-from headrace.campaign.file import SITE_NAME, Campaign
+from headrace.campaign.file import Campaign
 from headrace.campaign.schema import PointEntry
 from headrace.campaign.sites import require_same_site
 from headrace.core.errors import InputError
@@ -92,18 +92,18 @@ def solve_recording(campaign: Campaign, entry: PointEntry) -> Result:
     path, processing = campaign.folder / str(entry.recording), campaign.content.processing
     header = Recording(path).header
     is_log = header is not None and header.kind == SLOW_LOG
-    with campaign.site_file() as site:
-        if is_log or not isinstance(campaign.site, IntakeSite):
-            return process_recording(path, site=site)
-        levels = [*processing.levels_left_out, *entry.levels_left_out]
-        return process_recording(
-            path,
-            site=site,
-            estimator=processing.estimator,
-            left_out={(level.bay, level.level): level.reason for level in levels},
-            path_survey=[_survey(campaign, name) for name in processing.path_survey] or None,
-            correct_path_bias=processing.correct_path_bias,
-        )
+    site = campaign.require_site()
+    if is_log or not isinstance(campaign.site, IntakeSite):
+        return process_recording(path, site=site)
+    levels = [*processing.levels_left_out, *entry.levels_left_out]
+    return process_recording(
+        path,
+        site=site,
+        estimator=processing.estimator,
+        left_out={(level.bay, level.level): level.reason for level in levels},
+        path_survey=[_survey(campaign, name) for name in processing.path_survey] or None,
+        correct_path_bias=processing.correct_path_bias,
+    )
 
 
 def _survey(campaign: Campaign, name: str) -> Path | Result:
@@ -117,7 +117,7 @@ def _survey(campaign: Campaign, name: str) -> Path | Result:
 @functools.lru_cache(maxsize=8)
 def _crossed_run(path: Path, sha256: str, site_text: str) -> Result:
     """Every point needs it, and it is slow to solve. The hash is there to key the cache."""
-    site = SiteText(site_text, parse_site(site_text, SITE_NAME))
+    site = SiteText(site_text, parse_site(site_text, "The campaign's site"))
     return process_recording(path, site=site, estimator="best")
 
 
@@ -146,7 +146,7 @@ def _gather(campaign: Campaign, entry: PointEntry, state: State, fresh: bool) ->
     run = next((r for r in reversed(results) if r.discharge), results[0] if results else None)
     source = TYPED if entry.discharge is not None else run.method if run and run.discharge else None
     checks += [*(result.quality for result in results), *_conflicts(entry, overridden)]
-    cited = [s for result in results for s in result.inputs[1:] if s.file != SITE_NAME]
+    cited = [s for result in results for s in result.inputs[1:]]
     return Gathered(
         entry,
         state,

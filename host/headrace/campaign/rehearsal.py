@@ -20,9 +20,11 @@ from headrace.simulate.kaplan import BLADE_RANGE_DEG, GATE_RANGE_PERCENT, Kaplan
 
 # A URL that sets any of these says for itself what the water and the sensors do.
 _OWN_READINGS = {"discharge", "speed", "dp", "head", "power"}
-# The unit is sized to its site: this mean speed at the rated discharge, and each sensor then at
-# this share of its span. Without a sensor, the pressure and the head are these.
-_RATED_SPEED_M_S, _SPAN_USED, _USUAL_DP_PA, _USUAL_HEAD_M = 1.9, 0.65, 10e3, 12.0
+# The unit is sized to its site: this mean speed at the rated discharge, unless the power would then
+# overrun its sensor. Each sensor reads this share of its span, and without one the span is assumed.
+_RATED_SPEED_M_S = 1.9
+_SPANS_USED = {"dp": 0.65, "head": 0.65, "power": 0.8}
+_USUAL_SPANS = {"dp": 20e3, "head": 20.0, "power": np.inf}
 # From point to point: the head's spread, and the random error of each reading. Standard deviations.
 _HEAD_SPREAD, _READING_SCATTER = 0.005, 0.0007
 
@@ -33,14 +35,14 @@ def rehearsal_site() -> str:
 
 def simulated_unit(campaign: Campaign, seed: int) -> KaplanUnit:
     """The unit that fits the campaign's intake, sensors and rated head."""
-    assert campaign.site is not None
-    plant, scenario = plant_of(campaign), parse_scenario(f"sim://?speed={_RATED_SPEED_M_S}")
-    discharge = simulate(campaign.site, scenario).discharge_m3_s or _RATED_SPEED_M_S
-    spans = {str(sensor.name): _SPAN_USED * max(sensor.values) for sensor in campaign.site.input}
-    weight = plant.density_kg_m3(plant.rated_head_m or _USUAL_HEAD_M) * plant.gravity_m_s2
-    fitting = min(spans.get("head", _USUAL_HEAD_M), spans.get("power", np.inf) / weight / discharge)
-    head = plant.rated_head_m or fitting
-    return KaplanUnit.drawn(seed, discharge, head, spans.get("dp", _USUAL_DP_PA), weight)
+    site, plant = campaign.require_site().site, plant_of(campaign)
+    spans = _USUAL_SPANS | {str(sensor.name): max(sensor.values) for sensor in site.input}
+    dp_pa, head_m, power_w = (share * spans[name] for name, share in _SPANS_USED.items())
+    head_m = plant.rated_head_m or head_m
+    weight = plant.density_kg_m3(head_m) * plant.gravity_m_s2
+    at_speed = simulate(site, parse_scenario(f"sim://?speed={_RATED_SPEED_M_S}")).discharge_m3_s
+    discharge = min(at_speed or _RATED_SPEED_M_S, power_w / (weight * head_m))
+    return KaplanUnit.drawn(seed, discharge, head_m, dp_pa, weight)
 
 
 def rehearsed(
@@ -60,14 +62,9 @@ def rehearsed(
     if query.keys() & _OWN_READINGS:
         return campaign, ports, typed
     planned = value_at(campaign.document, f"point.{name}") or {"name": name}
-    entry, unit = (
-        validate(PointEntry, planned | typed, f"Point {name}"),
-        simulated_unit(campaign, seed),
-    )
-    blade, gate = (
-        float(np.mean(BLADE_RANGE_DEG)) if entry.blade is None else entry.blade,
-        entry.gate,
-    )
+    entry = validate(PointEntry, planned | typed, f"Point {name}")
+    unit, gate = simulated_unit(campaign, seed), entry.gate
+    blade = float(np.mean(BLADE_RANGE_DEG)) if entry.blade is None else entry.blade
     if gate is None:
         blade, gate = _suggested(campaign, unit, entry.blade)
         typed = {"blade": blade, "gate": gate} | typed

@@ -10,7 +10,7 @@ from headrace.acquire.provenance import titled
 from headrace.campaign.analysis import LEAST_LOADS, Analysis, analyse
 from headrace.campaign.departures import corrections, departure_checks
 from headrace.campaign.exhibits import campaign_exhibits, title_facts
-from headrace.campaign.file import SITE_NAME, load_campaign
+from headrace.campaign.file import Campaign, load_campaign
 from headrace.campaign.next_point import suggest
 from headrace.campaign.points import Gathered, gather, solve_recording
 from headrace.core.budget import Term
@@ -56,49 +56,52 @@ def solve_campaign(
     >>> result.verdict, len(result.cam)
     ('met', 4)
     """
-    campaign, gathered = load_campaign(folder), []
+    campaign = load_campaign(folder)
+    gathered = []
     for done, entry in enumerate(campaign.content.point):
         if progress:
             progress(done, len(campaign.content.point))
         gathered.append(gather(campaign, entry, fresh))
-    analysis, changes = analyse(campaign, gathered), corrections(campaign, gathered)
-    found = analysis.efficiency.details if analysis.efficiency else {}
+    return _result(campaign, gathered, analyse(campaign, gathered))
+
+
+def _result(campaign: Campaign, gathered: Sequence[Gathered], analysis: Analysis) -> Result:
     parts = [result for result in (analysis.efficiency, analysis.index) if result]
-    quantities, budget = _headline(analysis)
-    suggestion = suggest(campaign.content, analysis)
-    simulated = any(map(is_simulated, [*parts, *(r for p in gathered for r in p.results)]))
+    runs = [result for point in gathered for result in point.results]
+    simulated = any(map(is_simulated, [*parts, *runs]))
+    changes = corrections(campaign, gathered)
     test = title_facts(campaign, gathered)
     exhibits = list(campaign_exhibits(campaign, gathered, analysis, changes, test, simulated))
+    verdicts = [f"{one.words}. {one.basis}" for one in exhibits if isinstance(one, Verdict)]
+    quantities, budget = _headline(analysis)
+    found = analysis.efficiency.details if analysis.efficiency else {}
     names = ", ".join(filter(None, [test.plant, test.unit]))
     checks = [*_source_checks(gathered), *_checks(analysis), *departure_checks(campaign, changes)]
-    sources = [campaign.source, *(source for point in gathered for source in point.inputs)]
+    sources = [campaign.source] if campaign.source else []
+    sources += [source for point in gathered for source in point.inputs]
+    sources += [source for part in parts for source in part.inputs]
     return Result(
         "campaign",
-        titled(f"Turbine test{': ' * bool(names)}{names}", simulated),
+        titled(f"Turbine test: {names}" if names else "Turbine test", simulated),
         quantities,
         budget,
         worst(checks),
         details={
-            **dict.fromkeys({"k", "n"} - quantities.keys()),
+            **{key: None for key in ("k", "n") if key not in quantities},
             "test": test,
             "points": analysis.points,
             **{key: found.get(key, []) for key in ("curve", "cam", "guarantees")},
             "verdict": found.get("verdict"),
-            "verdict_text": next(
-                (f"{e.words}. {e.basis}" for e in exhibits if isinstance(e, Verdict)), ""
-            ),
+            "verdict_text": " ".join(verdicts),
             "relative": analysis.is_relative,
-            "next": suggestion,
+            "next": suggest(campaign.content, analysis),
             "changes": changes,
             "simulated": simulated,
         },
-        left_out=[
-            *_omissions(gathered),
-            *(omission for part in parts for omission in part.left_out),
-        ],
-        inputs=list(dict.fromkeys([*filter(None, sources), *(s for p in parts for s in p.inputs)])),
+        left_out=[*_omissions(gathered), *(one for part in parts for one in part.left_out)],
+        inputs=list(dict.fromkeys(sources)),
         exhibits=exhibits,
-        account=[account for point in gathered for run in point.results for account in run.account],
+        account=[account for run in runs for account in run.account],
     )
 
 
@@ -111,24 +114,20 @@ def point_result(folder: str | Path, name: str) -> Result:
     if not entry.recording:
         raise InputError(f"Point {name} has no recording or result: its readings are typed in.")
     result = solve_recording(campaign, entry)
-    inputs = [campaign.source if source.file == SITE_NAME else source for source in result.inputs]
-    return replace(result, inputs=list(filter(None, inputs)))
+    return replace(result, inputs=[*result.inputs, *filter(None, [campaign.source])])
 
 
 def _headline(analysis: Analysis) -> tuple[dict[str, Quantity], Sequence[Term]]:
     """The quantities, led by the one that the verdict rests on, and that one's budget."""
     efficiency, index = analysis.efficiency, analysis.index
     law = {name: index.quantities[name] for name in ("k", "n")} if index else {}
-    if efficiency is None or analysis.is_relative:
-        return law or dict(
-            efficiency.quantities if efficiency else {}
-        ), index.budget if index else ()
+    if efficiency is None:
+        return law, index.budget if index else ()
+    if analysis.is_relative:
+        return dict(efficiency.quantities), ()
     weighted = next(exhibit for exhibit in efficiency.exhibits if isinstance(exhibit, Budget))
-    return {
-        "weighted_efficiency": weighted.quantity,
-        **efficiency.quantities,
-        **law,
-    }, weighted.terms
+    quantities = {"weighted_efficiency": weighted.quantity, **efficiency.quantities, **law}
+    return quantities, weighted.terms
 
 
 def _checks(analysis: Analysis) -> Iterator[Quality]:

@@ -168,11 +168,8 @@ def _converted(test: PointSet) -> bool:
 
 def _weighted_average(test: PointSet, fitted: Fitted) -> tuple[Quantity, list[Term]]:
     """Of the points, or for a Kaplan unit of the envelope, with each blade's mean weight."""
-    curve, sample, weights = (
-        fitted.curve,
-        fitted.curve.sample,
-        weights_of(test.readings)[fitted.rows],
-    )
+    curve, sample = fitted.curve, fitted.curve.sample
+    weights = weights_of(test.readings)[fitted.rows]
     require_weight(weights)
     if isinstance(curve, Envelope):
         of_blades = [weights[tangent.propeller.rows].mean() for tangent in curve.tangents]

@@ -96,8 +96,8 @@ def check(folder: Path, ports: tuple[str, ...]) -> Result:
     from headrace.campaign.file import load_campaign
     from headrace.cli.progress import terminal_operator
 
-    with load_campaign(folder).site_file() as site, terminal_operator() as operator:
-        return check_site(site, ports=ports, operator=operator)
+    with terminal_operator() as operator:
+        return check_site(load_campaign(folder).require_site(), ports=ports, operator=operator)
 
 
 @command.command("measure", cls=ResultCommand)
@@ -207,8 +207,7 @@ def site(folder: Path) -> None:
     """Print the campaign's site as a site file, for commands such as 'log'."""
     from headrace.campaign.file import load_campaign
 
-    with load_campaign(folder).site_file() as path:
-        click.echo(path.read_text("utf-8"), nl=False)
+    click.echo(load_campaign(folder).require_site().text, nl=False)
 
 
 @command.command("solve", cls=ResultCommand)
