@@ -100,7 +100,7 @@ def _propeller_marks(envelope: Envelope, blade_unit: str) -> Iterator[Mark]:
         power = np.exp(curves.log_power(propeller, gates))
         efficiency = np.exp(curves.log_efficiency(propeller, gates))
         yield Line(power, efficiency, "" if propeller.number else "Propeller curves", 2, True)
-        yield Label(power[-1], efficiency[-1], f"{propeller.blade:g}{symbol}".rstrip())
+        yield Label(power[-1], efficiency[-1], f"{propeller.blade:g}{symbol}".rstrip(), below=True)
 
 
 def _cam_exhibits(
