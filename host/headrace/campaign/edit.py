@@ -151,6 +151,11 @@ def add_point(
         `generator_efficiency`, `weight`, `blade` and `gate` (on the plant's scales), and `remark`.
         Text may name a unit. With only a blade and a gate, the point is planned for later.
 
+    Returns
+    -------
+    str
+        The point's name.
+
     Examples
     --------
     >>> import tempfile

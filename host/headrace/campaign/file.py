@@ -21,6 +21,7 @@ from headrace.core.result import Source
 from headrace.formats.files import replace_file
 from headrace.formats.site.file import Site, SiteText, read_site_text
 from headrace.formats.site.schema import SiteFile, parse_toml, validate
+from headrace.formats.site.toml_text import plain_toml
 from headrace.formats.text import read_text
 from headrace.jobs.runs import parse_any_site
 
@@ -163,7 +164,8 @@ def _read(folder: Path) -> tuple[str, Source]:
         raise InputError(
             f"{folder} has no {FILE_NAME}. Start one with 'headrace campaign init {folder}'."
         )
-    return read_text(folder / FILE_NAME, LARGEST_BYTES)
+    text, source = read_text(folder / FILE_NAME, LARGEST_BYTES)
+    return plain_toml(text), source
 
 
 def _parsed(folder: Path, text: str) -> Document:

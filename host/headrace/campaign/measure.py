@@ -63,6 +63,11 @@ def measure_point(
     **readings
         What is typed in, as for `add_point`: `blade`, `gate`, `power`, `remark` and so on.
 
+    Returns
+    -------
+    str
+        The point's name. `solve_campaign` gives its numbers.
+
     Examples
     --------
     >>> import tempfile

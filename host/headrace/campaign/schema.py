@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from headrace.core import units
 from headrace.core.errors import InputError
-from headrace.formats.site.schema import Name, Table, amount, require_distinct
+from headrace.formats.site.schema import Name, SiteTable, amount, require_distinct
 from headrace.scintillation.level.velocity import Estimator
 from headrace.turbine.plant import Plant
 from headrace.turbine.readings import Readings, TurbineTolerances
@@ -69,7 +69,7 @@ Label = Annotated[Name, BeforeValidator(lambda name: str(name) if type(name) is 
 _ASSUMED = TurbineTolerances()
 
 
-class Identity(Table):
+class Identity(SiteTable):
     """`[test]`: what the title page says, and remarks on the test as a whole."""
 
     plant: Text = ""
@@ -79,14 +79,14 @@ class Identity(Table):
     remarks: tuple[Text, ...] = ()
 
 
-class Person(Table):
+class Person(SiteTable):
     """`[[person]]`: someone who signs the report."""
 
     role: Name
     name: Text = ""
 
 
-class SensorRecord(Table):
+class SensorRecord(SiteTable):
     """`[[sensor]]`: the instrument behind a reading, for the report."""
 
     reads: Name
@@ -95,7 +95,7 @@ class SensorRecord(Table):
     calibrated: date | Text = ""
 
 
-class Machine(Table):
+class Machine(SiteTable):
     """`[unit]`: the fields of `Plant`, and the scales on which blade and gate are read."""
 
     rated_head: Head | None = None
@@ -127,7 +127,7 @@ class Machine(Table):
         )
 
 
-class SharedUncertainty(Table):
+class SharedUncertainty(SiteTable):
     """`[uncertainty]`: the fields of `TurbineTolerances`."""
 
     discharge: Share = _ASSUMED.discharge
@@ -140,13 +140,13 @@ class SharedUncertainty(Table):
         return TurbineTolerances(**self.model_dump())
 
 
-class GuaranteedPoint(Table):
+class GuaranteedPoint(SiteTable):
     power: Annotated[float, amount(units.POWER, 1, 1e10)]
     efficiency: Efficiency
     weight: Weight = 1.0
 
 
-class Guarantee(Table):
+class Guarantee(SiteTable):
     """`[guarantee]`: one weighted average `efficiency`, or guaranteed `points`."""
 
     efficiency: Efficiency | None = None
@@ -165,12 +165,12 @@ class Guarantee(Table):
         return _columns(self.points) or self.efficiency
 
 
-class CamSetting(Table):
+class CamSetting(SiteTable):
     blade: Position
     gate: Position
 
 
-class Cam(Table):
+class Cam(SiteTable):
     """`[cam]`: the gate that the governor gives each blade angle before the test."""
 
     as_found: tuple[CamSetting, ...] = ()
@@ -180,20 +180,20 @@ class Cam(Table):
         return _columns(self.as_found)
 
 
-class Index(Table):
+class Index(SiteTable):
     """`[index]`: a fixed exponent for the Winter-Kennedy law, or a law from an earlier test."""
 
     n: Annotated[float, amount(units.NUMBER, 0.3, 0.7)] | None = None
     result: FileName | None = None
 
 
-class LevelLeftOut(Table):
+class LevelLeftOut(SiteTable):
     bay: Label
     level: int = Field(ge=1)
     reason: Reason
 
 
-class Processing(Table):
+class Processing(SiteTable):
     """`[processing]`: how every recording is solved, as by the flags of `process`."""
 
     estimator: Estimator | None = None
@@ -202,7 +202,7 @@ class Processing(Table):
     levels_left_out: tuple[LevelLeftOut, ...] = ()
 
 
-class PointEntry(Table):
+class PointEntry(SiteTable):
     """`[[point]]`: one load. A typed reading takes the place of a recorded one."""
 
     name: Label
@@ -257,7 +257,7 @@ class PointEntry(Table):
         return not self.files and self.typed.keys() <= {"blade", "gate", "weight"}
 
 
-class Change(Table):
+class Change(SiteTable):
     """`[[change]]`: one value that was altered after measuring began."""
 
     when: datetime | date
@@ -267,7 +267,7 @@ class Change(Table):
     reason: Text = ""
 
 
-class CampaignFile(Table):
+class CampaignFile(SiteTable):
     """The whole file. `site` holds the keys of a site file, and is checked as one."""
 
     format: Literal["headrace-campaign"]
@@ -292,7 +292,7 @@ class CampaignFile(Table):
         return self
 
 
-def _columns(rows: tuple[Table, ...]) -> Readings | None:
+def _columns(rows: tuple[SiteTable, ...]) -> Readings | None:
     if not rows:
         return None
     return Readings(
