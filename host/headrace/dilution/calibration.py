@@ -9,7 +9,16 @@ from numpy.typing import ArrayLike
 from headrace.core.arrays import Floats
 from headrace.core.budget import coverage_factor
 from headrace.core.errors import InputError, require_within
-from headrace.core.quality import GOOD, Quality, caution, warning
+from headrace.core.quality import GOOD, Quality, graded
+
+#: Our limits of a caution and a warning for the fit's uncertainty, as a share of the factor.
+_FIT_LIMITS = (0.03, 0.1)
+#: A line through fewer points shows no scatter.
+_FEWEST_ADDITIONS = 3
+#: Stock of this many times the water's volume is a slip of its unit.
+_MOST_ADDED = 10
+#: A stream, from a thermometer's error below freezing to a power station's outfall.
+_COLDEST_C, _WARMEST_C = -0.5, 50
 
 
 @dataclass(frozen=True)
@@ -58,11 +67,11 @@ def calibrate_additions(
     require_within("The calibration's volume", volume_m3, 1e-6, 10, "m3")
     require_within("The stock's concentration", stock_kg_m3, 1e-9, 2000, "kg/m3")
     added, x = np.asarray(added_m3, float), np.asarray(readings, float)
-    if added.shape != x.shape or len(x) < 3 or not np.isfinite([added, x]).all():
+    if added.shape != x.shape or len(x) < _FEWEST_ADDITIONS or not np.isfinite([added, x]).all():
         raise InputError("A calibration needs three or more additions, each with a reading.")
     if added[0] < 0 or (np.diff(added) <= 0).any():
         raise InputError("The volume added must be the total so far, rising from row to row.")
-    if added[-1] > 10 * volume_m3:
+    if added[-1] > _MOST_ADDED * volume_m3:
         raise InputError(
             f"{added[-1]:g} m3 of stock were added to {volume_m3:g} m3 of water. "
             "Name the unit of the additions, as in 'added (mL)'."
@@ -75,7 +84,7 @@ def calibrate_additions(
     scatter = np.sqrt(np.sum((dc - factor * dx) ** 2) / (len(x) - 2) / (dx @ dx))
     u95 = float(coverage_factor(len(x) - 2) * scatter / factor)
     doubt = f"The additions fix the calibration only to {u95:.1%}. Look for a misread one."
-    quality = GOOD if u95 < 0.03 else caution(doubt) if u95 < 0.1 else warning(doubt)
+    quality = graded(u95, *_FIT_LIMITS, doubt)
     return Calibration(factor, u95, False, quality, (*x.tolist(),), (*concentration.tolist(),))
 
 
@@ -93,7 +102,7 @@ def compensate_temperature(
     require_within("The temperature coefficient", coefficient_per_k, -0.035, 0.035, "per K")
     require_within("The reference temperature", reference_c, 0, 28, "°C")
     temperature = np.asarray(temperature_c, float)
-    if (odd := (temperature < -0.5) | (temperature > 50)).any():
-        require_within("The water's temperature", temperature[odd][0], -0.5, 50, "°C")
+    if (odd := (temperature < _COLDEST_C) | (temperature > _WARMEST_C)).any():
+        require_within("The water's temperature", temperature[odd][0], _COLDEST_C, _WARMEST_C, "°C")
     ratio = 1 + coefficient_per_k * (temperature - reference_c)
     return np.asarray(np.asarray(readings, float) / np.where(ratio > 0, ratio, np.nan))

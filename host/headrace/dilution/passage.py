@@ -12,6 +12,14 @@ from headrace.core.quality import Quality, graded
 from headrace.dilution.background import Background
 from headrace.dilution.probe import FEWEST_READINGS, Trace
 
+# Each pair of limits is that of a caution and that of a warning. All are our choices.
+#: The share of the window's readings that were bridged.
+_BRIDGED_LIMITS = (0, 0.1)
+#: The peak, over the range of the calibration's additions.
+_BEYOND_ADDITIONS_LIMITS = (1.2, 5)
+#: The range of an uncorrected sampling flow, as a share of it.
+_EXTRACTION_LIMITS = (0.01, 0.1)
+
 
 @dataclass(frozen=True, eq=False)
 class Passage:
@@ -60,16 +68,16 @@ def check_readings(trace: Trace, first: int, last: int, excess: Floats) -> list[
     inside = (probe.time_s >= trace.logged_s[first]) & (probe.time_s <= trace.logged_s[last])
     if count := int((trace.spikes & inside).sum()):
         message = f"Spikes or dropouts were bridged in {count} of the window's readings."
-        checks.append(graded(count / inside.sum(), 0, 0.1, message))
+        checks.append(graded(count / inside.sum(), *_BRIDGED_LIMITS, message))
     if known := probe.calibration.readings:
         reach = excess.max() / (max(known) - min(known))
         message = f"The tracer rises {reach:.1f} times as far as the calibration's additions did."
-        checks.append(graded(reach, 1.2, 5, message))
+        checks.append(graded(reach, *_BEYOND_ADDITIONS_LIMITS, message))
     if probe.extraction_flow_m3_s is not None and probe.line_volume_m3 is None:
         flow = probe.extraction_flow_m3_s[inside & np.isfinite(probe.extraction_flow_m3_s)]
         swing = np.ptp(flow) / np.abs(flow).max() if flow.any() else 0.0
         message = (
             f"The extraction flow varies by {swing:.0%}. Give --line-volume to correct for it."
         )
-        checks.append(graded(swing, 0.01, 0.1, message))
+        checks.append(graded(swing, *_EXTRACTION_LIMITS, message))
     return checks

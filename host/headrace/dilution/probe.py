@@ -25,6 +25,10 @@ _DRY_OF_USUAL = 0.5
 _LONGEST_DROPOUT = 0.1
 #: Differences under this share of the largest reading are the computer's rounding.
 _ROUNDING = 1e-9
+#: Fewer changes of the readings than this do not show the logger's step.
+_FEWEST_STEPS = 5
+#: The usual step is the median over this many times the readings that judge a spike.
+_ROUGHNESS_SPAN = 3
 
 
 def _in_seconds(time_s: float) -> str:
@@ -101,7 +105,8 @@ def noise_and_resolution(values: Floats) -> tuple[float, float]:
     """The scatter of one reading, from second differences, and the smallest step between two."""
     steps = np.abs(np.diff(values))
     steps = steps[steps > _ROUNDING * np.abs(values).max()]
-    resolution = float(steps.min()) if len(steps) > 4 else 0.0
+    resolution = float(steps.min()) if len(steps) >= _FEWEST_STEPS else 0.0
+    # A second difference has six times a reading's variance, and a rounding a twelfth of step².
     noise = robust_scatter(np.diff(values, 2)) / np.sqrt(6)
     return float(max(noise, resolution / np.sqrt(12), _ROUNDING * np.abs(values).max())), resolution
 
@@ -114,7 +119,7 @@ def _spikes(values: Floats) -> Bools:
     swing = ndimage.maximum_filter1d(median, size) - ndimage.minimum_filter1d(median, size)
     steps = np.abs(np.diff(values, prepend=values[0]))
     rough = np.maximum(
-        ndimage.median_filter(steps, 3 * size, mode="mirror"), max(noise, resolution)
+        ndimage.median_filter(steps, _ROUGHNESS_SPAN * size, mode="mirror"), max(noise, resolution)
     )
     spikes: Bools = np.abs(values - median) > _JUMP_IN_STEPS * rough + _SPIKE_IN_SWINGS * swing
     return spikes | _dropouts(values, rough)

@@ -18,7 +18,7 @@ from headrace.jobs.citing import blaming, cite_tables
 from headrace.planning.field import Field, Model, fit_field
 from headrace.planning.flow import USUAL_SPACING_M
 from headrace.planning.measured import MeasuredPath
-from headrace.planning.plan import OperatingPoint, plan_layouts, typical_points
+from headrace.planning.plan import BayFields, plan_layouts, typical_points
 from headrace.planning.search import Target
 from headrace.scintillation.geometry import Array, Bay, Intake, Level
 
@@ -114,7 +114,7 @@ def plan_sensors(
             if bays is not None and "bay" in table and len(found) != bays:
                 raise InputError(f"{table.name} has {len(found)} bays, not {bays}.")
             found = found if "bay" in table else dict.fromkeys(names, found[""])
-            points.append(OperatingPoint(name, found, held_out=number >= len(paths)))
+            points.append(BayFields(name, found, held_out=number >= len(paths)))
         read.append(table)
         left_out += _without_velocity(table, runs)
     measured_paths: list[MeasuredPath] = []

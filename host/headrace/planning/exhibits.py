@@ -19,7 +19,7 @@ from headrace.core.exhibits import (
 )
 from headrace.planning import mesh
 from headrace.planning.flow import PLANE_SIGNS, Flow
-from headrace.planning.layouts import Layout
+from headrace.planning.layouts import SensorLayout
 from headrace.planning.measured import PathComparison
 from headrace.planning.outcomes import FieldFinding, LayoutFinding
 from headrace.planning.search import Design
@@ -34,7 +34,7 @@ def _percent(label: str) -> Axis:
     return Axis(label, "fraction", digits=3)
 
 
-def drawing(flow: Flow, layout: Layout | None) -> Plot:
+def drawing(flow: Flow, layout: SensorLayout | None) -> Plot:
     """The first field, with the sensors that were chosen."""
     section, shares = flow.section, mesh.SHARES[::3]
     elevation_m = np.outer(shares, np.full(len(shares), section.height_m))

@@ -7,8 +7,12 @@ import numpy as np
 from headrace.core.arrays import Floats
 from headrace.core.section import Section
 from headrace.planning import mesh
-from headrace.planning.field import Field, Fit
+from headrace.planning.field import Field, FieldFit
 from headrace.velocity_area import shores
+
+#: Our choices, in half heights from the middle: the wake's centre and its width, and the height at
+#: which the cross flow changes sign.
+_WAKE_CENTRE, _WAKE_WIDTH, _SWIRL_CENTRE = 0.2, 0.25, -0.3
 
 
 @dataclass(frozen=True)
@@ -44,9 +48,9 @@ def typical_field(section: Section, shape: Shape) -> Field:
     def velocity(at: Floats) -> Floats:
         across = 2 * (at[:, 1] - left_m) / (right_m - left_m) - 1
         up = 2 * at[:, 2] / section.height_m - 1
-        wake = shape.wake * np.exp(-(((up - 0.2) / 0.25) ** 2))
+        wake = shape.wake * np.exp(-(((up - _WAKE_CENTRE) / _WAKE_WIDTH) ** 2))
         core = 1 + shape.upward * up + shape.sideways * across - wake
-        walls = mesh.Walls(shape.exponent).factor(section, at[:, 1], at[:, 2])
-        return np.column_stack([core * walls, shape.swirl * (up + 0.3) * walls])
+        walls = mesh.WallShape(shape.exponent).factor(section, at[:, 1], at[:, 2])
+        return np.column_stack([core * walls, shape.swirl * (up - _SWIRL_CENTRE) * walls])
 
-    return Field(velocity, Fit("built-in", wall_exponent=shape.exponent))
+    return Field(velocity, FieldFit("built-in", wall_exponent=shape.exponent))

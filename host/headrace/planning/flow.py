@@ -18,6 +18,13 @@ PLANE_SIGNS = {"A": 1, "B": -1}
 USUAL_SPACING_M = 0.035
 _SOUND_M_S = 1480.0
 _MODES = 4
+#: Our choices for a variant, in multiples of its variation: the most that the walls' power moves,
+#: and the size of its cross flow.
+_WALL_VARIATION, _CROSS_VARIATION = 0.4, 0.2
+#: The walls' shape is kept above this, so that it can be raised to any power.
+_AT_THE_WALL = 1e-6
+#: The degree of the splines between the mesh's nodes.
+_DEGREE = 5
 
 
 def along_paths(
@@ -92,18 +99,29 @@ class Flow:
         change *= variation / math.sqrt(mesh.WEIGHTS @ change**2 @ mesh.WEIGHTS)
         elevation_m = np.outer(mesh.SHARES, np.full(len(mesh.SHARES), self.section.height_m))
         station_m = mesh.stations(self.section, mesh.SHARES, elevation_m)
-        nearness = np.maximum(mesh.Walls(1).factor(self.section, station_m, elevation_m), 1e-6)
-        readings = (
-            self.readings_m_s * (1 + change) * nearness ** (0.4 * variation * random.uniform(-1, 1))
+        nearness = np.maximum(
+            mesh.WallShape(1).factor(self.section, station_m, elevation_m), _AT_THE_WALL
         )
-        cross = variation / 5 * (waves[:, :2] @ random.normal(size=2))[:, None] * readings[0]
+        readings = (
+            self.readings_m_s
+            * (1 + change)
+            * nearness ** (_WALL_VARIATION * variation * random.uniform(-1, 1))
+        )
+        cross = (
+            _CROSS_VARIATION
+            * variation
+            * (waves[:, :2] @ random.normal(size=2))[:, None]
+            * readings[0]
+        )
         slant = np.array([0, 1, -1]) * math.tan(math.radians(self.angle_deg))
         return replace(self, readings_m_s=readings + slant[:, None, None] * cross)
 
     @cached_property
     def _levels(self) -> "BSpline[np.float64]":
-        return make_interp_spline(mesh.TURNS, (self.readings_m_s @ mesh.WEIGHTS).T, k=5)
+        return make_interp_spline(mesh.TURNS, (self.readings_m_s @ mesh.WEIGHTS).T, k=_DEGREE)
 
     @cached_property
     def _points(self) -> RectBivariateSpline:
-        return RectBivariateSpline(mesh.TURNS, mesh.TURNS, self.readings_m_s[0], kx=5, ky=5)
+        return RectBivariateSpline(
+            mesh.TURNS, mesh.TURNS, self.readings_m_s[0], kx=_DEGREE, ky=_DEGREE
+        )

@@ -11,6 +11,12 @@ from headrace.core.arrays import Floats, Ints
 
 _NEIGHBOURS_PER_AXIS = 6
 _RIDGE = 1e-6
+#: A neighbour weighs 1/(d² + this)², with d as a share of the farthest one's distance.
+_SOFTENING = 0.01
+#: An axis with no more than this many times its even share of distinct values is one of planes.
+_FEW_PLANES = 4
+#: Keeps a distance above zero.
+_TINY = 1e-12
 
 
 class LocalPlanes:
@@ -26,8 +32,8 @@ class LocalPlanes:
         at = points[:, self._axes] * self._scale
         count = min(_NEIGHBOURS_PER_AXIS * at.shape[1], len(self._points) - 1)
         distance, near = self._tree.query(at, list(range(1 + skip_nearest, count + 2)))
-        reach = np.maximum(np.max(distance, axis=1, keepdims=True), 1e-12)
-        weights = 1 / ((distance / reach) ** 2 + 0.01) ** 2
+        reach = np.maximum(np.max(distance, axis=1, keepdims=True), _TINY)
+        weights = 1 / ((distance / reach) ** 2 + _SOFTENING) ** 2
         offsets = (self._points[near] - at[:, None]) / reach[..., None]
         design = np.concatenate([np.ones((*weights.shape, 1)), offsets], axis=2)
         weighted = np.swapaxes(design * (weights / weights.sum(1, keepdims=True))[..., None], 1, 2)
@@ -41,7 +47,7 @@ def _steps(distinct: Ints, count: int) -> Floats:
     steps, left = np.empty(len(distinct)), float(count)
     for done, axis in enumerate(np.argsort(distinct)):
         share = left ** (1 / (len(distinct) - done))
-        steps[axis] = distinct[axis] if distinct[axis] <= 4 * share else share
+        steps[axis] = distinct[axis] if distinct[axis] <= _FEW_PLANES * share else share
         left = max(left / steps[axis], 1)
     return steps
 

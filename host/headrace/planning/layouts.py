@@ -26,10 +26,12 @@ MOST_ROWS = 12
 MOST_LEVELS = 30
 
 _PLAIN_MEANS = ("equal-area", "equal-spacing")
+#: An open channel's area is tabulated at this many heights.
+_HEIGHTS = 2001
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class SensorLayout:
     """The sensors of one bay: meters at stations and elevations, or levels at elevations."""
 
     sensor: Sensor
@@ -106,29 +108,29 @@ def shares_of(rule: str, rows: int) -> Floats:
     return (quadrature.positions(named, rows) + 1) / 2
 
 
-def place(section: Section, sensor: Sensor, rule: str, up: Floats, across: Floats) -> Layout:
+def place(section: Section, sensor: Sensor, rule: str, up: Floats, across: Floats) -> SensorLayout:
     """Sensors at shares of the height, and meters also at shares of each level.
 
     In a pipe the meters stand on rings, `up` is the share of the area inside each, and there is a
     radius for each of `across`.
     """
     if sensor != "current-meter":
-        return Layout(sensor, rule, up * section.height_m)
+        return SensorLayout(sensor, rule, up * section.height_m)
     if isinstance(section, Pipe):
         radii = up if rule == "equal-spacing" else np.sqrt(up)
         bearings = np.exp(2j * math.pi * (np.arange(len(across)) + 0.5) / len(across))
         spots = (1 + 1j + np.outer(radii, bearings).ravel()) * section.diameter_m / 2
-        return Layout(sensor, rule, spots.imag, spots.real)
+        return SensorLayout(sensor, rule, spots.imag, spots.real)
     levels_m = up * section.height_m
     if rule == "equal-area" and isinstance(section, Channel):
-        heights_m = np.linspace(0, section.height_m, 2001)
+        heights_m = np.linspace(0, section.height_m, _HEIGHTS)
         levels_m = np.interp(up * section.area_m2, section.area_below(heights_m), heights_m)
     elevations_m = np.repeat(levels_m, len(across))
     stations_m = mesh.stations(section, np.tile(across, len(up)), elevations_m)
-    return Layout(sensor, rule, elevations_m, stations_m)
+    return SensorLayout(sensor, rule, elevations_m, stations_m)
 
 
-def sweep(section: Section) -> Iterator[Layout]:
+def sweep(section: Section) -> Iterator[SensorLayout]:
     """Every sensor, rule and count."""
     for sensor in SENSORS:
         for rule in rules_of(sensor, section):

@@ -10,6 +10,7 @@ from headrace.core.section import Section
 from headrace.planning import mesh
 from headrace.planning.field import Field
 from headrace.planning.flow import PLANE_SIGNS, along_paths
+from headrace.transit_time.paths import ANGLES_DEG
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class MeasuredPath:
     def __post_init__(self) -> None:
         if self.plane not in PLANE_SIGNS:
             raise InputError(f"The plane is '{self.plane}'; it must be A or B.")
-        require_within("A path's angle", self.angle_deg, 5, 85, "deg")
+        require_within("A path's angle", self.angle_deg, *ANGLES_DEG, "deg")
         require_within("A path's velocity", self.velocity_m_s, -50, 50, "m/s")
 
 

@@ -13,6 +13,8 @@ TURNS = np.pi * (_ROOTS + 1) / 4
 # Shares are sin² of Gauss nodes: a pipe's chord and a wall's power law then integrate well.
 SHARES = np.sin(TURNS) ** 2
 WEIGHTS = _MASSES * np.pi / 4 * np.sin(2 * TURNS)
+#: Less than this is the computer's rounding.
+_TINY = 1e-12
 
 
 def turn_of(share: Floats) -> Floats:
@@ -36,7 +38,7 @@ def stations(section: Section, across: Floats, elevation_m: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Walls:
+class WallShape:
     """A shape that is 1 in the core and falls to 0 at each wall as distance^(1/exponent).
 
     It is round in the middle or, if `pointed`, each wall's power holds right up to there. Without
@@ -54,10 +56,10 @@ class Walls:
             nearness = self._arch(np.hypot(2 * station_m / section.diameter_m - 1, up))
         else:
             left_m, width_m = chords(section, elevation_m)
-            across = 2 * (station_m - left_m) / np.maximum(width_m, 1e-12) - 1
+            across = 2 * (station_m - left_m) / np.maximum(width_m, _TINY) - 1
             rise = self._arch(up) if isinstance(section, Duct) else (up + 1) / 2
             nearness = self._arch(across) * rise
-        return np.asarray(np.where(nearness > 1e-12, nearness, 0) ** (1 / self.exponent))
+        return np.asarray(np.where(nearness > _TINY, nearness, 0) ** (1 / self.exponent))
 
     def _arch(self, from_middle: Floats) -> Floats:
         return np.asarray(np.maximum(1 - np.abs(from_middle) ** (1 if self.pointed else 2), 0))

@@ -7,7 +7,7 @@ import numpy as np
 
 from headrace.core.keyed import Keyed
 from headrace.planning.flow import Flow
-from headrace.planning.layouts import Layout
+from headrace.planning.layouts import SensorLayout
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class FieldFinding(Keyed):
     extrapolated: float
 
 
-def outcome(layout: Layout, flows: Sequence[Sequence[Flow]]) -> LayoutFinding:
+def outcome(layout: SensorLayout, flows: Sequence[Sequence[Flow]]) -> LayoutFinding:
     """Try a layout on flows given as [operating point][bay]."""
     read = [np.array([layout.discharge_m3_s(flow) for flow in bays]) for bays in flows]
     true = [np.array([flow.reference_m3_s for flow in bays]) for bays in flows]

@@ -7,24 +7,32 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 
 from headrace.core.errors import InputError, require_within
-from headrace.core.quality import Quality, caution, warning, worst
+from headrace.core.quality import Quality, caution, graded, warning, worst
 from headrace.core.result import Result
 from headrace.core.section import Section
 from headrace.planning import exhibits
 from headrace.planning.family import SHAPES, typical_field
-from headrace.planning.field import Field
+from headrace.planning.field import FARTHEST_M, Field
 from headrace.planning.flow import Flow
 from headrace.planning.layouts import sweep
 from headrace.planning.measured import MeasuredPath, compare_paths
 from headrace.planning.outcomes import DesignFinding, FieldFinding, outcome
 from headrace.planning.search import Target, fewest_sensors
+from headrace.transit_time.paths import ANGLES_DEG
 from headrace.velocity_area import shores
 
 MOST_FIELDS = 200
+# Each pair of limits is that of a caution and that of a warning. All are our choices.
+#: The share of the paths' reach that lies beyond the field.
+_BEYOND_LIMITS = (0.02, 0.5)
+#: A measured path's difference from its virtual one.
+_PATH_LIMITS = (0.03, 0.1)
+#: One operating point in so many is held out, unless the user says which.
+_HELD_OUT_OF = 3
 
 
 @dataclass(frozen=True)
-class OperatingPoint:
+class BayFields:
     """The field in each bay at one load. No position is fitted to one that is `held_out`."""
 
     name: str
@@ -32,17 +40,17 @@ class OperatingPoint:
     held_out: bool = False
 
 
-def typical_points(section: Section, bays: Sequence[str] = ("A",)) -> list[OperatingPoint]:
+def typical_points(section: Section, bays: Sequence[str] = ("A",)) -> list[BayFields]:
     """The built-in family of profiles, each as an operating point."""
     return [
-        OperatingPoint(name, dict.fromkeys(bays, typical_field(section, shape)))
+        BayFields(name, dict.fromkeys(bays, typical_field(section, shape)))
         for name, shape in SHAPES.items()
     ]
 
 
 def plan_layouts(
     section: Section,
-    points: Sequence[OperatingPoint],
+    points: Sequence[BayFields],
     *,
     angle_deg: float = 45.0,
     along_m: float | None = None,
@@ -102,8 +110,8 @@ def plan_layouts(
     return _with_paths(result, first, section, along_m, measured) if measured else result
 
 
-def _require_plannable(section: Section, points: Sequence[OperatingPoint], angle: float) -> None:
-    require_within("The paths' angle", angle, 5, 85, "deg")
+def _require_plannable(section: Section, points: Sequence[BayFields], angle: float) -> None:
+    require_within("The paths' angle", angle, *ANGLES_DEG, "deg")
     require_within("The number of fields", sum(len(p.bays) for p in points), 1, MOST_FIELDS)
     if not shores.is_convex(section):
         raise InputError("The planner needs a section without berms or bars. Plan each part alone.")
@@ -116,7 +124,7 @@ def _require_plannable(section: Section, points: Sequence[OperatingPoint], angle
 
 
 def _flow(name: str, field: Field, section: Section, along_m: float, angle_deg: float) -> Flow:
-    low_m, high_m = field.extent_m or (-1e7, 1e7)
+    low_m, high_m = field.extent_m or (-FARTHEST_M, FARTHEST_M)
     require_within(f"{name}: the place along the conduit", along_m, low_m, high_m, "m")
     flow = Flow.of(field, section, along_m, angle_deg)
     if not flow.reference_m3_s > 0:
@@ -130,23 +138,23 @@ def _reach_checks(
     reach_m = float(np.ptp(shores.banks(section))) / 2 / math.tan(math.radians(angle_deg))
     if field.extent_m:
         beyond_m = reach_m - min(along_m - field.extent_m[0], field.extent_m[1] - along_m)
-        if beyond_m > 0.02 * reach_m:
-            grade = warning if beyond_m > reach_m / 2 else caution
-            yield grade(
-                f"The paths reach {beyond_m:.2g} m beyond the field, which is extrapolated there. "
-                "Choose a steeper angle or another place, or export more of the conduit."
-            )
+        yield graded(
+            beyond_m / reach_m,
+            *_BEYOND_LIMITS,
+            f"The paths reach {beyond_m:.2g} m beyond the field, which is extrapolated there. "
+            "Choose a steeper angle or another place, or export more of the conduit.",
+        )
 
 
 def _with_design(
     result: Result,
-    points: Sequence[OperatingPoint],
+    points: Sequence[BayFields],
     flows: Sequence[Sequence[Flow]],
     target: Target,
 ) -> Result:
     held = {i for i, point in enumerate(points) if point.held_out}
-    if not held and len(points) >= 3:
-        held = set(range(1, len(points), 3))
+    if not held and len(points) >= _HELD_OUT_OF:
+        held = set(range(1, len(points), _HELD_OUT_OF))
     if len(held) == len(points):
         raise InputError("Every operating point is held out, so none is left to fit positions to.")
     fitted, unseen = (
@@ -199,18 +207,14 @@ def _with_paths(
     result: Result, field: Field, section: Section, along_m: float, paths: Sequence[MeasuredPath]
 ) -> Result:
     scale, compared = compare_paths(field, section, along_m, paths)
-    largest, checks = max(abs(path.difference) for path in compared), [result.quality]
-    if largest > 0.03:
-        grade = warning if largest > 0.1 else caution
-        checks.append(
-            grade(
-                f"A measured path differs from its virtual one by {100 * largest:.1f} %. "
-                "The field does not describe that flow well, or planes A and B are swapped."
-            )
-        )
+    largest = max(abs(path.difference) for path in compared)
+    message = (
+        f"A measured path differs from its virtual one by {100 * largest:.1f} %. "
+        "The field does not describe that flow well, or planes A and B are swapped."
+    )
     return replace(
         result,
-        quality=worst(checks),
+        quality=worst([result.quality, graded(largest, *_PATH_LIMITS, message)]),
         details={**result.details, "path_scale": scale, "paths": compared},
         exhibits=[*result.exhibits, *exhibits.path_exhibits(scale, compared)],
     )

@@ -14,6 +14,10 @@ _MOST_TERMS_TRIED = 170
 _HIGHEST_ORDER_TRIED = 14
 _CELLS_AT_ONCE = 2_000_000
 _EXACT = 1e-9
+#: Singular values under this share of the largest leave the polynomial unfixed.
+_SINGULAR = 1e-11
+#: Our choice: a lower order is taken if its error is within this many times the least.
+_NEARLY_BEST = 1.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +71,7 @@ def fit_polynomial(basis: Basis, points: Floats, values: Floats, factor: Floats)
     for part in basis.pieces(len(points)):
         rows = np.hstack([basis.design(points[part]) * factor[part, None], values[part]])
         upper = np.asarray(np.linalg.qr(np.vstack([upper, rows]), mode="r"))
-    solution, _, rank, _ = np.linalg.lstsq(upper[:, :terms], upper[:, terms:], rcond=1e-11)
+    solution, _, rank, _ = np.linalg.lstsq(upper[:, :terms], upper[:, terms:], rcond=_SINGULAR)
     if rank < terms:
         raise InputError(
             "The points lie in too few rows to fix a polynomial of that order. Choose a lower one."
@@ -94,11 +98,11 @@ def left_out_errors(basis: Basis, points: Floats, values: Floats, factor: Floats
     residuals, leverage = values.copy(), np.zeros(len(points))
     for order in range(len(errors)):
         new = np.flatnonzero(orders == order)
-        if new[-1] >= len(pivots) or pivots[new].min() <= 1e-9 * pivots.max():
+        if new[-1] >= len(pivots) or pivots[new].min() <= _EXACT * pivots.max():
             break
         residuals -= q[:, new] @ (q[:, new].T @ values)
         leverage += np.sum(q[:, new] ** 2, axis=1)
-        if leverage.max() > 1 - 1e-9:
+        if leverage.max() > 1 - _EXACT:
             break
         errors[order] = np.sqrt(np.mean(np.sum(residuals**2, axis=1) / (1 - leverage) ** 2))
     return errors
@@ -106,4 +110,4 @@ def left_out_errors(basis: Basis, points: Floats, values: Floats, factor: Floats
 
 def best_order(errors: Floats, speed_m_s: float) -> int:
     """The lowest order whose error is within 5 % of the least, or is rounding alone."""
-    return int(np.argmax(errors <= max(1.05 * errors.min(), _EXACT * speed_m_s)))
+    return int(np.argmax(errors <= max(_NEARLY_BEST * errors.min(), _EXACT * speed_m_s)))

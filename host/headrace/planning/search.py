@@ -13,13 +13,17 @@ from headrace.core.arrays import Floats
 from headrace.core.errors import require_within
 from headrace.core.section import Channel, Pipe, Section
 from headrace.planning.flow import Flow
-from headrace.planning.layouts import Layout, Sensor, place, rows_of, rules_of, shares_of
+from headrace.planning.layouts import Sensor, SensorLayout, place, rows_of, rules_of, shares_of
 from headrace.velocity_area import shores
 
 _FITTED_VARIANTS = 16
 # A further flow of the same kind is worse than the worst of 60 about once in 61 times.
 _UNSEEN_VARIANTS = 60
 _NEAREST_SHARE = 0.1
+#: Our choices: the bounds of the spread and of the tilt, and the search's tolerance and most steps.
+_WARP_BOUNDS, _TOLERANCE, _MOST_STEPS = ([0.5, -1.5], [2, 1.5]), 0.02, 8
+#: Meters in a pipe are carried by two diameters, and one more for so many rings, up to so many.
+_RINGS_PER_DIAMETER, _MOST_DIAMETERS = 3, 4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,7 +66,7 @@ class Target:
 class Design:
     """A layout with its signed errors on the flows that it was fitted to, and on the others."""
 
-    layout: Layout
+    layout: SensorLayout
     fitted_errors: Floats
     unseen_errors: Floats
 
@@ -96,21 +100,23 @@ def _variants(
     return [flow.varied(target.variation, random) for flow in originals]
 
 
-def _errors(layout: Layout, flows: Sequence[Flow]) -> Floats:
+def _errors(layout: SensorLayout, flows: Sequence[Flow]) -> Floats:
     return np.array([layout.error(flow) for flow in flows])
 
 
-def _best_positions(flows: Sequence[Flow], rows: int, target: Target) -> Layout:
+def _best_positions(flows: Sequence[Flow], rows: int, target: Target) -> SensorLayout:
     section = flows[0].section
 
     def misses(warp: Floats) -> Floats:
         return _errors(_warped(section, rows, warp, target), flows) / target.error
 
-    found = least_squares(misses, [1.0, 0.0], bounds=([0.5, -1.5], [2, 1.5]), ftol=0.02, max_nfev=8)
+    found = least_squares(
+        misses, [1.0, 0.0], bounds=_WARP_BOUNDS, ftol=_TOLERANCE, max_nfev=_MOST_STEPS
+    )
     return _warped(section, rows, found.x, target)
 
 
-def _warped(section: Section, rows: int, warp: Floats, target: Target) -> Layout:
+def _warped(section: Section, rows: int, warp: Floats, target: Target) -> SensorLayout:
     rule = rules_of(target.sensor, section)[0]
     spread = warp[0] * logit(shares_of(rule, rows))
     width_m = float(np.ptp(shores.banks(section)))
@@ -123,8 +129,7 @@ def _warped(section: Section, rows: int, warp: Floats, target: Target) -> Layout
         margins[0] = 1 - math.pow(1 - 2 * margins[0], 2)
     up, across = _within(expit(spread + warp[1]), margins[0]), _within(expit(spread), margins[1])
     if isinstance(section, Pipe):
-        # Meters in a pipe are carried by two, three or four diameters.
-        across = np.zeros(2 * min(2 + (rows - 1) // 3, 4))
+        across = np.zeros(2 * min(2 + (rows - 1) // _RINGS_PER_DIAMETER, _MOST_DIAMETERS))
     return place(section, target.sensor, rule, up, across)
 
 

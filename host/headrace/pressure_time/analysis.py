@@ -8,7 +8,8 @@ import numpy as np
 from headrace.core.arrays import Floats
 from headrace.pressure_time.conduit import Conduit, brunone_coefficient
 from headrace.pressure_time.momentum import Balance, Friction, solve_balance
-from headrace.pressure_time.record import Record, Ringing, Window, fit_trend
+from headrace.pressure_time.record import PressureRecord, Window
+from headrace.pressure_time.trend import Ringing, fit_trend
 
 #: A gap is a step this many times the usual one: three missing samples, with room for jitter.
 _GAP_STEPS = 3.5
@@ -26,7 +27,7 @@ class Closure:
     whole. `noise_pa_s` is the integral of the noise, at the knots before the closure.
     """
 
-    record: Record
+    record: PressureRecord
     conduit: Conduit
     before: Window
     after: Window
@@ -74,7 +75,7 @@ class Closure:
 
 
 def analyse(
-    record: Record,
+    record: PressureRecord,
     conduit: Conduit,
     before: Window,
     after: Window,

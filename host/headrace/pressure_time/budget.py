@@ -42,6 +42,8 @@ _UNSEEN_SHEAR_ERROR = 3.5
 _NOISE_BINS = 12
 #: Derived: a straight line across a gap misses at most half of the pressure's range in it.
 _MISSED_OF_RANGE = 0.5
+#: A larger tolerance than this many per cent is a slip. A leak may be a guess.
+_MOST_PERCENT, _MOST_LEAKAGE_PERCENT = 10, 100
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,10 @@ class ClosureTolerances:
 
     def __post_init__(self) -> None:
         for name, share in vars(self).items():
-            percent, most = 100 * share, 100 if name == "leakage" else 10
+            percent, most = (
+                100 * share,
+                _MOST_LEAKAGE_PERCENT if name == "leakage" else _MOST_PERCENT,
+            )
             require_within(
                 f"The uncertainty of the {name} (write it like 0.2%)", percent, 0, most, "%"
             )

@@ -7,7 +7,8 @@ from scipy.ndimage import grey_closing, uniform_filter1d
 
 from headrace.core.arrays import Floats
 from headrace.pressure_time.analysis import Closure
-from headrace.pressure_time.record import FEWEST_IN_WINDOW, Window
+from headrace.pressure_time.record import Window
+from headrace.pressure_time.trend import FEWEST_IN_WINDOW
 
 # These limits were tuned on the simulated closures of tools/bench/pressure_time.py.
 #: Samples pile up where the extreme value is this many times as common as the next few.

@@ -14,6 +14,14 @@ from headrace.core.errors import require_within
 from headrace.core.friction import LAMINAR_REYNOLDS, friction_factor
 from headrace.core.section import LARGEST_M, SMALLEST_M, Pipe
 
+#: Vardy and Brown's shear decay coefficient in laminar flow, and the highest Reynolds number of
+#: their formula for turbulent flow.
+_LAMINAR_DECAY, _HIGHEST_REYNOLDS = 0.00476, 1e8
+#: The roughest wall on Moody's chart, as a share of the diameter.
+_ROUGHEST = 0.05
+#: The speeds at which the unsteady shear's impulse is tabulated.
+_TABULATED_M_S = np.r_[0, np.geomspace(1e-5, 100, 400)]
+
 
 @dataclass(frozen=True)
 class Reach:
@@ -50,8 +58,9 @@ def brunone_coefficient(reynolds: ArrayLike) -> Floats:
     >>> brunone_coefficient([1000, 1e6]).round(4).tolist()
     [0.0345, 0.0037]
     """
-    re = np.clip(np.asarray(reynolds, float), 1, 1e8)
-    decay = np.where(re < LAMINAR_REYNOLDS, 0.00476, 7.41 / re ** np.log10(14.3 / re**0.05))
+    re = np.clip(np.asarray(reynolds, float), 1, _HIGHEST_REYNOLDS)
+    turbulent = 7.41 / re ** np.log10(14.3 / re**0.05)
+    decay = np.where(re < LAMINAR_REYNOLDS, _LAMINAR_DECAY, turbulent)
     return np.asarray(np.sqrt(decay) / 2)
 
 
@@ -114,7 +123,7 @@ class Conduit:
         def excess(roughness_m: float) -> float:
             return float(self.loss_pa(flow_m3_s, roughness_m)) - loss_pa
 
-        roughest = self.narrowest.diameter_m / 20
+        roughest = _ROUGHEST * self.narrowest.diameter_m
         if excess(0) >= 0:
             return 0.0
         return roughest if excess(roughest) <= 0 else float(brentq(excess, 0, roughest))
@@ -126,7 +135,7 @@ class Conduit:
 
     @functools.cached_property
     def _shear_impulses(self) -> tuple[Floats, Floats]:
-        flows = np.r_[0, np.geomspace(1e-5, 100, 400)] * self.narrowest.area_m2
+        flows = _TABULATED_M_S * self.narrowest.area_m2
         inertia = (self.density_kg_m3 / 2) * sum(
             brunone_coefficient(self.reynolds(flows, reach)) * reach.length_m / reach.area_m2
             for reach in self.reaches

@@ -21,7 +21,7 @@ from headrace.pressure_time.checks import WIDTH_LIMITS, check_closure
 from headrace.pressure_time.conduit import Conduit, Reach
 from headrace.pressure_time.exhibits import drawing, exhibits
 from headrace.pressure_time.momentum import Friction
-from headrace.pressure_time.record import Record
+from headrace.pressure_time.record import PressureRecord
 from headrace.pressure_time.windows import NO_CLOSURE, find_windows
 
 ASSUMED_TEMPERATURE_C = 15.0
@@ -63,7 +63,7 @@ def pressure_time_discharge(
     conduit = Conduit(tuple(reaches), density_kg_m3(water_c), kinematic_viscosity_m2_s(water_c))
     most_leakage_m3_s = _FASTEST_LEAK_M_S * conduit.narrowest.area_m2
     require_within("The leakage", leakage_m3_s, 0, most_leakage_m3_s, "m³/s")
-    record = Record.of(time_s, dp_pa)
+    record = PressureRecord.of(time_s, dp_pa)
     windows = find_windows(record, start_s, end_s)
     closure = analyse(record, conduit, *windows, leakage_m3_s, friction)
     known_shut, value = end_s is not None, closure.balance.discharge_m3_s

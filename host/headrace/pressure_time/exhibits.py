@@ -6,6 +6,9 @@ from headrace.core.exhibits import Axis, Exhibit, Label, Line, Listing, Outline,
 from headrace.pressure_time.analysis import Closure
 from headrace.pressure_time.conduit import Conduit
 
+#: The plots show this share of the solved time beyond it, on either side.
+_BEYOND = 0.2
+
 
 def drawing(conduit: Conduit) -> Plot:
     ends = np.cumsum([0, *(reach.length_m for reach in conduit.reaches)])
@@ -30,7 +33,7 @@ def exhibits(closure: Closure) -> list[Exhibit]:
         Span(window.start_s, window.end_s, "Steady windows")
         for window in (closure.before, closure.after)
     ]
-    shown = closure.whole.part(-0.2, 1.2).rows(record.time_s)
+    shown = closure.whole.part(-_BEYOND, 1 + _BEYOND).rows(record.time_s)
     time = Axis("Time", "s")
     pressure = [
         Line(

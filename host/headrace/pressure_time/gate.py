@@ -11,7 +11,8 @@ from scipy.ndimage import uniform_filter1d
 
 from headrace.core.water import STANDARD_GRAVITY_M_S2
 from headrace.pressure_time.analysis import Closure
-from headrace.pressure_time.record import Ringing, Window
+from headrace.pressure_time.record import Window
+from headrace.pressure_time.trend import Ringing
 
 #: Assumed: the speed of the pressure wave, and the range of heads that the method is used under.
 _WAVE_SPEED_M_S = 1000.0

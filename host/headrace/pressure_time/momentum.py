@@ -15,11 +15,19 @@ from scipy.integrate import cumulative_trapezoid
 from headrace.core.arrays import Floats
 from headrace.core.errors import InputError
 from headrace.pressure_time.conduit import Conduit
-from headrace.pressure_time.record import Record, Trend
+from headrace.pressure_time.record import PressureRecord
+from headrace.pressure_time.trend import Trend
 from headrace.pressure_time.windows import NO_CLOSURE
 
 Friction = Literal["unsteady", "standard"]
 _MOST_PASSES = 200
+#: The iteration has converged when no flow changes by this share of the discharge.
+_CONVERGED = 1e-7
+#: It has run away at this speed, or when a flow is this many times the discharge.
+_RUNAWAY_M_S, _RUNAWAY_FLOW = 1e3, 100
+#: Friction outweighs inertia where its impulse over the record is this many times the closure's.
+#: That was tuned on simulated closures.
+_STIFF = 20
 
 
 @dataclass(frozen=True)
@@ -39,13 +47,14 @@ class Balance:
 
 
 def solve_balance(
-    record: Record,
+    record: PressureRecord,
     conduit: Conduit,
     before: Trend,
     after: Trend,
     leakage_m3_s: float,
     friction: Friction,
 ) -> Balance:
+    """The flow through a closure, from the lines through the steady windows on either side."""
     used = slice(np.flatnonzero(before.level)[0], np.flatnonzero(after.level)[-1] + 1)
     time, integral = record.knots_s[used] - before.centre_s, record.integral_pa_s[used]
     levels, slopes = (
@@ -60,7 +69,7 @@ def solve_balance(
     flow = leakage_m3_s - np.where(np.arange(len(time)) < lowest, rise[lowest], rise) / inertia
     discharge, loss = float(flow[0]), 0.0
     for _ in range(_MOST_PASSES):
-        if not leakage_m3_s < discharge < 1e3 * conduit.narrowest.area_m2:
+        if not leakage_m3_s < discharge < _RUNAWAY_M_S * conduit.narrowest.area_m2:
             break
         shape = _loss_shape(conduit, flow, discharge, loss, friction)
         pushed = integral + cumulative_trapezoid(conduit.kinetic_rise_pa(flow), time, initial=0)
@@ -72,9 +81,9 @@ def solve_balance(
             impulse += conduit.shear_impulse_pa_s(flow)
         # Half a step keeps the iteration stable where friction outweighs inertia.
         change = leakage_m3_s + (levels[1] @ impulse - impulse) / inertia - flow
-        flow = flow + change * (0.5 if loss * time[-1] > 20 * inertia * discharge else 1)
+        flow = flow + change * (0.5 if loss * time[-1] > _STIFF * inertia * discharge else 1)
         discharge = float(levels[0] @ flow)
-        if np.abs(change).max() < 1e-7 * discharge and discharge > leakage_m3_s:
+        if np.abs(change).max() < _CONVERGED * discharge and discharge > leakage_m3_s:
             step = levels[1] - levels[0]
             weights = (step + step @ unknowns @ steadying) / inertia
             return Balance(
@@ -86,7 +95,7 @@ def solve_balance(
                 loss * shape,
                 np.cumsum(weights[::-1])[::-1],
             )
-        if np.abs(flow).max() > 100 * abs(discharge):
+        if np.abs(flow).max() > _RUNAWAY_FLOW * abs(discharge):
             break
     raise InputError(f"{NO_CLOSURE} Check the units of dp, the length and the diameter too.")
 

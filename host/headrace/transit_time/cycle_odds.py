@@ -12,8 +12,8 @@ import numpy as np
 
 from headrace.core.arrays import Floats
 from headrace.core.budget import K95
-from headrace.transit_time.layers import Profile
-from headrace.transit_time.paths import Layout
+from headrace.transit_time.layers import ProfileShape
+from headrace.transit_time.paths import PathLayout
 from headrace.transit_time.settings import TransitTimeSettings
 
 # These were tuned on the swirling, skewed pipe flows of tools/bench/transit_time.py.
@@ -38,11 +38,11 @@ _FLOW_DOF, _SURVEY_DOF = 4.0, 1.0
 
 
 def cycle_odds(
-    layout: Layout,
+    layout: PathLayout,
     velocity_m_s: Floats,
     u_m_s: Floats,
     sound_m_s: Floats,
-    profile: Profile,
+    profile: ProfileShape,
     settings: TransitTimeSettings,
 ) -> Floats:
     """For each path, the likelihood ratio of one arrival being a cycle out to all being right.

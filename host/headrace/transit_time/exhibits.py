@@ -9,10 +9,10 @@ import numpy as np
 from headrace.core.exhibits import Axis, Cell, Exhibit, Line, Listing, Mark, Outline, Plot, Points
 from headrace.core.quantity import Quantity
 from headrace.core.section import Section
+from headrace.core.statistics import mean_of_known
 from headrace.transit_time.findings import LayerFinding, PathFinding
 from headrace.transit_time.paths import PLANES
 from headrace.transit_time.protrusion import SurveyedPath
-from headrace.transit_time.screening import mean_of_known
 from headrace.transit_time.series import DischargeSeries
 
 _ELEVATION = Axis("Elevation", "m")
@@ -149,7 +149,7 @@ def _profile(layers: Sequence[LayerFinding], paths: Sequence[PathFinding]) -> Pl
 def _record(series: DischargeSeries) -> Plot:
     count = series.discharge_m3_s.size
     step = math.ceil(count / _MOST_POINTS)
-    means = mean_of_known(series.discharge_m3_s[: count - count % step].reshape(-1, step))
+    means = mean_of_known(series.discharge_m3_s[: count - count % step].reshape(-1, step), axis=-1)
     return Plot(
         "Discharge through the record",
         Axis("Observation"),

@@ -10,13 +10,15 @@ import numpy as np
 
 from headrace.core.arrays import Bools, Floats, Ints
 from headrace.core.section import Channel, Section
-from headrace.transit_time.paths import NO_PATH, Layout
+from headrace.transit_time.paths import NO_PATH, PathLayout
 
 _SIGNS = np.array([1.0, -1.0])
+#: Prandtl's power law, for the velocity above an open channel's bed.
+_BED_EXPONENT = 1 / 7
 
 
 @dataclass(frozen=True)
-class Profile:
+class ProfileShape:
     """The shape that a section's velocities roughly have. What is left of them is smooth."""
 
     section: Section
@@ -24,7 +26,7 @@ class Profile:
 
     def at(self, elevation_m: Floats) -> Floats:
         if isinstance(self.section, Channel):
-            return elevation_m ** (1 / 7)
+            return elevation_m**_BED_EXPONENT
         x = 2 * elevation_m / self.section.height_m - 1
         return np.asarray((1 - x**2) ** self.kappa / self.section.width_at(elevation_m))
 
@@ -65,7 +67,7 @@ def axial_and_cross(planes: Floats, tangents: Floats) -> tuple[Floats, Floats]:
 
 
 def plane_matrix(
-    layout: Layout, working: Bools, layers: Ints, profile: Profile, *, points: int = 2
+    layout: PathLayout, working: Bools, layers: Ints, profile: ProfileShape, *, points: int = 2
 ) -> Floats:
     """What each plane reads at each of `layers`, as [plane, layer, path] times path velocities.
 

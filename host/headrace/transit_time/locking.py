@@ -7,16 +7,31 @@ by T/2. The first shows beside the other paths' velocities, the second beside th
 import numpy as np
 
 from headrace.core.arrays import Floats
-from headrace.transit_time.layers import Profile, axial_and_cross, interpolation, plane_matrix
-from headrace.transit_time.paths import NO_PATH, Layout
+from headrace.transit_time.layers import ProfileShape, axial_and_cross, interpolation, plane_matrix
+from headrace.transit_time.paths import NO_PATH, PathLayout
 
 _FEWEST_TO_SEE_A_KINK = 4
 # Half a period at 2.5 MHz.
 _LEAST_LATENESS_S = 2e-7
+# These were tuned on the simulated records of docs/validation/transit-time.md.
+#: Kinks are looked into from this share of a cycle, and a path is blamed from this share.
+_KINK_SOUGHT, _KINK_BLAMED = 0.15, 0.4
+#: Its kink must also be this many times the others', and this many standard errors.
+_OVER_OTHER_KINKS, _KINK_SIGMAS = 6, 4
+#: Among this many paths, a mean time is odd at this many times the median departure.
+_FEWEST_TO_COMPARE, _ODD_TIME = 3, 4
+#: If more than one path in so many is odd, the survey is rough and none is blamed.
+_ONE_IN = 4
+#: The velocity's departure lies between these multiples of what the odd time would give.
+_LEAST_OF_SKIP, _MOST_OF_SKIP = 0.5, 1.6
 
 
 def kinked(
-    layout: Layout, velocity_m_s: Floats, u_m_s: Floats, cycle_m_s: Floats, profile: Profile
+    layout: PathLayout,
+    velocity_m_s: Floats,
+    u_m_s: Floats,
+    cycle_m_s: Floats,
+    profile: ProfileShape,
 ) -> list[int]:
     """The paths whose mean velocity, of standard error `u_m_s`, is about `cycle_m_s` out of line.
 
@@ -30,14 +45,16 @@ def kinked(
         z, planes = layout.elevations_m[layers], velocity_m_s[slots]
         cross = axial_and_cross(planes, tangents)[1]
         step = cycle_m_s[slots].min(axis=0) / tangents.sum(axis=0)
-        if _kinks(z, cross).max() < 0.15 * step.min():
+        if _kinks(z, cross).max() < _KINK_SOUGHT * step.min():
             break
         without = [_kinks(np.delete(z, k), np.delete(cross, k)) for k in range(z.size)]
         k = int(np.argmin([kinks.sum() for kinks in without]))
         line = interpolation(np.delete(z, k), z[k : k + 1], 2)[0]
         u_cross = np.hypot(*u_m_s[slots]) / tangents.sum(axis=0)
         noise = np.hypot(u_cross[k], np.linalg.norm(line * np.delete(u_cross, k)))
-        least = max(0.4 * step[k], 6 * np.median(without[k]), 4 * noise)
+        least = max(
+            _KINK_BLAMED * step[k], _OVER_OTHER_KINKS * np.median(without[k]), _KINK_SIGMAS * noise
+        )
         if abs(cross[k] - line @ np.delete(cross, k)) < least:
             break
         expected = np.delete(planes, k, axis=1) @ profile.carry(np.delete(z, k), z[k : k + 1], 2)[0]
@@ -54,7 +71,7 @@ def _kinks(z: Floats, values: Floats) -> Floats:
 
 
 def mistimed(
-    layout: Layout, velocity_m_s: Floats, sound_m_s: Floats, profile: Profile
+    layout: PathLayout, velocity_m_s: Floats, sound_m_s: Floats, profile: ProfileShape
 ) -> list[int]:
     """The paths whose mean time and mean velocity are both out of line, by one wrong arrival.
 
@@ -62,13 +79,13 @@ def mistimed(
     fraction of a wavelength. A wrong length alone moves the time and leaves the velocity in line.
     """
     heard = ~np.isnan(velocity_m_s)
-    if heard.sum() < 3:
+    if heard.sum() < _FEWEST_TO_COMPARE:
         return []
     sound = float(np.median(sound_m_s[heard]))
     lengths, z = np.array([(path.length_m, path.elevation_m) for path in layout.paths]).T
     late_s = np.where(heard, np.abs(lengths / sound_m_s - lengths / sound), 0)
-    odd = late_s > max(_LEAST_LATENESS_S, 4 * np.median(late_s[heard]))
-    if not 0 < odd.sum() <= max(heard.sum() // 4, 1):
+    odd = late_s > max(_LEAST_LATENESS_S, _ODD_TIME * np.median(late_s[heard]))
+    if not 0 < odd.sum() <= max(heard.sum() // _ONE_IN, 1):
         return []
     working, layers = heard & ~odd, np.arange(layout.elevations_m.size)
     rebuilt = plane_matrix(layout, working, layers, profile) @ np.where(working, velocity_m_s, 0)
@@ -81,5 +98,5 @@ def mistimed(
             expected = (profile.carry(z[others], z[[index]], 2) @ velocity_m_s[others]).item()
         departure = abs(velocity_m_s[index] - expected)
         skip = 2 * late_s[index] * layout.paths[index].velocity_per_second(sound)
-        found += [index] if 0.5 * skip < departure < 1.6 * skip else []
+        found += [index] if _LEAST_OF_SKIP * skip < departure < _MOST_OF_SKIP * skip else []
     return found

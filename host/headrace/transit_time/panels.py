@@ -15,6 +15,8 @@ from headrace.core.section import Channel
 # This gives the bottom panel the mean of the 1/7 power law. The paper's 0.5 reads 14 % less.
 BOTTOM_FACTOR = 0.75
 SURFACE_FACTOR = 0.5
+#: Areas are found for this many pairs of a depth and a surveyed point at once.
+_CELLS_AT_ONCE = 100_000
 
 
 def clearance_m(path_length_m: float, carrier_hz: float, sound_speed_m_s: float) -> float:
@@ -63,5 +65,5 @@ def panel_discharges(
 def _area_m2(channel: Channel, depth_m: Floats) -> Floats:
     """In pieces, so that a long record over a detailed survey stays small in memory."""
     depths, back = np.unique(depth_m, return_inverse=True)
-    pieces = np.array_split(depths, 1 + depths.size * len(channel.bed_m) // 100_000)
+    pieces = np.array_split(depths, 1 + depths.size * len(channel.bed_m) // _CELLS_AT_ONCE)
     return np.asarray(np.concatenate([channel.area_below(piece) for piece in pieces])[back])

@@ -16,6 +16,15 @@ PLANES = ("A", "B")
 NO_PATH = -1
 #: More than any cables and electronics add to a time, and than t_up − t_down is in still water.
 LONGEST_DELAY_S, LARGEST_ZERO_S = 1e-3, 1e-5
+#: A path must slant across the flow by an angle in this range.
+ANGLES_DEG = (5, 85)
+#: A transducer protrudes by no more than this share of its path.
+_MOST_PROTRUSION = 0.25
+#: Our choice: two paths are one layer within this share of the section's height, and this share of
+#: the least spacing in a plane.
+_PAIRED_OF_HEIGHT, _PAIRED_OF_SPACING = 0.06, 0.4
+#: Two paths of one plane that are nearer than this are at one elevation.
+_SAME_ELEVATION_M = 1e-4
 
 
 @dataclass(frozen=True)
@@ -63,7 +72,7 @@ class AcousticPath:
         place = f"Path {self.name}"
         if self.plane not in PLANES:
             raise InputError(f"{place}: the plane is '{self.plane}'; it must be A or B.")
-        if not 5 <= self.angle_deg <= 85:
+        if not ANGLES_DEG[0] <= self.angle_deg <= ANGLES_DEG[1]:
             hint = " Is it in radians?" if 0 < self.angle_deg < math.pi / 2 else ""
             raise InputError(
                 f"{place}: the angle is {self.angle_deg:g}°; it must be from 5° to 85° to the "
@@ -76,7 +85,7 @@ class AcousticPath:
             f"{place}: the zero offset", self.zero_offset_s, -LARGEST_ZERO_S, LARGEST_ZERO_S, "s"
         )
         for protrusion_m in self.protrusions_m:
-            limit_m = self.length_m / 4
+            limit_m = _MOST_PROTRUSION * self.length_m
             require_within(f"{place}: a protrusion length", protrusion_m, -limit_m, limit_m, "m")
         if self.k_f is not None:
             require_within(f"{place}: k_f", self.k_f, 0.8, 1.2)
@@ -92,7 +101,7 @@ class AcousticPath:
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class PathLayout:
     """Paths in layers, lowest first. `slots[plane, layer]` is a path's index, or `NO_PATH`."""
 
     paths: tuple[AcousticPath, ...]
@@ -113,12 +122,14 @@ class Layout:
         return [int(index) for index in self.slots[:, layer] if index != NO_PATH]
 
 
-def arrange(paths: Sequence[AcousticPath], section: Section) -> Layout:
+def arrange(paths: Sequence[AcousticPath], section: Section) -> PathLayout:
     """Pair the paths of the two planes that lie at nearly one elevation."""
     require_within("The number of paths", len(paths), 1, 2 * MOST_LAYERS)
     for path in paths:
         _require_inside(path, section)
-    reach_m = min(0.06 * section.height_m, 0.4 * _least_spacing_m(paths))
+    reach_m = min(
+        _PAIRED_OF_HEIGHT * section.height_m, _PAIRED_OF_SPACING * _least_spacing_m(paths)
+    )
     layers: list[dict[str, int]] = []
     previous_m = -math.inf
     for index, path in sorted(enumerate(paths), key=lambda item: item[1].elevation_m):
@@ -130,7 +141,7 @@ def arrange(paths: Sequence[AcousticPath], section: Section) -> Layout:
     standing_in = np.where(slots == NO_PATH, slots[::-1], slots)
     elevations = np.array([path.elevation_m for path in paths], float)
     tangents = np.tan(np.radians([path.angle_deg for path in paths]))
-    return Layout(tuple(paths), slots, elevations[standing_in], tangents[standing_in])
+    return PathLayout(tuple(paths), slots, elevations[standing_in], tangents[standing_in])
 
 
 def _require_inside(path: AcousticPath, section: Section) -> None:
@@ -155,7 +166,7 @@ def _least_spacing_m(paths: Sequence[AcousticPath]) -> float:
         rising = sorted((p for p in paths if p.plane == plane), key=lambda p: p.elevation_m)
         for lower, upper in pairwise(rising):
             least_m = min(least_m, upper.elevation_m - lower.elevation_m)
-            if least_m < 1e-4:
+            if least_m < _SAME_ELEVATION_M:
                 raise InputError(
                     f"Paths {lower.name} and {upper.name} are both in plane {plane} at "
                     f"{lower.elevation_m:g} m. If they cross, one of them is in the other plane."

@@ -6,6 +6,8 @@ from headrace.core.friction import LAMINAR_REYNOLDS, friction_factor
 
 TURBULENT_REYNOLDS = 4000.0
 _VON_KARMAN = 0.41
+#: Derived: a parabola's mean over the area, 1/2, over its mean along a diameter, 2/3.
+_LAMINAR_FACTOR = 0.75
 
 
 def _turbulent_friction(reynolds: float, relative_roughness: float) -> float:
@@ -33,4 +35,4 @@ def profile_factor(reynolds: float, relative_roughness: float = 0.0) -> float:
     shear = math.sqrt(_turbulent_friction(reynolds, relative_roughness) / 8)
     turbulent = 1 / (1 + shear / (2 * _VON_KARMAN))
     share = (reynolds - LAMINAR_REYNOLDS) / (TURBULENT_REYNOLDS - LAMINAR_REYNOLDS)
-    return 0.75 + (turbulent - 0.75) * min(max(share, 0), 1)
+    return _LAMINAR_FACTOR + (turbulent - _LAMINAR_FACTOR) * min(max(share, 0), 1)

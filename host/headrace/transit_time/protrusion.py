@@ -6,6 +6,7 @@ flow, across it from the left wall, and up from the floor.
 """
 
 import math
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -16,12 +17,12 @@ from scipy.special import roots_legendre
 from headrace.core.arrays import Floats
 from headrace.core.errors import InputError
 from headrace.core.quality import Quality, caution, worst
-from headrace.core.section import Duct, Pipe, Section
+from headrace.core.section import LARGEST_M, SMALLEST_M, Duct, Pipe, Section
 from headrace.transit_time.paths import AcousticPath
 
 VelocityField = Callable[[Floats, Floats, Floats], Floats]
 
-# Table 2: k_f by the transducer's angle α from the crown, at each of two Reynolds numbers.
+#: Their Table 2: k_f by the transducer's angle α from the crown, at each of two Reynolds numbers.
 TRANSDUCERS = {
     "MFATB05": {18.0: (1.0250, 1.0270), 90.0: (1.0030, 1.0076)},
     "MFATB2.001": {18.0: (1.0150, 1.0140)},
@@ -30,12 +31,20 @@ TRANSDUCERS = {
 _TABLE_REYNOLDS = (5e6, 5e7)
 _TABLE_DIAMETER_M = 5.0
 _TABLE_ANGLE_DEG = 45.0
+#: Our choice: a case is within the table if its Reynolds number and its diameter are within this
+#: share of the table's, its path angle within this many degrees, and sin α within this much.
+_NEAR_SHARE, _NEAR_DEG, _NEAR_SINE = 0.1, 2, 0.02
+#: A path that would lose more than this share to the disturbed water is too short for the table.
+_MOST_DISTURBED = 1 / 6
+#: The points of the Gauss rule along a path, which gives k_r to six decimals.
+_POINTS_ALONG = 64
 
 
 def mounting_angles_deg(alpha_deg: float, path_angle_deg: float) -> tuple[float, float]:
     """A drilled-in transducer's turn γ about its own axis, and the tilt δ of its face.
 
-    tan γ = tan φ·cos α (equation 14); equation 15 reduces to cos δ = sin φ·sin α.
+    tan γ = tan φ·cos α and cos δ = sin φ·sin α, for a path at the angle φ whose transducer
+    sits at the angle α from the crown.
 
     >>> [round(angle, 3) for angle in mounting_angles_deg(18, 45)]
     [43.563, 77.379]
@@ -64,7 +73,7 @@ def survey_path(name: str, face_1: ArrayLike, face_2: ArrayLike, section: Sectio
     """The geometry of the path between two face centres. Plane A runs downstream to the right."""
     start, end = sorted((np.asarray(face, float) for face in (face_1, face_2)), key=lambda p: p[0])
     length_m = math.dist(start, end)
-    if not (length_m < 1e6 and abs(end[1] - start[1]) > 1e-3):
+    if not (length_m < LARGEST_M and abs(end[1] - start[1]) > SMALLEST_M):
         raise InputError(f"Path {name}: its two faces must be known, and on opposite walls.")
     along = (end - start) / length_m
     elevation_m = float(start[2] + end[2]) / 2
@@ -107,14 +116,14 @@ def _wall_crossings_m(
 def _face_angles_deg(face: Floats, beam: Floats, pipe: Pipe) -> tuple[float, float]:
     """γ and δ of a transducer whose axis is a radius. γ is positive above the centre line."""
     outward = face[1:] - pipe.diameter_m / 2
-    outward /= max(float(np.hypot(*outward)), 1e-12)
+    outward /= max(float(np.hypot(*outward)), sys.float_info.min)
     downward = np.array([outward[1], -outward[0]]) * np.sign(outward[0])
     gamma = math.atan2(-beam[1:] @ downward, abs(beam[0]))
     return math.degrees(gamma), math.degrees(math.acos(-beam[1:] @ outward))
 
 
 def model_profile(section: Pipe | Duct, exponent: float) -> VelocityField:
-    """(1 − r²/R²)^ζ in a pipe (equation 21), and the same law from wall to wall in a duct."""
+    """(1 − r²/R²)^ζ in a pipe, and the same law from wall to wall in a duct."""
 
     def velocity(x: Floats, y: Floats, z: Floats) -> Floats:
         if isinstance(section, Pipe):
@@ -132,7 +141,7 @@ def reduced_path_factor(
     face_2: ArrayLike,
     protrusions_m: tuple[float, float],
 ) -> float:
-    """k_r: the mean velocity from wall to wall over that from face to face (equation 19).
+    """k_r: the mean velocity from wall to wall over that from face to face.
 
     The water in a recess is taken to be still.
 
@@ -143,7 +152,7 @@ def reduced_path_factor(
     start, end = np.asarray(face_1, float), np.asarray(face_2, float)
     length_m = math.dist(start, end)
     # The substitution s = sin(πt/2) gathers points at the ends, where the profile is steepest.
-    t, masses = roots_legendre(64)
+    t, masses = roots_legendre(_POINTS_ALONG)
     share = (1 + np.sin(np.pi * t / 2)) / 2
     masses = masses * np.cos(np.pi * t / 2) * np.pi / 4
 
@@ -171,9 +180,9 @@ def modelled_k_r(path: AcousticPath, section: Pipe | Duct, exponent: float) -> f
 def distortion_factor(
     transducer: str, pipe: Pipe, path: AcousticPath, reynolds: float
 ) -> tuple[float, Quality]:
-    """k_f from Table 2, with a caution for each way in which the case lies outside the table.
+    """k_f from the source's table, with a caution for each way in which the case lies outside it.
 
-    The disturbed water keeps its size in any pipe (section 4.2), so the share that a path loses
+    The disturbed water keeps its size in any pipe, so the share that a path loses
     to it, 1 − 1/k_f, falls as 1/length.
 
     >>> path = AcousticPath("1", "A", elevation_m=5, length_m=14, angle_deg=45)
@@ -192,14 +201,19 @@ def distortion_factor(
     sine = math.sin(math.radians(alpha_deg(pipe, path.elevation_m)))
     lost_m = np.interp(sine, sines, (1 - 1 / k_f) * sines * _TABLE_DIAMETER_M)
     share = float(lost_m / (sine * pipe.diameter_m))
-    if share > 1 / 6:
+    if share > _MOST_DISTURBED:
         raise InputError(f"Path {path.name} is too short for the k_f of {transducer} to be scaled.")
     outside = {
-        "Reynolds numbers from 5e6 to 5e7": not 0.9 * 5e6 <= reynolds <= 1.1 * 5e7,
-        "a path angle of 45°": abs(path.angle_deg - _TABLE_ANGLE_DEG) > 2,
-        "a 5 m pipe, and scaled without proof": abs(pipe.diameter_m / _TABLE_DIAMETER_M - 1) > 0.1,
+        "Reynolds numbers from 5e6 to 5e7": not (
+            (1 - _NEAR_SHARE) * _TABLE_REYNOLDS[0]
+            <= reynolds
+            <= (1 + _NEAR_SHARE) * _TABLE_REYNOLDS[1]
+        ),
+        "a path angle of 45°": abs(path.angle_deg - _TABLE_ANGLE_DEG) > _NEAR_DEG,
+        "a 5 m pipe, and scaled without proof": abs(pipe.diameter_m / _TABLE_DIAMETER_M - 1)
+        > _NEAR_SHARE,
         f"paths at α = {' to '.join(f'{alpha:g}°' for alpha in table)}": not (
-            sines[0] - 0.02 <= sine <= sines[-1] + 0.02
+            sines[0] - _NEAR_SINE <= sine <= sines[-1] + _NEAR_SINE
         ),
     }
     return 1 / (1 - share), worst(

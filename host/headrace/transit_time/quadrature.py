@@ -18,6 +18,8 @@ from headrace.core.section import Duct, Pipe
 
 KAPPAS = {"gauss-legendre": 0.0, "owirs": 0.15, "gauss-jacobi": 0.5, "owics": 0.6}
 MOST_LAYERS = 64
+#: Positions nearer than this are one.
+_SAME_POSITION = 1e-9
 
 
 def default_rule(section: Pipe | Duct) -> str:
@@ -58,7 +60,7 @@ def weights(rule: str | float, at: ArrayLike) -> Floats:
         raise InputError(
             f"The position {outside[0]:g} is not inside the section, which runs from −1 to 1."
         )
-    if (twice := np.sort(x)[1:][np.diff(np.sort(x)) < 1e-9]).size:
+    if (twice := np.sort(x)[1:][np.diff(np.sort(x)) < _SAME_POSITION]).size:
         raise InputError(f"Two layers share the position {twice[0]:g}. Give each layer once.")
     # Legendre polynomials keep the system well conditioned where powers of x would not.
     nodes, masses = roots_jacobi(x.size, kappa, kappa)

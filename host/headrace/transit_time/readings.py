@@ -10,11 +10,12 @@ from headrace.core.budget import K95
 from headrace.core.errors import InputError
 from headrace.core.quality import Quality, caution, warning, worst
 from headrace.core.section import Channel, Pipe, Section
+from headrace.core.statistics import mean_of_known
 from headrace.transit_time import locking, screening, velocities
 from headrace.transit_time.cycle_odds import cycle_odds
-from headrace.transit_time.layers import Profile
+from headrace.transit_time.layers import ProfileShape
 from headrace.transit_time.panels import clearance_m
-from headrace.transit_time.paths import AcousticPath, Layout
+from headrace.transit_time.paths import AcousticPath, PathLayout
 from headrace.transit_time.pipe_flow import profile_exponent
 from headrace.transit_time.protrusion import distortion_factor, modelled_k_r
 from headrace.transit_time.settings import TransitTimeSettings
@@ -24,10 +25,19 @@ _USUAL_TEMPERATURE_C = 10.0
 # Under half a period of any carrier in use, and far above a timer's noise.
 _LEAST_SKIP_S = 1e-7
 _MOST_CHECKED = 2000
+# These were tuned on the simulated records of docs/validation/transit-time.md.
+#: A change of flow shows on at least one path in so many at once.
+_ONE_IN = 3
+#: A path is surely dry when the surface is this far below it.
+_SURELY_DRY_M = 0.1
+#: Rounding can move a reading by up to this many of the times' last digit.
+_ROUNDING_STEPS = 2.5
+#: The first readings of a block are enough to tell its scatter.
+_FOR_A_SCATTER = 32
 
 
 @dataclass(frozen=True, eq=False)
-class Readings:
+class PathReadings:
     """`velocity_m_s[path, observation]` is NaN where it is not to be used; the rest is by path.
 
     `submerged[layer, observation]` says whether a layer is clear of the bed and the surface.
@@ -52,13 +62,13 @@ class Readings:
 
 
 def read_paths(
-    layout: Layout,
+    layout: PathLayout,
     t_down_s: Floats,
     t_up_s: Floats,
     depth_m: Floats,
-    profile: Profile,
+    profile: ProfileShape,
     settings: TransitTimeSettings,
-) -> Readings:
+) -> PathReadings:
     """The times are [path, observation]."""
     paths, section = layout.paths, profile.section
     clearances = np.zeros(len(paths))
@@ -79,7 +89,7 @@ def read_paths(
             left_s = velocities.rounding_step_s(step_s, (t_up_s[i] - t_down_s[i])[heard[i]])
             rounding[i] = left_s * path.velocity_per_second(USUAL_SOUND_M_S)
     # A change of flow shows on many paths at once, and a burst of cycle skips on few.
-    velocity[in_doubt & (3 * in_doubt.sum(axis=0) < heard.sum(axis=0))] = np.nan
+    velocity[in_doubt & (_ONE_IN * in_doubt.sum(axis=0) < heard.sum(axis=0))] = np.nan
     checks += _drop_locked_paths(layout, velocity, sound, profile, settings.carrier_hz)
     used = np.count_nonzero(~np.isnan(velocity), axis=1)
     if not used.any():
@@ -89,13 +99,13 @@ def read_paths(
             else "No path is under water and clear of the bed and the surface. Check the depth, "
             "the carrier and the unit of the elevations."
         )
-    mean = screening.mean_of_known(velocity)
+    mean = mean_of_known(velocity, axis=-1)
     k_r, k_f, validity = _protrusion_factors(paths, section, mean, settings)
     velocity *= (k_r * k_f)[:, None]
     mean *= k_r * k_f
     scatter = np.array([screening.random_u95(series) for series in velocity])
     checks += _direction(paths, mean, scatter, settings.reverse_flow)
-    return Readings(
+    return PathReadings(
         velocity_m_s=velocity,
         submerged=submerged,
         mean_m_s=mean,
@@ -113,7 +123,7 @@ def read_paths(
     )
 
 
-def _submerged(layout: Layout, clearances_m: Floats, depth_m: Floats) -> Bools:
+def _submerged(layout: PathLayout, clearances_m: Floats, depth_m: Floats) -> Bools:
     needed_m = np.array(
         [clearances_m[layout.in_layer(k)].max() for k in range(len(layout.slots.T))]
     )
@@ -127,7 +137,7 @@ def _in_water(sound_m_s: Floats) -> Bools:
 
 
 def _echoes_above_water(path: AcousticPath, sound_m_s: Floats, depth_m: Floats) -> list[Quality]:
-    dry = depth_m < path.elevation_m - 0.1
+    dry = depth_m < path.elevation_m - _SURELY_DRY_M
     if 2 * np.count_nonzero(_in_water(sound_m_s[dry])) <= np.count_nonzero(dry):
         return []
     return [
@@ -146,7 +156,7 @@ def _screened(
     if heard.any() and not kept.any():
         sample = np.flatnonzero(heard)[:: 1 + heard.size // _MOST_CHECKED]
         velocities.require_water(path, velocity_m_s[sample], sound_m_s[sample])
-    least_s = max(_LEAST_SKIP_S, 2.5 * step_s)
+    least_s = max(_LEAST_SKIP_S, _ROUNDING_STEPS * step_s)
     rejected, in_doubt = screening.outliers(
         np.where(kept, velocity_m_s, np.nan),
         np.where(kept, sound_m_s, np.nan),
@@ -160,19 +170,22 @@ def _screened(
 
 
 def _drop_locked_paths(
-    layout: Layout, velocity_m_s: Floats, sound_m_s: Floats, profile: Profile, carrier_hz: float
+    layout: PathLayout,
+    velocity_m_s: Floats,
+    sound_m_s: Floats,
+    profile: ProfileShape,
+    carrier_hz: float,
 ) -> list[Quality]:
     """Blank the paths that stay on a wrong cycle, throughout or block by block."""
-    means = _forward(screening.mean_of_known(velocity_m_s))
+    means = _forward(mean_of_known(velocity_m_s, axis=-1))
     locked = set(locking.mistimed(layout, means, sound_m_s, profile))
     velocity_m_s[list(locked)] = np.nan
     cycle_m_s = (
         np.array([p.velocity_per_second(USUAL_SOUND_M_S) for p in layout.paths]) / carrier_hz
     )
     blocks = screening.in_blocks(velocity_m_s)
-    size, means = blocks.shape[-1], screening.mean_of_known(blocks)
-    # The first readings of a block are enough to tell its scatter.
-    variances = screening.mean_of_known((blocks[..., :32] - means[..., None]) ** 2)
+    size, means = blocks.shape[-1], mean_of_known(blocks, axis=-1)
+    variances = mean_of_known((blocks[..., :_FOR_A_SCATTER] - means[..., None]) ** 2, axis=-1)
     errors = np.sqrt(np.nan_to_num(variances) / max(size - 1, 1))
     for block, (mean, error) in enumerate(zip(means.T, errors.T, strict=True)):
         for index in locking.kinked(layout, _forward(mean), error, cycle_m_s, profile):

@@ -7,14 +7,21 @@ import numpy as np
 from headrace.core.arrays import Bools, Floats
 from headrace.core.budget import coverage_factor
 from headrace.core.outliers import grubbs_inliers, grubbs_limit
+from headrace.core.statistics import SIGMAS_PER_MAD, mean_of_known
 
 # Readings are judged against their own few minutes, so that a long record may change its load.
 BLOCK = 200
+#: Our choices: a reading this many robust deviations from the median of at least this many is a
+#: cycle skip, unless it is in a run of this many, which may be a change of flow.
 _GROSS_SIGMAS = 5.0
-_MAD_TO_SIGMA = 1.4826
 _FEWEST_FOR_A_MEDIAN = 8
 _REAL_RUN = 4
+#: The batches whose means show the scatter that large eddies add.
 _BATCHES = 10
+#: Grubbs' test needs this many readings, and so does a batch.
+_FEWEST = 3
+#: Squared departures under this many (m/s)² are the computer's rounding.
+_ROUNDING = 1e-16
 
 
 def in_blocks(series: Floats) -> Floats:
@@ -25,13 +32,6 @@ def in_blocks(series: Floats) -> Floats:
     padded = np.full((*rows, blocks * size), np.nan)
     padded[..., :count] = series
     return padded.reshape(*rows, blocks, size)
-
-
-def mean_of_known(values: Floats) -> Floats:
-    """The mean over the last axis, NaN where it holds nothing."""
-    known = ~np.isnan(values)
-    with np.errstate(invalid="ignore"):
-        return np.asarray(np.where(known, values, 0).sum(axis=-1) / known.sum(axis=-1))
 
 
 def outliers(
@@ -74,7 +74,7 @@ def _median(blocks: Floats) -> Floats:
 
 def _gross(blocks: Floats, least: float) -> Bools:
     distance = np.abs(blocks - _median(blocks))
-    limit = np.maximum(_GROSS_SIGMAS * _MAD_TO_SIGMA * _median(distance), least)
+    limit = np.maximum(_GROSS_SIGMAS * SIGMAS_PER_MAD * _median(distance), least)
     enough = np.count_nonzero(~np.isnan(blocks), axis=-1, keepdims=True) >= _FEWEST_FOR_A_MEDIAN
     return np.asarray((distance > limit) & enough)
 
@@ -83,11 +83,11 @@ def _grubbs(blocks: Floats) -> Bools:
     """Runs the full test on just the blocks that fail its first round."""
     known = ~np.isnan(blocks)
     counts = known.sum(axis=-1)
-    squares = np.where(known, blocks - mean_of_known(blocks)[:, None], 0) ** 2
+    squares = np.where(known, blocks - mean_of_known(blocks, axis=-1)[:, None], 0) ** 2
     variance = squares.sum(axis=-1) / np.maximum(counts - 1, 1)
-    limits = np.array([grubbs_limit(max(count, 3)) for count in counts.tolist()])
+    limits = np.array([grubbs_limit(max(count, _FEWEST)) for count in counts.tolist()])
     rejected = np.zeros(blocks.shape, bool)
-    for block in np.flatnonzero(squares.max(axis=-1) > np.maximum(limits**2 * variance, 1e-16)):
+    for block in np.flatnonzero(squares.max(axis=-1) > np.maximum(limits**2 * variance, _ROUNDING)):
         rejected[block] = known[block] & ~grubbs_inliers(blocks[block])
     return rejected
 
@@ -100,7 +100,7 @@ def standard_error(series: Floats) -> tuple[float, float]:
     """
     known = series[~np.isnan(series)]
     samples = [known]
-    if known.size >= 3 * _BATCHES:
+    if known.size >= _FEWEST * _BATCHES:
         samples.append(np.array([batch.mean() for batch in np.array_split(known, _BATCHES)]))
     if known.size < 2:
         return 0.0, math.inf
@@ -117,7 +117,7 @@ def random_u95(series: Floats) -> float:
 def observations_needed(count: int, relative_u95: float, target: float) -> int:
     """n_min = n · (f/f_target)², from `count` observations whose mean scatters by f.
 
-    Source: Lanzersdorfer (IGHEM 2012), equation 40.
+    Source: Lanzersdorfer (IGHEM 2012).
 
     >>> observations_needed(100, 0.30, 0.01)
     90000

@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 from headrace.core.arrays import Bools, Floats, Ints
 from headrace.core.errors import InputError, require_within
 from headrace.core.section import LARGEST_M, SMALLEST_M, Channel, Section
+from headrace.core.statistics import fill_gaps
 from headrace.transit_time import quadrature
-from headrace.transit_time.layers import Profile, axial_and_cross, plane_matrix
+from headrace.transit_time.layers import ProfileShape, axial_and_cross, plane_matrix
 from headrace.transit_time.panels import panel_discharges
-from headrace.transit_time.paths import AcousticPath, Layout, arrange
-from headrace.transit_time.readings import Readings, read_paths
+from headrace.transit_time.paths import AcousticPath, PathLayout, arrange
+from headrace.transit_time.readings import PathReadings, read_paths
 from headrace.transit_time.screening import in_runs
 from headrace.transit_time.settings import TransitTimeSettings
 
@@ -46,9 +47,9 @@ class DischargeSeries:
 
     section: Section
     settings: TransitTimeSettings
-    layout: Layout
-    profile: Profile
-    readings: Readings
+    layout: PathLayout
+    profile: ProfileShape
+    readings: PathReadings
     spells: tuple[Spell, ...]
     depth_m: Floats
     axial_m_s: Floats
@@ -80,7 +81,7 @@ def discharge_series(
     elif settings.rule is None:
         settings = replace(settings, rule=quadrature.default_rule(section))
     layout = arrange(paths, section)
-    profile = Profile(section, quadrature.kappa_of(settings.rule or 0.0))
+    profile = ProfileShape(section, quadrature.kappa_of(settings.rule or 0.0))
     readings = read_paths(layout, down, up, depth, profile, settings)
     velocity = _bridged(readings.velocity_m_s, readings.submerged[layout.layer_of_path])
 
@@ -134,12 +135,11 @@ def _with_depths(section: Section, depth_m: ArrayLike | None, count: int) -> tup
     if not isinstance(section, Channel):
         raise InputError("A water depth is given, but the section is a closed conduit.")
     depth = np.asarray(depth_m, float)
-    known = np.flatnonzero(~np.isnan(depth))
-    if depth.shape != (count,) or not known.size:
+    if depth.shape != (count,) or np.isnan(depth).all():
         raise InputError(f"The depth needs a value for each of the {count} observations.")
     for i in (np.nanargmin(depth), np.nanargmax(depth)):
         require_within(f"The depth at observation {i + 1}", depth[i], SMALLEST_M, LARGEST_M, "m")
-    depth = np.interp(np.arange(count), known, depth[known])
+    depth = fill_gaps(depth)
     x, deepest_m = section.stations_m, float(depth.max())
     if len(x) == 4 and section.bed_m == (section.depth_m, 0, 0, section.depth_m):
         # A trapezoid's banks keep their slope above the depth that it was made with.
@@ -156,8 +156,8 @@ def _bridged(velocity_m_s: Floats, wet: Bools) -> Floats:
     for series, under_water in zip(bridged, wet, strict=True):
         missing = np.isnan(series)
         gaps = np.flatnonzero(missing & ~in_runs(missing, OUTAGE) & under_water & anything_heard)
-        if gaps.size and not missing.all():
-            series[gaps] = np.interp(gaps, np.flatnonzero(~missing), series[~missing])
+        if gaps.size:
+            series[gaps] = fill_gaps(series)[gaps]
     return bridged
 
 

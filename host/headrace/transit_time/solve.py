@@ -13,15 +13,18 @@ from headrace.core.quality import worst
 from headrace.core.quantity import Quantity
 from headrace.core.result import Omission, Result
 from headrace.core.section import Channel, Section
+from headrace.core.statistics import mean_of_known
 from headrace.transit_time import budget, diagnostics, exhibits, quadrature
 from headrace.transit_time.findings import LayerFinding, MeterDiagnostics, Panels, PathFinding
 from headrace.transit_time.paths import NO_PATH, PLANES, AcousticPath
-from headrace.transit_time.screening import mean_of_known, observations_needed, random_u95
+from headrace.transit_time.screening import observations_needed, random_u95
 from headrace.transit_time.series import DischargeSeries, discharge_series
 from headrace.transit_time.settings import TransitTimeSettings
 
 #: Our limits of a caution and a warning for the whole interval, as shares of the discharge.
 WIDTH_LIMITS = (0.05, 0.15)
+#: A smaller discharge is the computer's rounding.
+_NO_FLOW_M3_S = 1e-12
 
 
 def solve_transit_time(
@@ -173,7 +176,10 @@ def _layer(
 def _ratios(series: DischargeSeries) -> diagnostics.ProfileRatios:
     """With rebuilt paths in their places, so that a dead one does not tilt the ratios."""
     layout = series.layout
-    axial, cross = mean_of_known(series.axial_m_s), mean_of_known(series.cross_m_s)
+    axial, cross = (
+        mean_of_known(series.axial_m_s, axis=-1),
+        mean_of_known(series.cross_m_s, axis=-1),
+    )
     planes = axial + np.array([[1], [-1]]) * layout.slot_tangents * cross
     plane, layer = np.nonzero((layout.slots != NO_PATH) & ~np.isnan(planes))
     return diagnostics.profile_ratios(layer, [PLANES[p] for p in plane], planes[plane, layer])
@@ -197,7 +203,7 @@ def _planes(series: DischargeSeries, terms: list[Term]) -> dict[str, Quantity]:
 def _panels(series: DischargeSeries) -> Panels | None:
     if not isinstance(series.section, Channel):
         return None
-    return Panels(*mean_of_known(series.parts_m3_s).tolist())
+    return Panels(*mean_of_known(series.parts_m3_s, axis=-1).tolist())
 
 
 def _diagnostics(
@@ -206,7 +212,7 @@ def _diagnostics(
     sound = series.readings.sound_m_s
     count = sum(spell.count for spell in series.spells)
     needed = None
-    if count > 1 and abs(discharge_m3_s) > 1e-12:
+    if count > 1 and abs(discharge_m3_s) > _NO_FLOW_M3_S:
         scatter = random_u95(series.discharge_m3_s) / abs(discharge_m3_s)
         needed = observations_needed(count, scatter, series.settings.random_target)
     return MeterDiagnostics(

@@ -34,6 +34,18 @@ _UNIT_MISTAKES = {
     FOOT_M: "The length looks like feet: name the unit in the header, as in length_ft.",
     FOOT_M / 12: "The length looks like inches: name the unit in the header, as in length_in.",
 }
+#: The last digits that times may be rounded to, and how nearly they must then be multiples.
+_STEPS_S, _WHOLE = (1e-5, 1e-6, 1e-7, 1e-8, 1e-9), 1e-4
+#: A delay shows only among this many paths, whose lengths range by this share of the longest.
+_FEWEST_FOR_A_DELAY, _UNEQUAL = 4, 0.1
+#: In still water, a reading is near the median within this many median departures and this speed.
+_NEAR_DEPARTURES, _NEAR_M_S = 8, 1e-3
+#: Stands in for an infinite sound speed, so that a median can be taken.
+_HUGE = 1e99
+#: Sound in air, from −20 to 50 °C.
+_AIR_M_S = (320, 360)
+#: Our choice: an eddy may run backward at this share of the usual speed.
+_WEAK_EDDY = 0.25
 
 
 def path_readings(path: AcousticPath, t_down_s: Floats, t_up_s: Floats) -> tuple[Floats, Floats]:
@@ -69,8 +81,8 @@ def time_step_s(t_down_s: Floats, t_up_s: Floats) -> float:
     """
     times = np.array([t[..., :: 1 + t.shape[-1] // 100] for t in (t_down_s, t_up_s)])
     times = times[(times > 0) & (times < 1)]
-    for step_s in (1e-5, 1e-6, 1e-7, 1e-8, 1e-9) if times.size else ():
-        if np.abs(times / step_s - np.round(times / step_s)).max() < 1e-4:
+    for step_s in _STEPS_S if times.size else ():
+        if np.abs(times / step_s - np.round(times / step_s)).max() < _WHOLE:
             return step_s
     return 0.0
 
@@ -89,7 +101,7 @@ def delay_left_s(lengths_m: Floats, sound_m_s: Floats) -> float:
     """
     heard = np.isfinite(sound_m_s)
     x, y = lengths_m[heard], lengths_m[heard] / sound_m_s[heard]
-    if x.size < 4 or np.ptp(x) < 0.1 * x.max():
+    if x.size < _FEWEST_FOR_A_DELAY or np.ptp(x) < _UNEQUAL * x.max():
         return 0.0
     (_, delay_s), covariance = np.polyfit(x, y, 1, cov=True)
     sure = abs(delay_s) > 2 * coverage_factor(x.size - 2) * np.sqrt(covariance[1, 1])
@@ -107,14 +119,15 @@ def zero_offset_s(path: AcousticPath, t_down_s: Floats, t_up_s: Floats) -> float
     if abs(speed := np.median(velocity)) > _LARGEST_ZERO_M_S:
         raise InputError(f"Path {path.name} reads {speed:.3f} m/s, so the water was not still.")
     # The median is safe from cycle skips, however many; Grubbs' test then takes the rest.
-    near = np.abs(velocity - speed) <= 8 * np.median(np.abs(velocity - speed)) + 1e-3
+    departures = np.abs(velocity - speed)
+    near = departures <= _NEAR_DEPARTURES * np.median(departures) + _NEAR_M_S
     differences = (t_up_s - t_down_s)[heard][near]
     return float(differences[grubbs_inliers(differences)].mean())
 
 
 def require_water(path: AcousticPath, velocity_m_s: Floats, sound_m_s: Floats) -> None:
     """Refuse a path whose usual reading, of those given, cannot have come through water."""
-    sound = float(np.median(np.nan_to_num(sound_m_s, posinf=1e99, neginf=-1e99)))
+    sound = float(np.median(np.nan_to_num(sound_m_s, posinf=_HUGE, neginf=-_HUGE)))
     if not SLOWEST_SOUND_M_S <= sound <= FASTEST_SOUND_M_S:
         causes = (
             cause
@@ -123,7 +136,7 @@ def require_water(path: AcousticPath, velocity_m_s: Floats, sound_m_s: Floats) -
         )
         otherwise = (
             "The path seems to be in air. If it is dry or dead, leave its times empty."
-            if 320 < sound < 360
+            if _AIR_M_S[0] < sound < _AIR_M_S[1]
             else "Check its length from face to face, its delay and the unit of its times. "
             "If it is dead, leave its times empty."
         )
@@ -141,7 +154,7 @@ def require_water(path: AcousticPath, velocity_m_s: Floats, sound_m_s: Floats) -
 def running_backward(mean_m_s: Floats, u95_m_s: Floats) -> list[int]:
     """The paths that read against the flow by more than noise or a weak eddy explains."""
     heard = np.isfinite(mean_m_s)
-    least = np.maximum(u95_m_s, max(STILL_M_S, 0.25 * np.median(np.abs(mean_m_s[heard]))))
+    least = np.maximum(u95_m_s, max(STILL_M_S, _WEAK_EDDY * np.median(np.abs(mean_m_s[heard]))))
     return [int(index) for index in np.flatnonzero(mean_m_s < -least)]
 
 

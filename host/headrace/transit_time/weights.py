@@ -10,6 +10,7 @@ from headrace.core.result import Result
 from headrace.core.section import Channel, Pipe, Section
 from headrace.transit_time import quadrature
 from headrace.transit_time.diagnostics import weights_quality
+from headrace.transit_time.paths import ANGLES_DEG
 from headrace.transit_time.protrusion import mounting_angles_deg
 
 
@@ -50,7 +51,7 @@ def path_weights(
     """
     if isinstance(section, Channel):
         raise InputError("An open channel is integrated in panels, and has no weights.")
-    require_within("The path angle", angle_deg, 5, 85, "°")
+    require_within("The path angle", angle_deg, *ANGLES_DEG, "°")
     x = np.sort(layers) if isinstance(layers, Sequence) else quadrature.positions(rule, layers)
     details = {"positions": x, "weights": quadrature.weights(rule, x)}
     columns = [Axis("Position"), Axis("Weight")]

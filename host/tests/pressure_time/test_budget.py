@@ -10,7 +10,8 @@ from headrace.pressure_time import budget
 from headrace.pressure_time.analysis import analyse
 from headrace.pressure_time.budget import ClosureTolerances
 from headrace.pressure_time.conduit import Conduit, Reach
-from headrace.pressure_time.record import Record, Ringing, Window
+from headrace.pressure_time.record import PressureRecord, Window
+from headrace.pressure_time.trend import Ringing
 from host.tests.pressure_time.closures import PENSTOCK_REACH, solve
 from host.tests.pressure_time.trials import (
     AREA,
@@ -35,7 +36,9 @@ def example(examples):
 @pytest.fixture(scope="module")
 def closure(example):
     conduit = Conduit(PENSTOCK_REACH, DENSITY, VISCOSITY)
-    return analyse(Record.of(*example), conduit, Window(0, 7), Window(17.5, 32), 0.0, "unsteady")
+    return analyse(
+        PressureRecord.of(*example), conduit, Window(0, 7), Window(17.5, 32), 0.0, "unsteady"
+    )
 
 
 def term_of(terms, source):

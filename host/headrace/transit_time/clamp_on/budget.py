@@ -24,6 +24,8 @@ _MOST_TOLERANCE = 20
 
 #: What a meter's reading stands for, given the meter and the water's temperature in °C.
 MeterModel = Callable[[ClampOnMeter, float], float]
+#: A step toward this temperature never leaves the range of the water's properties.
+_MIDDLE_C = 40
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,8 +95,7 @@ def installation_terms(
         larger = replace(meter, **{name: getattr(meter, name) + _STEP})
         terms.append(term(source, name, getattr(meter, name), "m", model(larger, temperature_c)))
     faster = replace(meter, wedge_sound_m_s=meter.wedge_sound_m_s * (1 + _STEP))
-    # A step toward 40 °C never leaves the range of the water's properties.
-    way = math.copysign(1, 40 - temperature_c)
+    way = math.copysign(1, _MIDDLE_C - temperature_c)
     warmer = result + way * (model(meter, temperature_c + way * _STEP) - result)
     return [
         *terms,

@@ -8,9 +8,12 @@ import math
 from dataclasses import dataclass
 
 from headrace.core.errors import InputError, require_within
+from headrace.transit_time.paths import LARGEST_ZERO_S, LONGEST_DELAY_S
 
 # How often the sound crosses the water. A crossed mounting is two direct paths.
 TRAVERSES = {"direct": 1, "v": 2, "w": 4, "crossed": 1}
+#: Past this sine, the ray grazes the wall and nothing crosses.
+_GRAZING_SINE = 0.999
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,8 +65,8 @@ class ClampOnMeter:
         require_within("The liner", self.liner_m, 0, 0.15 * self.outside_diameter_m, "m")
         require_within("The wedge angle", self.wedge_angle_deg, 5, 80, "°")
         require_within("The roughness", self.roughness_m, 0, 0.05 * self.bore_m, "m")
-        require_within("The delay", self.delay_s or 0, 0, 1e-3, "s")
-        require_within("The zero offset", self.zero_offset_s, -1e-5, 1e-5, "s")
+        require_within("The delay", self.delay_s or 0, 0, LONGEST_DELAY_S, "s")
+        require_within("The zero offset", self.zero_offset_s, -LARGEST_ZERO_S, LARGEST_ZERO_S, "s")
         for part in ("wall", "liner", "wedge"):
             speed = getattr(self, f"{part}_sound_m_s")
             require_within(f"The {part}'s sound speed", speed, 500, 7000, "m/s")
@@ -73,8 +76,12 @@ class ClampOnMeter:
         return self.outside_diameter_m - 2 * (self.wall_m + self.liner_m)
 
     @property
+    def area_m2(self) -> float:
+        return math.pi * self.bore_m**2 / 4
+
+    @property
     def sweep_m_s(self) -> float:
-        """c/sin θ."""
+        """c/sin θ: the speed at which the wave front sweeps along the pipe."""
         return self.wedge_sound_m_s / math.sin(math.radians(self.wedge_angle_deg))
 
 
@@ -102,7 +109,7 @@ def trace(meter: ClampOnMeter, water_sound_m_s: float) -> list[Leg]:
     )
     legs = []
     for material, across_m, sound_m_s in (layer for layer in layers if layer[1]):
-        if sound_m_s >= 0.999 * meter.sweep_m_s:
+        if sound_m_s >= _GRAZING_SINE * meter.sweep_m_s:
             critical_deg = math.degrees(math.asin(min(meter.wedge_sound_m_s / sound_m_s, 1)))
             raise InputError(
                 f"No sound enters the {material}: at {sound_m_s:g} m/s the wedge angle must be "

@@ -4,7 +4,6 @@ With K = c/sin θ and t_w the time in the water, flow at v along the path makes 
 2·v·t_w/K, and a scatterer at v shifts the carrier f by 2·v·f/K. Both hold to (v/c)².
 """
 
-import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
@@ -162,13 +161,11 @@ def _discharge(
 
     def flow_m3_s(meter: ClampOnMeter, temperature_c: float) -> float:
         velocity = along_path * reading.scale(meter, temperature_c) / scale
-        return (
-            velocity * _profile(meter, temperature_c, velocity)[0] * math.pi * meter.bore_m**2 / 4
-        )
+        return velocity * _profile(meter, temperature_c, velocity)[0] * meter.area_m2
 
     flow = flow_m3_s(meter, temperature_c)
     factor, reynolds = _profile(meter, temperature_c, along_path)
-    area_m2, unsure = math.pi * meter.bore_m**2 / 4, _TRANSITION[0] < reynolds < _TRANSITION[1]
+    area_m2, unsure = meter.area_m2, _TRANSITION[0] < reynolds < _TRANSITION[1]
     terms = [
         *budget.installation_terms(flow_m3_s, meter, temperature_c, known),
         *budget.flow_terms(list(kept.values()), factor, area_m2, known, in_transition=unsure),
