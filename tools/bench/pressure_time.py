@@ -1,12 +1,15 @@
 """The pressure-time method on simulated closures, and its two friction models beside the paper."""
 
 import time
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from headrace.core.arrays import Floats
+from headrace.core.errors import InputError
 from headrace.core.result import Result
 from headrace.pressure_time.conduit import Reach
 from headrace.pressure_time.discharge import pressure_time_discharge
@@ -17,7 +20,7 @@ PENSTOCK = Penstock([(400, 2.5)], (20, 380), head_m=120, cell_m=5, roughness_m=3
 # Table 2 of the paper, in per cent, by tap distance and discharge. It does not say which method is
 # taken from which; only standard less unsteady can fall with the Reynolds number as these do.
 PAPER = {6: {0.16: 0.4, 0.3: 0.0, 0.4: -0.3}, 9: {0.16: 0.4, 0.3: 0.1, 0.4: -0.05}}
-NOISY_RUNS = 100
+NOISY_RUNS, FAULTY_RUNS = 100, 50
 
 
 def solve(record: tuple[Floats, Floats], *reaches: Reach, leakage_m3_s: float = 0.0) -> Result:
@@ -90,8 +93,52 @@ def noise_rows() -> Iterator[str]:
         )
 
 
+def _judged(record: tuple[Floats, Floats]) -> tuple[bool, bool]:
+    """Whether a closure of the penstock is graded good, and whether it is covered."""
+    try:
+        result = solve(record, Reach(360, 2.5))
+    except InputError:
+        return False, True
+    found = result.quantities["discharge"]
+    return result.quality.level == "good", abs(found.value - 20) <= found.u95
+
+
+def fault_rows() -> Iterator[str]:
+    """Each record has a random stroke and head, and noise and an offset of up to 0.5 %."""
+    random, outcomes = np.random.default_rng(2025), defaultdict(list)
+
+    def measured(dp: Floats, peak: float) -> Floats:
+        noise = random.normal(0, random.uniform(0.001, 0.005), len(dp))
+        return dp + peak * (noise + random.uniform(-0.005, 0.005))
+
+    for _ in range(FAULTY_RUNS):
+        pipe = replace(PENSTOCK, head_m=random.uniform(60, 300), cell_m=10)
+        closing_s, power, ajar = random.uniform([7, 0.7, 0.005], [14, 1.6, 0.04])
+        times, dp = simulate_closure(pipe, 20, closing_s, opening=partial(_stroke, power))
+        creep = partial(np.interp, xp=[0, closing_s / 40, 1], fp=[1, ajar, 0])
+        records = {
+            "None": dp,
+            "Top clipped, at 85 to 99 %": np.minimum(dp, random.uniform(0.85, 0.99) * dp.max()),
+            "Bottom clipped, at 60 to 95 %": np.maximum(dp, random.uniform(0.6, 0.95) * dp.min()),
+            "Gate creeps from 0.5 to 4 % open": simulate_closure(
+                pipe, 20, 40, after_s=closing_s - 30, opening=creep
+            )[1][: len(times)],
+        }
+        for fault, record in records.items():
+            outcomes[fault].append(_judged((times[: len(record)], measured(record, dp.max()))))
+    yield f"| Fault, {FAULTY_RUNS} records each | Good | Covered | Good but not covered |"
+    yield "|---|--:|--:|--:|"
+    for fault, judged in outcomes.items():
+        good, covered = np.array(judged).T
+        yield f"| {fault} | {good.sum()} | {covered.sum()} | {(good & ~covered).sum()} |"
+
+
+def _stroke(power: float, share: float) -> float:
+    return float(1 - share**power)
+
+
 def main() -> None:
-    for rows in (rig_rows, penstock_rows, noise_rows):
+    for rows in (rig_rows, penstock_rows, noise_rows, fault_rows):
         print("\n".join(rows()), end="\n\n")
 
 

@@ -12,10 +12,10 @@ from headrace.core.keyed import Keyed
 from headrace.core.quality import Quality, graded, worst
 from headrace.core.quantity import Quantity
 from headrace.core.result import Omission, Result
-from headrace.dilution.budget import CALIBRATION_U95 as CALIBRATION_U95
-from headrace.dilution.budget import INJECTION_U95 as INJECTION_U95
-from headrace.dilution.budget import MIXING_U95 as MIXING_U95
 from headrace.dilution.budget import (
+    CALIBRATION_U95,
+    INJECTION_U95,
+    MIXING_U95,
     DilutionTolerances,
     mixing_term,
     pooled_terms,

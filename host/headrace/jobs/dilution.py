@@ -5,14 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
-import numpy as np
-
 from headrace.core import water
 from headrace.core.arrays import Floats
 from headrace.core.errors import InputError, require_within
 from headrace.core.quality import GOOD, Quality, caution, worst
 from headrace.core.quantity import Quantity
 from headrace.core.result import Result
+from headrace.core.statistics import fill_gaps
 from headrace.core.units import CONCENTRATION, CONDUCTIVITY, MASS_FRACTION
 from headrace.dilution import (
     Calibration,
@@ -24,7 +23,7 @@ from headrace.dilution import (
     compensate_temperature,
     gauge_dilution,
 )
-from headrace.dilution.gauging import CALIBRATION_U95, INJECTION_U95, MIXING_U95
+from headrace.dilution.budget import CALIBRATION_U95, INJECTION_U95, MIXING_U95
 from headrace.formats.inputs.tracer import (
     CONDUCTIVITY_NAMES,
     Log,
@@ -42,10 +41,59 @@ _Item = TypeVar("_Item")
 
 @dataclass(frozen=True, kw_only=True)
 class DilutionSettings:
-    """The flags of `headrace dilution`, in SI; docs/dilution.md describes each.
+    """How a dilution gauging was made. These are the flags of `headrace dilution`, in SI.
 
-    `calibration` and `calibration_table` have one entry for all probes, or one for each. `start`
-    and `end` are seconds, or a date and time as text.
+    Describe one injection: `mass`; `injection_volume` or `injection_rate` with
+    `injection_concentration`; or `injection_mass_rate` with `injection_fraction`.
+
+    Parameters
+    ----------
+    mass : float, optional
+        The tracer in a sudden injection, in kg.
+    injection_volume : float, optional
+        The solution in a sudden injection, in m³.
+    injection_rate : float, optional
+        The flow of solution in a steady injection, in m³/s.
+    injection_concentration : float, optional
+        The tracer in that solution, in kg/m³.
+    injection_mass_rate, injection_fraction : float, optional
+        A steady injection by mass: the solution in kg/s, and its fraction of tracer.
+    column : sequence of str
+        The headers of the probes, where a table offers a choice.
+    calibration : sequence of float
+        kg/m³ for each unit of the reading as the table has it. Give one, or one for each probe.
+    calibration_table : sequence of tables
+        In its place, tables of `added` (m³ of stock so far) and `reading`.
+    calibration_volume : float, optional
+        The water to which that stock was added, in m³.
+    stock_concentration : float, optional
+        The tracer in the stock, in kg/m³.
+    temperature_coefficient : float, optional
+        The fraction by which raw readings change for each K, as 0.02 for a conductivity.
+    reference_temperature : float
+        The temperature in °C to which they are then brought.
+    temperature : float
+        The water's temperature in °C, for its density.
+    background : float, optional
+        The reading without tracer, in the table's unit, where the record lacks it.
+    start, end : float or str, optional
+        The window of the wave or the plateau: seconds, or a date and time as text.
+    interval : float, optional
+        The time between readings in s, where the column `time` only counts them.
+    line_volume : float, optional
+        A sampling line's volume in m³. The table then needs `extraction_flow`.
+    predilution_volume : float, optional
+        An injection line's volume in m³. The table then needs `predilution_flow`.
+    travel_time : float
+        The time from that line to the sampling point, in s.
+    injection_u95, calibration_u95, mixing_u95 : float
+        Uncertainties at 95 %, as fractions: of the tracer injected, of the probes' scale, and of
+        the mixing at one probe. The defaults are assumptions.
+
+    Examples
+    --------
+    >>> DilutionSettings(mass=25, calibration=[0.00048]).mixing_u95
+    0.01
     """
 
     mass: float | None = None
@@ -80,7 +128,36 @@ def dilution_from_tables(
     *,
     table_options: TableOptions | None = None,
 ) -> Result:
-    """The discharge from the probes in one table or several, all of which saw one injection."""
+    """The discharge that thinned an injected tracer to what one or more probes recorded.
+
+    A sudden injection of the mass M gives Q = M / ∫(C − C₀) dt, where C₀ is the background. A
+    steady one of the rate q and the concentration C₁ gives Q = q·(C₁ − C₂)/(C₂ − C₀), where C₂ is
+    the plateau. The source is Lanzersdorfer's paper on tracer dilution. The discharge must be
+    steady, and the tracer must have mixed without loss.
+
+    Parameters
+    ----------
+    paths : table or sequence of tables
+        Each is a path, a DataFrame or a mapping of arrays, with `time` in s and a reading. All
+        probes must have seen the same injection.
+    settings : DilutionSettings
+        The injection, the calibration and so on.
+    table_options : TableOptions, optional
+        How to read the tables, where that cannot be found from them.
+
+    Returns
+    -------
+    Result
+        The quantity `discharge` in m³/s, with `mass_flow` in kg/s for a gauging by mass. The
+        details are `injection` (its kind), `mixing_degree` (1 is perfect, and None for one probe)
+        and `probes` (`ProbeFinding`).
+
+    Examples
+    --------
+    >>> settings = DilutionSettings(mass=25, calibration=[0.00048])
+    >>> print(dilution_from_tables("docs/examples/salt-wave.csv", settings).discharge)
+    4.203 ± 0.071 m3/s
+    """
     options = table_options or TableOptions()
     density = float(water.density_kg_m3(settings.temperature))
     injection = _injection(settings, density)
@@ -253,9 +330,9 @@ def _probe(log: Log, calibration: Calibration, settings: DilutionSettings) -> Pr
             raise InputError(f"{table.name}: --interval needs 'time' to be a count of readings.")
         time = time * settings.interval
     celsius = None if is_compensated(table.headers[log.column]) else log.get("temperature")
-    if celsius is not None and (known := np.isfinite(celsius)).any():
+    if celsius is not None:
         # Loggers often read the temperature less often than the tracer.
-        celsius = np.interp(time, time[known], celsius[known])
+        celsius = fill_gaps(celsius, time)
     return Probe(
         time,
         _compensated(table[log.column][log.rows], celsius, settings),

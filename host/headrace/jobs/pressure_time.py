@@ -33,9 +33,46 @@ def pressure_time_from_table(
     tolerances: ClosureTolerances | None = None,
     table_options: TableOptions | None = None,
 ) -> Result:
-    """The discharge before the closure in a table of `time` and `dp`.
+    """The discharge before a gate closed, from the pressure that stopped the water.
 
-    The settings are those of `pressure_time_discharge`.
+    This is Gibson's method, Q = ∫(Δp + ξ) dt / (ρ Σ L/A) + q, with the friction loss ξ and the
+    leakage q. The unsteady friction is Brunone's, as NTNU and LTU proposed it. The pipe must be
+    full, and the record must hold steady flow, one whole closure and some swings after it.
+
+    Parameters
+    ----------
+    path : path, DataFrame or mapping of arrays
+        The `time` in s, and `dp` in Pa: the piezometric pressure at the downstream tap less that at
+        the upstream one. It may have any constant offset.
+    reaches : sequence of Reach
+        The pipe between the taps, from upstream down.
+    leakage_m3_s : float
+        What the shut gate still passes, in m³/s.
+    temperature_c : float, optional
+        The water's temperature in °C. Without it, 15 °C is taken and the budget widens.
+    friction : {"unsteady", "standard"}
+        The model of friction during the closure. The standard one keeps its friction factor.
+    start_s, end_s : float, optional
+        Times just outside the closure, in s, in place of those that are found. Giving `end_s` also
+        states that the gate had shut by then.
+    tolerances : ClosureTolerances, optional
+        How well the sensor, the pipe and the leakage are known.
+    table_options : TableOptions, optional
+        How to read the table, where that cannot be found from it.
+
+    Returns
+    -------
+    Result
+        The quantity `discharge` in m³/s. The details are `start` and `end` in s, `sensor_zero` and
+        `initial_loss` in Pa, `friction_factor`, `reynolds`, `ringing_period` in s, and
+        `by_friction`, the discharge by each model.
+
+    Examples
+    --------
+    >>> pipe = [Reach(length_m=360, diameter_m=2.5)]
+    >>> result = pressure_time_from_table("docs/examples/closure.csv", pipe, temperature_c=20)
+    >>> print(result.discharge)
+    20.00 ± 0.12 m3/s
     """
     table = read_table(path, COLUMNS, table_options)
     with recalling_doubts([table]):

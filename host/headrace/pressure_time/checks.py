@@ -152,9 +152,7 @@ def _signal(closure: Closure) -> Iterator[Quality]:
     closing = record.within(closure.closing) - closure.balance.zero_pa
     if len(closing) < _FEW_SAMPLES:
         grade = warning if len(closing) < _TOO_FEW_SAMPLES else caution
-        yield grade(
-            f"The closure has only {len(closing)} samples. Record at 100 Hz or more."
-        )
+        yield grade(f"The closure has only {len(closing)} samples. Record at 100 Hz or more.")
     if (level_pa := clipped_level_pa(closure)) is not None:
         yield warning(
             f"The pressure is clipped at {level_pa:.0f} Pa. "

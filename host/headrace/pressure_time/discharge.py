@@ -46,7 +46,7 @@ def pressure_time_discharge(
 ) -> Result:
     """The discharge before a closure: Q = ∫(Δp + ξ) dt / (ρ Σ L/A) + q.
 
-    This is Gibson's method, with the friction loss ξ of Jonsson and others (NTNU and LTU). It holds
+    This is Gibson's method, with the friction loss ξ as NTNU and LTU proposed it. It holds
     for a full pipe and a record of one whole closure, with steady flow before it.
 
     `dp_pa` is piezometric, downstream minus upstream, and may have any constant offset. `reaches`

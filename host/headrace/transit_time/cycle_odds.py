@@ -16,7 +16,7 @@ from headrace.transit_time.layers import ProfileShape
 from headrace.transit_time.paths import PathLayout
 from headrace.transit_time.settings import TransitTimeSettings
 
-# These were tuned on the swirling, skewed pipe flows of tools/bench/transit_time.py.
+# These were tuned on the swirling, skewed pipe flows of tools/bench/locked_paths.py.
 #: The likelihood ratio from which the budget allows for a wrong cycle, and from which it is named.
 CHARGED_ODDS, NAMED_ODDS = 2.0, 20.0
 #: Standard deviations, as shares of the mean speed, of the axial flow's Legendre modes over the

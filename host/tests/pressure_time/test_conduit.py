@@ -39,7 +39,7 @@ def test_the_steady_loss_is_colebrooks_and_gives_back_its_roughness():
     loss = colebrook_loss(5, 3e-4)
     assert CONDUIT.loss_pa([5, -5], 3e-4) == pytest.approx([loss, -loss], rel=0.01)
     assert CONDUIT.roughness_m(5, loss) == pytest.approx(3e-4, rel=0.05)
-    assert [CONDUIT.roughness_m(5, size * loss) for size in (0.1, 100)] == [0, 1.5 / 20]
+    assert [CONDUIT.roughness_m(5, size * loss) for size in (0.1, 100)] == pytest.approx([0, 0.075])
     even = sum(0.02 * length / d * 500 * (5 / a) ** 2 for length, d, a in PIPES)
     assert CONDUIT.mean_friction_factor(5, even) == pytest.approx(0.02)
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from headrace.core.section import Duct
+from headrace.core.section import Channel, Duct
 from headrace.transit_time import quadrature
 from headrace.transit_time.paths import AcousticPath
 from headrace.transit_time.settings import TransitTimeSettings, TransitTimeTolerances
@@ -237,6 +237,48 @@ def test_the_cross_flow_of_one_whole_layer_may_have_the_wrong_sign_for_the_other
     seen[:, :, 0] = np.nan
     expected = areas[0] * math.hypot(2 * 0.1 * 3**0.5, 2 * math.tan(math.radians(5)))
     assert u95(in_duct(paths, seen), "rebuilt paths") == pytest.approx(expected, rel=1e-3)
+
+
+def test_each_outage_adds_its_share_of_the_record():
+    paths, areas = gauss(4, angle=60)
+    seen = steady(paths, count=80)
+    seen[:, :10, 0] = seen[:, 10:30, 4] = seen[:, 30:40, :4] = seen[:, 40:60, 4:] = np.nan
+    result = in_duct(paths, seen)
+    rebuilt, blind = (term(result, name) for name in ("rebuilt paths", "unmeasured cross flow"))
+    assert 1.96 * rebuilt.u == pytest.approx(30 / 80 * 2 * areas[0] * 0.02, rel=1e-3)
+    assert 1.96 * blind.u == pytest.approx(30 / 80 * 20 * 0.087489 * 3**0.5, rel=1e-3)
+
+
+def test_the_steeper_plane_sets_what_a_wrong_cross_flow_does():
+    paths = flows.crossed(DUCT, [1 - 3**-0.5, 1 + 3**-0.5], (45, 60))
+    seen = steady(paths, cross=lambda y, z: 0.1)
+    seen[:, :, 0] = np.nan
+    expected = 5 * math.hypot(2 * 0.1 * 3**0.5, 2 * 0.087489)
+    assert u95(in_duct(paths, seen), "rebuilt paths") == pytest.approx(expected, rel=1e-3)
+
+
+def test_cross_flows_of_opposite_sign_do_not_cancel_and_still_water_has_none():
+    paths, _ = gauss(2)
+    swirl = in_duct(paths, steady(paths, cross=lambda y, z: 0.1 * np.sign(z - 1)))
+    assert u95(swirl, "flow conditions") == pytest.approx(20 * 0.05 * 0.4 / 2, rel=1e-3)
+    still = in_duct(paths, steady(paths, lambda y, z: 0.0))
+    assert [line.source for line in still.budget] == ["zero offset"]
+    assert still.quality.level == "caution"
+
+
+def test_only_a_pipes_paths_show_a_delay_and_one_observation_is_enough():
+    paths = flows.crossed(PIPE, quadrature.layer_elevations_m(PIPE, 4))
+    assert term(solve(paths, steady(paths, count=1) + 5e-6, PIPE), "delays").origin == "measured"
+    sloping = Channel.trapezoid(6, 4, 1)
+    paths = flows.crossed(sloping, [0.5, 1.5, 2.5, 3.4])
+    assert term(solve(paths, steady(paths) + 5e-6, sloping), "delays").origin == "assumed"
+
+
+def test_a_slight_term_is_kept():
+    paths, _ = gauss(2)
+    assert term(in_duct(paths, steady(paths), tolerances={"conditions": 4e-12}), "flow conditions")
+    slight = in_duct(paths, steady(paths), tolerances={"conditions": 1.5e-12})
+    assert term(slight, "flow conditions") is None
 
 
 def test_one_plane_and_one_observation_have_allowances():

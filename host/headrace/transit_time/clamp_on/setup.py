@@ -8,8 +8,7 @@ from headrace.core import water
 from headrace.core.budget import combine
 from headrace.core.exhibits import Axis, Line, Listing, Mark, Outline, Plot
 from headrace.core.result import Result
-from headrace.transit_time.clamp_on.budget import ClampOnTolerances as ClampOnTolerances
-from headrace.transit_time.clamp_on.budget import installation_terms
+from headrace.transit_time.clamp_on.budget import ClampOnTolerances, installation_terms
 from headrace.transit_time.clamp_on.refraction import TRAVERSES, ClampOnMeter, trace
 
 
