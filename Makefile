@@ -9,7 +9,7 @@ VALIDATIONS := $(basename $(notdir $(wildcard tools/validate/[a-z]*.py)))
 export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo setup test check lint docs wheels test-windows validate bench bench-board soak
+.PHONY: demo setup test check lint docs wheels test-windows test-installs validate mutate bench bench-board soak
 
 demo: .venv/.installed
 	$(BIN)/headrace demo
@@ -38,6 +38,12 @@ wheels: .venv/.tools
 
 test-windows: .venv/.tools
 	$(BIN)/python -m tools.release.wine
+
+test-installs: .venv/.tools
+	$(BIN)/python -m tools.release.installs
+
+mutate: .venv/.tools
+	$(BIN)/python -m tools.mutate
 
 validate: setup
 	@for name in $(VALIDATIONS); do echo "## $$name"; $(BIN)/python -m tools.validate.$$name || exit 1; done

@@ -20,7 +20,7 @@ from tools.rigs.places import ROOT
 PYTHON = "3.12"
 # Users' folders have spaces and accents, so this one has too.
 HOME = ROOT / "build" / "windows" / "Essai été"
-_TEST_PACKAGES = ("gtc", "hypothesis", "openpyxl", "pint", "psutil", "pypdf", "pytest")
+TEST_PACKAGES = ("gtc", "hypothesis", "openpyxl", "pint", "psutil", "pypdf", "pytest")
 _TESTS = ("host/tests", "host/tests/product/on_windows.py", "dsp_c/tests/test_correlate.py")
 # These need a compiler or Chromium on the same system.
 _LEFT_OUT = ("product/test_install.py", "console/test_pages.py", "console/test_test_day.py")
@@ -62,7 +62,7 @@ def _prepare_python() -> None:
         *("micromamba", "create", "--quiet", "--yes", "--prefix", HOME, "--platform", "win-64"),
         *("--channel", "conda-forge", f"python={PYTHON}"),
     )
-    download_dependencies("windows", PYTHON, HOME / "wheels", _TEST_PACKAGES)
+    download_dependencies("windows", PYTHON, HOME / "wheels", TEST_PACKAGES)
     _install(sorted((HOME / "wheels").iterdir()))
     ports = HOME / "Lib" / "site-packages" / "serial" / "tools" / "list_ports_windows.py"
     ports.write_text(_NO_PORTS_PY, encoding="utf-8")

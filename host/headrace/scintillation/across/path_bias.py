@@ -140,4 +140,3 @@ def path_bias(
     return 1 / float(peak.x) - 1
 
 
-Traverse = LateralTraverse
