@@ -9,7 +9,7 @@ VALIDATIONS := $(basename $(notdir $(wildcard tools/validate/[a-z]*.py)))
 export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo setup test check lint docs wheels test-windows test-installs validate mutate bench bench-board soak
+.PHONY: demo setup test check lint docs hardware wheels test-windows test-installs validate mutate bench bench-board soak
 
 demo: .venv/.installed
 	$(BIN)/headrace demo
@@ -32,6 +32,9 @@ lint: setup
 
 docs: .venv/.tools
 	$(BIN)/python -m tools.release.manual
+
+hardware: .venv/.tools
+	$(BIN)/python -m hardware
 
 wheels: .venv/.tools
 	$(BIN)/python -m tools.release.wheels

@@ -122,3 +122,20 @@ def test_a_budget_of_release_1_0_keeps_its_sizes_and_knows_its_random_terms(tmp_
     (tmp_path / "r.json").write_text(json.dumps(stored))
     budget = read_result(tmp_path / "r.json").budget
     assert [(term.u95, term.shared) for term in budget] == [(0.3, False), (0.4, True)]
+
+
+def test_a_bare_fraction_is_in_doubt_from_five_per_cent():
+    grades = [check_bare_fraction("--x", size).level for size in (0.04, 0.06, 0.11)]
+    assert grades == ["good", "caution", "warning"]
+
+
+def test_a_gathered_term_is_of_the_kind_of_its_largest_part():
+    noise, gauge = Term.standard("noise", 1, 9), Term("gauge", 8)
+    assert (noise.shared, gauge.shared) == (False, True)
+    both = Term.gathered("head", [noise, gauge])
+    assert (both.type, both.shared, both.origin) == ("B", True, "assumed")
+
+
+def test_scaling_keeps_a_sensitivity_with_its_sign_and_invents_none():
+    stated = Term.from_input("width", value=6, u=0.01, unit="m", sensitivity=20)
+    assert (stated.scaled(-3).sensitivity, Term("other", 1).scaled(2).sensitivity) == (-60, None)

@@ -32,7 +32,7 @@ def test_columns_in_any_order_give_the_plain_mean_and_the_pier(cli, frame, tmp_p
     (level,) = cli("scintillation", table, *FLAGS, *LAYOUT, "--json").json["levels"]
     assert level["axial"]["value"] == pytest.approx(2.0, rel=0.008)
     assert level["parallel_axial"]["value"] < 0.98 * 2.0
-    assert [wake["station_m"] for wake in level["wakes"]] == [pytest.approx(2.2, abs=0.3)]
+    assert [wake["station"] for wake in level["wakes"]] == [pytest.approx(2.2, abs=0.3)]
 
 
 @pytest.mark.slow

@@ -140,3 +140,4 @@ def path_bias(
     return 1 / float(peak.x) - 1
 
 
+Traverse = LateralTraverse

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,7 +10,14 @@ from GTC import sqrt, ureal
 
 from headrace.core.quantity import Quantity
 from headrace.scintillation.across.survey import CrossedSurvey, LevelBias, SurveyedLevel
-from headrace.scintillation.geometry import Array, Bay, Intake, Level, Tolerances
+from headrace.scintillation.across.velocity import Sensitivities
+from headrace.scintillation.diagnostics.locus import ChecksumError
+from headrace.scintillation.geometry import Array, Bay, Intake, Level, Tolerances, place
+from headrace.scintillation.intake.bays import solve_bay
+from headrace.scintillation.intake.budget import discharge_budget
+from headrace.scintillation.intake.drift import Drift
+from headrace.scintillation.intake.profile import DEFAULT_WALLS
+from headrace.scintillation.intake.visits import combine_visits
 from headrace.scintillation.intake.solve import Visit, solve_intake
 from host.tests.scintillation.intake.profiles import mean_of
 from host.tests.scintillation.intake.runs import (
@@ -188,3 +196,86 @@ def test_the_interval_covers_95_in_100_intakes_built_within_their_tolerances():
         found = solve_intake(intake, visits).discharge
         covered.append(abs(found.value - width_m * height_m * mean_of(seventh_power)) <= found.u95)
     assert 0.93 <= np.mean(covered) <= 0.98
+
+
+def terms_of(visits, intake=None, diagnoses=None, drift=None, survey=None):
+    """Each term's u95, straight from the budget, so that its inputs can be set by hand."""
+    intake = intake or intake_of("A")
+    (bay,) = intake.bays
+    readings = [
+        combine_visits("A", visit.level, level.elevation_m, level.array, [visit])
+        for visit, level in zip(visits, bay.levels, strict=True)
+    ]
+    solved = [solve_bay(bay, readings, DEFAULT_WALLS)]
+    budget = discharge_budget(solved, intake.tolerances, diagnoses or {}, drift, survey)
+    return {line.source: line.u95 for line in budget}
+
+
+def half_crossed():
+    """Crossed paths at the five lower levels, and parallel ones above."""
+    intake = intake_of("A")
+    return crossed_visits(intake, dive_deg=0)[:5] + visits_of(intake, dive_deg=0)[5:]
+
+
+def test_the_checksum_keeps_its_sign_only_where_a_locus_was_found():
+    def diagnosis(locus, axial):
+        return SimpleNamespace(error=ChecksumError(locus, 0, 0, axial))
+
+    errors = {1: ("found", 0.5), 6: ("found", 0.004), 7: ("found", 0.002), 8: (None, -0.003)}
+    diagnoses = {place("A", level): diagnosis(*error) for level, error in errors.items()}
+    parts = AREAS * SPEEDS
+    by_hand = 2 * (0.004 * parts[5] + 0.002 * parts[6]) + 0.003 * parts[7]
+    found = terms_of(half_crossed(), diagnoses=diagnoses)["checksum"]
+    assert found == pytest.approx(by_hand, rel=0.012), "the crossed level 1 is not charged"
+
+
+def test_where_only_some_levels_are_crossed_each_kind_is_charged_for_its_half():
+    found, lower = terms_of(half_crossed()), (AREAS * SPEEDS)[:5]
+    assert found["path bias, assumed"] == pytest.approx(0.01 * FLOW / 2, rel=0.002)
+    single = np.linalg.norm(lower) * 4 / math.sqrt(2)
+    spacing = math.hypot(FLOW / 2 * (1 / 0.035 + 3), single) * 0.0001
+    assert found["spacing"] == pytest.approx(spacing, rel=0.002)
+
+
+def test_each_element_out_of_place_adds_in_squares():
+    intake, alone = intake_of("A"), Sensitivities(elements_per_m=np.full((2, 4, 2), 5.0))
+    visits = [
+        replace(visit, crossed=replace(visit.crossed, sensitivities=alone))
+        for visit in crossed_visits(intake, dive_deg=0)
+    ]
+    by_hand = np.linalg.norm(AREAS * SPEEDS) * 20 * 0.0001 / math.sqrt(2)
+    assert terms_of(visits)["spacing"] == pytest.approx(by_hand, rel=0.012)
+
+
+def test_a_survey_is_not_charged_to_crossed_levels_and_repeats_share_its_scatter():
+    bias = LevelBias(0.0, 0.02, 0.004)
+    survey = CrossedSurvey([[SurveyedLevel("A", y, 2.0, bias) for y in CROWDED * HEIGHT_M]])
+    survey = replace(survey, correct=True)
+    (line,) = (
+        line
+        for line in solve_intake(intake_of("A"), half_crossed(), survey=survey).budget
+        if line.source == "path bias"
+    )
+    assert line.parts[0].u95 == pytest.approx(0.02 * FLOW / 2, rel=0.002)
+    assert all(part.shared for part in line.parts)
+
+
+def test_an_unsteady_flow_widens_the_scatter():
+    still = Quantity(0, 0, "1/s")
+    plain, unsteady = (
+        terms_of(diving_visits(), drift=Drift(still, still, excess, 0)) for excess in (1, 2.5)
+    )
+    assert unsteady["scatter"] == pytest.approx(2.5 * plain["scatter"])
+
+
+@pytest.mark.parametrize("tilt_deg", [25.0, 110.0])
+def test_the_spacing_of_a_tilted_uneven_triangle_is_charged_as_moving_its_elements_shows(tilt_deg):
+    array, step_m = Array((0.035, 0.028, 0.044), tilt_deg), 1e-7
+    intake, (visit, *_) = intake_of("A", array=array), diving_visits(np.ones(10))
+    slopes = [
+        (1 - remeasured(visit, built.positions_m, array).flow.axial.value) / step_m
+        for step in step_m * np.eye(3)
+        for built in [replace(array, spacings_m=tuple(array.spacings_m + step))]
+    ]
+    by_hand = FLOW * max(np.linalg.norm(slopes), abs(sum(slopes))) * 0.0001
+    assert terms_of(diving_visits(), intake)["spacing"] == pytest.approx(by_hand, rel=0.001)
