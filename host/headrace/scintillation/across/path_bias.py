@@ -138,6 +138,3 @@ def path_bias(
     coarse, step = max(_TRIAL_DELAYS, key=covariance), _TRIAL_DELAYS[1] / _TRIAL_DELAYS[0]
     peak = minimize_scalar(lambda d: -covariance(d), bounds=(coarse / step, coarse * step))
     return 1 / float(peak.x) - 1
-
-
-Traverse = LateralTraverse
