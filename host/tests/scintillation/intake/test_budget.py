@@ -17,8 +17,8 @@ from headrace.scintillation.intake.bays import solve_bay
 from headrace.scintillation.intake.budget import discharge_budget
 from headrace.scintillation.intake.drift import Drift
 from headrace.scintillation.intake.profile import DEFAULT_WALLS
-from headrace.scintillation.intake.visits import combine_visits
 from headrace.scintillation.intake.solve import Visit, solve_intake
+from headrace.scintillation.intake.visits import combine_visits
 from host.tests.scintillation.intake.profiles import mean_of
 from host.tests.scintillation.intake.runs import (
     ARRAY,
