@@ -83,7 +83,7 @@ class Body:
                 and isinstance(chunk, TextChunk)
                 and (gatherer := self.blocks[-1].gatherer) is not None
             ):
-                share = len(chunk.text) / self.opened.size_bytes
+                share = len(chunk.utf8) / self.opened.size_bytes
                 gatherer.reserve(int(_ROOM_TO_SPARE * chunk.lines / share))
             self._add_chunk(chunk)
         self._settle(self._held)
@@ -117,12 +117,10 @@ class Body:
             self._add_text(chunk)
 
     def _add_text(self, chunk: TextChunk) -> None:
-        size = max(len(chunk.text) // _PIECES_OF_A_CHUNK, _SMALLEST_CHUNK)
+        size = max(len(chunk.utf8) // _PIECES_OF_A_CHUNK, _SMALLEST_CHUNK)
         pieces = [chunk]
-        if len(chunk.text) > 2 * _SMALLEST_CHUNK:
-            pieces = list(
-                text_chunks(io.StringIO(chunk.text), self.opened.name, chunk.number, size)
-            )
+        if len(chunk.utf8) > 2 * _SMALLEST_CHUNK:
+            pieces = list(text_chunks(io.BytesIO(chunk.utf8), self.opened.name, chunk.number, size))
         if len(pieces) > 1:
             for piece in pieces:
                 self._add_chunk(piece)

@@ -5,18 +5,29 @@ Anything else is declined, and read cell by cell: this module never decides what
 
 import io
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from headrace.formats.table.cells import COMMENT_MARKS
-from headrace.formats.table.delimited import SPACES, TextChunk
+from headrace.formats.table.delimited import SPACES, TextChunk, trimmed
 from headrace.formats.table.numbers import LARGEST
 from headrace.formats.table.summaries import has_summary_word
 
 _MISSING = ["", "NaN", "nan", "NAN", "NA"]
+
+
+class _Bytes:
+    """A file that pandas does not know for a binary one, which it would decode and encode again."""
+
+    def __init__(self, utf8: bytes) -> None:
+        self._file = io.BytesIO(utf8)
+        self.read = self._file.read
+
+    def __iter__(self) -> Iterator[bytes]:
+        return iter(self._file)
 
 
 def parse_clean(
@@ -33,16 +44,16 @@ def parse_clean(
     """
     import pandas
 
-    text = chunk.text
-    if "\0" in text or _has_comment(text):
+    utf8 = chunk.utf8
+    if b"\0" in utf8 or _has_comment(utf8):
         return None
     try:
         frame = pandas.read_csv(
-            io.BytesIO(chunk.utf8),
+            _Bytes(utf8),
             sep=r"\s+" if delimiter == SPACES else delimiter,
             decimal=decimal,
             header=None,
-            dtype=dict(wordy),
+            dtype={index: "category" if kind == "O" else kind for index, kind in wordy.items()},
             keep_default_na=False,
             na_values=dict.fromkeys(numeric, _MISSING),
             low_memory=False,
@@ -51,7 +62,10 @@ def parse_clean(
         return None
     if len(frame) != chunk.lines or frame.shape[1] < width:
         return None
-    columns = [frame[index].to_numpy() for index in range(frame.shape[1])]
+    worded = (series for _, series in frame.items() if series.dtype.kind == "O")
+    if any(has_summary_word(series.unique().tolist()) for series in worded):
+        return None
+    columns = [_values(frame[index]) for index in range(frame.shape[1])]
     for index in [index for index, kind in wordy.items() if kind != "O"]:
         columns[index] = np.ascontiguousarray(columns[index], wordy[index])
         codes = columns[index].view(np.uint8).reshape(chunk.lines, -1)
@@ -60,9 +74,6 @@ def parse_clean(
     if any(columns[index].dtype.kind not in "if" for index in numeric):
         return None
     if any((column != "").any() for column in columns[width:]):
-        return None
-    labels = (column for column in columns[:width] if column.dtype.kind == "O")
-    if any(has_summary_word(pandas.unique(column)) for column in labels):
         return None
     floats = [columns[index] for index in numeric if columns[index].dtype.kind == "f"]
     if any(max(np.fmax.reduce(x), -np.fmin.reduce(x)) > LARGEST for x in floats):
@@ -74,14 +85,22 @@ def parse_clean(
     blank = {"O": "", "S": b""}.get(last.dtype.kind)
     padded = _all_missing([last]) if blank is None else (last == blank).any()
     separators = chunk.lines * (len(columns) - 1)
-    if padded and (delimiter == SPACES or text.count(delimiter) != separators):
+    if padded and (delimiter == SPACES or utf8.count(delimiter.encode()) != separators):
         return None
     return {index: columns[index] for index in (*numeric, *wordy)}
 
 
-def _has_comment(text: str) -> bool:
-    marks = [re.escape(mark) for mark in COMMENT_MARKS if mark[0] in text]
-    return bool(marks and re.search(rf'\n[ \t"]*(?:{"|".join(marks)})', f"\n{text}"))
+def _values(series: Any) -> NDArray[Any]:
+    """A column as an array. Each text is trimmed once, and its rows share it."""
+    if series.dtype.name != "category":
+        return np.asarray(series)
+    texts = np.array([trimmed(text) for text in series.cat.categories], object)
+    return np.asarray(texts.take(series.cat.codes.to_numpy()))
+
+
+def _has_comment(utf8: bytes) -> bool:
+    marks = [re.escape(mark) for mark in map(str.encode, COMMENT_MARKS) if mark[:1] in utf8]
+    return bool(marks and re.search(rb'\n[ \t"]*(?:%b)' % b"|".join(marks), b"\n" + utf8))
 
 
 def _all_missing(columns: list[NDArray[Any]]) -> bool:

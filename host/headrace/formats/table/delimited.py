@@ -1,11 +1,13 @@
 """Delimited text: lines in chunks, and their cells."""
 
 import csv
+import functools
 import io
 import itertools
 import re
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple, TextIO
+from dataclasses import dataclass
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -14,63 +16,84 @@ from headrace.formats.table.cells import Cell, Row, is_value
 
 SPACES = " "
 DELIMITERS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", SPACES: "space"}
-CHUNK_CHARACTERS = 3_000_000
+CHUNK_BYTES = 3_000_000
 LONGEST_LINE = 100_000
 MOST_LINES_IN_A_CELL = 20
 
+_LONGEST_CHARACTER_BYTES = 4
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 _STRAY = " \t\n\xa0\u202f\u2009\u3000\u200b\ufeff\x1a\0"
 
 
-class TextChunk(NamedTuple):
-    """Whole lines of a file, the number of the first, how many they are, and their bytes."""
+@dataclass(frozen=True)
+class TextChunk:
+    """Whole lines of a file in UTF-8, the number of the first, and how many they are."""
 
     number: int
-    text: str
+    utf8: bytes
     lines: int
-    utf8: bytes = b""
+
+    @functools.cached_property
+    def text(self) -> str:
+        return self.utf8.decode()
+
+
+class _Recoded(io.RawIOBase):
+    """Text in any encoding and with any line ends, as UTF-8 whose lines end with a line feed."""
+
+    def __init__(self, file: BinaryIO, encoding: str) -> None:
+        self._text = io.TextIOWrapper(file, encoding)
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        piece = self._text.read(len(buffer) // _LONGEST_CHARACTER_BYTES).encode()
+        buffer[: len(piece)] = piece
+        return len(piece)
+
+
+def as_utf8(file: BinaryIO, encoding: str, start: bytes) -> BinaryIO:
+    """A file from its beginning as `text_chunks` takes it. Most files are so already."""
+    file.seek(0)
+    if encoding == "utf-8" and not re.search(rb"\r[^\n]", start):
+        return file
+    return io.BufferedReader(_Recoded(file, encoding))
 
 
 def text_chunks(
-    file: TextIO, name: str, number: int = 1, size: int = CHUNK_CHARACTERS
+    file: BinaryIO, name: str, number: int = 1, size: int = CHUNK_BYTES
 ) -> Iterator[TextChunk]:
-    """The rest of a file, from line `number`, in pieces of about `size` characters."""
-    while text := file.read(size):
+    """The rest of a file, from line `number`, in pieces of about `size` bytes."""
+    while utf8 := file.read(size):
         rest = file.readline(LONGEST_LINE)
         if len(rest) == LONGEST_LINE:
-            raise _too_long(name, number + text.count("\n"))
-        text += rest
-        if '"' in text and text.count('"') % 2:
-            text += _rest_of_cell(file)
-        utf8 = text.encode()
-        breaks = np.count_nonzero(np.frombuffer(utf8, np.uint8) == ord("\n"))
-        lines = int(breaks) + (not text.endswith("\n"))
-        yield TextChunk(number, text, lines, utf8)
-        number += lines
+            raise _too_long(name, number + utf8.count(b"\n"))
+        chunk = _whole_rows(number, utf8 + rest, file)
+        yield chunk
+        number += chunk.lines
 
 
-def first_lines(file: TextIO, name: str, count: int) -> TextChunk:
+def first_lines(file: BinaryIO, name: str, count: int) -> TextChunk:
     """The first `count` lines of a file, or as many as fit in a chunk."""
-    head, lines = io.StringIO(), 0
-    while (
-        lines < count and head.tell() < CHUNK_CHARACTERS and (line := file.readline(LONGEST_LINE))
-    ):
+    head, lines = io.BytesIO(), 0
+    while lines < count and head.tell() < CHUNK_BYTES and (line := file.readline(LONGEST_LINE)):
         lines += 1
         if len(line) == LONGEST_LINE:
             raise _too_long(name, lines)
         head.write(line)
-    text = head.getvalue().lstrip("\ufeff")
-    text += (rest := _rest_of_cell(file) if text.count('"') % 2 else "")
-    return TextChunk(1, text, lines + rest.count("\n"))
+    return _whole_rows(1, head.getvalue().decode().lstrip("\ufeff").encode(), file)
 
 
-def _rest_of_cell(file: TextIO) -> str:
-    rest = io.StringIO()
-    for _ in range(MOST_LINES_IN_A_CELL):
-        rest.write(line := file.readline(LONGEST_LINE))
-        if line.count('"') % 2:
-            break
-    return rest.getvalue()
+def _whole_rows(number: int, utf8: bytes, file: BinaryIO) -> TextChunk:
+    """These lines, with those that follow if they end within a quoted cell."""
+    if b'"' in utf8 and utf8.count(b'"') % 2:
+        for _ in range(MOST_LINES_IN_A_CELL):
+            utf8 += (line := file.readline(LONGEST_LINE))
+            if line.count(b'"') % 2:
+                break
+    breaks = np.count_nonzero(np.frombuffer(utf8, np.uint8) == ord("\n"))
+    return TextChunk(number, utf8, int(breaks) + (not utf8.endswith(b"\n")))
 
 
 def _too_long(name: str, number: int) -> InputError:
@@ -82,7 +105,8 @@ def _too_long(name: str, number: int) -> InputError:
 
 def split_rows(chunk: TextChunk, delimiter: str, name: str, width: int = 0) -> Iterator[Row]:
     """The rows of a chunk. `width`, if known, helps to place empty cells between spaces."""
-    lines, index = chunk.text.removesuffix("\n").split("\n"), 0
+    text = chunk.text.replace("\r\n", "\n").replace("\r", " ").removesuffix("\n")
+    lines, index = text.split("\n"), 0
     while index < len(lines):
         line, count = lines[index], 1
         if len(line) > LONGEST_LINE:
@@ -94,11 +118,11 @@ def split_rows(chunk: TextChunk, delimiter: str, name: str, width: int = 0) -> I
             cells = next(csv.reader([joined], delimiter=delimiter, skipinitialspace=True))
         else:
             cells = line.split(delimiter)
-        yield Row(chunk.number + index, [_trimmed(cell) for cell in cells] or [""])
+        yield Row(chunk.number + index, [trimmed(cell) for cell in cells] or [""])
         index += count or 1
 
 
-def _trimmed(cell: str) -> str:
+def trimmed(cell: str) -> str:
     """A cell without its padding, or the single quotes that a database's export gives it."""
     cell = cell.strip(_STRAY)
     return cell[1:-1] if len(cell) > 1 and cell[0] == cell[-1] == "'" else cell

@@ -1,7 +1,6 @@
 """Gathers the wanted columns from the rows under one header."""
 
 import contextlib
-import sys
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -39,6 +38,7 @@ from headrace.formats.table.times import FIELDS, as_bytes, parse_stamps
 # The fast parser cuts a date and time at the longest in the first rows and this many characters.
 _STAMP_SLACK = 5
 _SHORTEST_STAMP = 12
+_ROWS_FOR_SHAPE = 30
 
 
 class Gatherer:
@@ -71,6 +71,7 @@ class Gatherer:
         longest = (len(row.at(index)) for row in sample for index in self.stamps)
         self._stamp_type = f"S{max([_SHORTEST_STAMP, *longest]) + _STAMP_SLACK}"
         self.valued = [*self.numbers, *self.stamps]
+        sample = sample[:_ROWS_FOR_SHAPE]
         # Where a row of data has values, and where it has no words.
         self.needed = [
             index
@@ -184,8 +185,7 @@ class Gatherer:
         self, texts: Mapping[int, list[str]], stamps: Mapping[int, NDArray[Any]], rows: RowNumbers
     ) -> None:
         for index, cells in self.texts.items():
-            trimmed = {cell: sys.intern(cell.strip().strip("'")) for cell in set(texts[index])}
-            cells += map(trimmed.__getitem__, texts[index])
+            cells += texts[index]
         for index, fields in self.stamps.items():
             time, written = self.assigned.time, stamps[index]
             if time and time.has_dots and index == time.main.index:

@@ -118,8 +118,7 @@ def _names_columns(row: Row, below: Row, columns: Sequence[Column]) -> bool:
 
 
 def is_units(row: Row) -> bool:
-    cells = [as_text(cell) for cell in row.cells if cell != ""]
-    units = [cell for cell in cells if cell not in ("-", "1") and len(cell) < 30]
+    units = [cell for cell in row.filled if cell not in ("-", "1") and len(cell) < 30]
     if not units or any(map(is_value, units)):
         return False
     count = sum(map(is_unit, units))

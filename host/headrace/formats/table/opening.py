@@ -2,12 +2,11 @@
 
 import contextlib
 import hashlib
-import io
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import BinaryIO, TextIO
+from typing import BinaryIO
 
 from headrace.core.errors import InputError
 from headrace.core.result import Source
@@ -17,6 +16,7 @@ from headrace.formats.table.cells import Row
 from headrace.formats.table.delimited import (
     DELIMITERS,
     TextChunk,
+    as_utf8,
     first_lines,
     split_rows,
     text_chunks,
@@ -82,29 +82,29 @@ def open_table(
         yield _best_sheet([sheet], name, source, "memory", columns, options)
         return
     with open_input(Path(table), LARGEST_BYTES) as file:
-        digest = hashlib.sha256()
+        digest, is_ascii = hashlib.sha256(), True
         for piece in _pieces(file):
             digest.update(piece)
+            is_ascii &= piece.isascii()
         source, size_bytes = Source(Path(table).name, digest.hexdigest()), file.tell()
-        start = next(_pieces(file))[:_MARK_CHARACTERS]
+        start = next(_pieces(file))
         if start.startswith(workbook.SIGNATURES):
             sheets = workbook.sheets(file, name, options.sheet)
             yield _best_sheet(sheets, name, source, "workbook", columns, options)
             return
+        letters = start[:_MARK_CHARACTERS].replace(b"\0", b"").decode("latin-1")
         for logger in _loggers():
-            if logger.sheets and logger.is_marked_in(start.replace(b"\0", b"").decode("latin-1")):
+            if logger.sheets and logger.is_marked_in(letters):
                 file.seek(0)
                 sheets = _wanted(list(logger.sheets(file, name)), name, options)
                 yield replace(
                     _best_sheet(sheets, name, source, "logger", columns, options), logger=logger
                 )
                 return
-        encoding = find_encoding(_pieces(file), name, options.encoding)
-        file.seek(0)
+        encoding = find_encoding([start] if is_ascii else _pieces(file), name, options.encoding)
         try:
-            with io.TextIOWrapper(file, encoding) as text:
-                opened = _open_text(text, name, source, columns, options)
-                yield replace(opened, encoding=encoding, size_bytes=size_bytes)
+            opened = _open_text(as_utf8(file, encoding, start), name, source, columns, options)
+            yield replace(opened, encoding=encoding, size_bytes=size_bytes)
         except UnicodeError as error:
             raise undecodable(name, encoding) from error
 
@@ -135,7 +135,7 @@ def _laid_out(
 
 
 def _open_text(
-    text: TextIO, name: str, source: Source, columns: Sequence[Column], options: TableOptions
+    text: BinaryIO, name: str, source: Source, columns: Sequence[Column], options: TableOptions
 ) -> Opened:
     head = first_lines(text, name, HEAD_ROWS)
     splits: dict[str, Sequence[Row]] = {
