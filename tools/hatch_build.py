@@ -12,7 +12,7 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 
 class KernelHook(BuildHookInterface):  # type: ignore[misc]
-    """Compiles the kernels for the host."""
+    """Compiles the kernels for the host, and adds the manual's pages."""
 
     @cached_property
     def _glue(self) -> dict[str, Any]:
@@ -34,6 +34,8 @@ class KernelHook(BuildHookInterface):  # type: ignore[misc]
             return
         for built in self._glue["compile_library"](Path(self._scratch.name), (), self._platform):
             build_data["force_include"][str(built)] = f"headrace_dsp/{built.name}"
+        # The console shows the manual, on a laptop that has no checkout.
+        build_data["force_include"][str(Path(self.root, "docs"))] = "headrace/manual"
         here = sysconfig.get_platform().replace("-", "_").replace(".", "_")
         tag = self._platform.wheel_tag if self._platform else here
         build_data.update(pure_python=False, tag=f"py3-none-{tag}")

@@ -14,6 +14,7 @@ from scipy.optimize import brentq
 
 from headrace.core.arrays import Floats
 from headrace.scintillation.diagnostics.ellipse import PeakPlane, along_and_across
+from headrace.scintillation.estimators.triangle import turn_to_align_deg
 from headrace.scintillation.geometry import Array
 
 # The locus is sought up to this exponent n·y, by which it is all but a corner.
@@ -111,9 +112,7 @@ def advised_tilt_deg(array: Array, flow_angle_deg: float) -> float:
     >>> round(advised_tilt_deg(Array((0.035, 0.035, 0.035)), -20.0), 6)
     -20.0
     """
-    x, y = array.sides_m.T
-    turns = (flow_angle_deg - np.degrees(np.arctan2(y, x)) + 90) % 180 - 90
-    return float(array.tilt_deg + turns[np.abs(turns).argmin()])
+    return array.tilt_deg + turn_to_align_deg(array.sides_m, flow_angle_deg)
 
 
 def angle_errors_by_tilt(
