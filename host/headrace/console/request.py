@@ -7,11 +7,16 @@ from typing import Any
 import click
 
 from headrace.console.folder import Folder
+from headrace.core.account import Account
 from headrace.core.errors import InputError
 from headrace.core.result import Result
+from headrace.formats.table import TABLE_FLAGS, TableOptions
+from headrace.jobs.accounts import account_of
 from headrace.register import WITH_A_BOARD, by_heading, load_command
 
 PROCESS = "process"
+#: Of one parameter's files. Further ones are read alike, and the report has them all.
+_MOST_ACCOUNTS = 4
 #: For each parameter's name, a row of words for each time that it is given.
 Values = Mapping[str, Sequence[Sequence[str]]]
 
@@ -96,6 +101,27 @@ class Request:
         with parse(form_parameters(self.command), self.values, folder) as context:
             result: Result = context.invoke(command.callback, **context.params)
         return result
+
+    def reading(self) -> "Request":
+        """Only what decides how the files are read: the files themselves, and the table's flags."""
+        inputs = {p.name for p in form_parameters(self.command) if is_input(p)}
+        given = {name: rows for name, rows in self.values.items() if rows}
+        wanted = {*inputs, *TABLE_FLAGS} if inputs & given.keys() else set()
+        return Request(self.command, {name: given[name] for name in given if name in wanted})
+
+    def accounts(self, folder: Folder) -> list[Account]:
+        """How the command would read each of its files, before anything is solved."""
+        parameters = [p for p in form_parameters(self.command) if p.name in self.values]
+        options = TableOptions.from_flags(parse(parameters, self.values, folder).params)
+        files = [
+            (
+                folder.path(row[0]),
+                "" if isinstance(parameter, click.Argument) else parameter.opts[0],
+            )
+            for parameter in filter(is_input, parameters)
+            for row in self.values[str(parameter.name)][:_MOST_ACCOUNTS]
+        ]
+        return [account_of(path, self.command, options, flag) for path, flag in files]
 
     @property
     def files(self) -> list[str]:

@@ -11,6 +11,7 @@ from tomlkit.items import AoT, Array, InlineTable
 
 from headrace.console.entry import BARE
 from headrace.formats.site.schema import parse_toml
+from headrace.formats.site.toml_text import plain_toml
 
 #: The keys and indices that lead to a value, as in ("bay", 0, "levels", 2, "tilt").
 Place = tuple[str | int, ...]
@@ -31,7 +32,7 @@ class TomlDraft:
     """`revision` counts the changes. `origin` names the text, should it not be TOML."""
 
     def __init__(self, text: str, origin: str = "") -> None:
-        parse_toml(text, origin)
+        parse_toml(text := plain_toml(text), origin)
         # A table that was added after a last line with no end would be joined to that line.
         self._document = tomlkit.parse(text if text.endswith("\n") else text + "\n")
         self.revision = 0

@@ -129,14 +129,14 @@ def test_typed_points_and_the_guarantee_are_corrected_with_reasons(browser, exam
 
         follow(page, "Add a point from numbers or a file")
         (tmp_path / "more.csv").write_text(
-            "point,blade,gate,power (MW),head (m),discharge (m3/s)\n7b,17,58,5.385,11.84,50.54\n"
+            "point,blade,gate,power (MW),head (m),discharge (m3/s)\n#7b,17,58,5.385,11.84,50.54\n"
         )
         page.get_by_label("Upload: Table").set_input_files(tmp_path / "more.csv")
         expect(page.get_by_role("combobox", name="Table")).to_have_value(re.compile("^more.csv"))
         press(page, "Add its rows")
-        expect(row(page, "7b")).to_contain_text("complete")
+        expect(row(page, "#7b")).to_contain_text("complete")
         with download(page, "Download Excel").open("rb") as file:
-            assert "7b" in [row[0] for row in openpyxl.load_workbook(file)["Points"].values]
+            assert "#7b" in [row[0] for row in openpyxl.load_workbook(file)["Points"].values]
     content = load_campaign(console.folder).content
     assert content.test.client == "River Power"
     assert [point.efficiency for point in content.guarantee.points] == pytest.approx([0.95] * 3)

@@ -274,6 +274,24 @@ def test_a_bad_file_and_then_a_good_one(tabs, console, examples, cli, tmp_path):
     set_units(page, "SI")
 
 
+def test_a_dropped_table_shows_its_account_and_a_choice_is_changed(tabs, tmp_path):
+    rows = [f"{q},{0.9 * 9.8 * q * 10},10,12.5" for q in (20, 25, 30, 35, 40)]
+    lines = ["discharge (m3/s),power (kW),net head (m),gross head (m)", *rows, "Max,3528,10,12.5"]
+    (tmp_path / "heads.csv").write_text("\n".join(lines))
+    page = tabs("/method?name=efficiency")
+    page.get_by_label("Upload: Files").set_input_files(tmp_path / "heads.csv")
+    expect(page.get_by_role("row").filter(has_text="Max")).to_contain_text("no")
+    heads = page.get_by_role("combobox", name="Which column is 'head'")
+    expect(heads.locator("option:checked")).to_contain_text("net head")
+    heads.select_option(label=heads.get_by_text("gross head").inner_text())
+    expect(entry(page, "Map")).to_have_value("head=4")
+    expect(page.get_by_role("row").filter(has_text="net head")).to_contain_text("not used")
+    assert solve(page)["best_efficiency"]["value"] == pytest.approx(0.72, abs=0.002)
+    page = tabs("/method?name=efficiency")
+    entry(page, "Map").fill("")
+    expect(page.get_by_role("row").filter(has_text="gross head")).to_contain_text("not used")
+
+
 def test_a_measurement_file_is_dropped_with_its_transects(tabs, examples, cli):
     page = tabs("/method?name=adcp")
     page.get_by_label("Upload: Files").set_input_files(list((examples / "adcp").glob("river*")))

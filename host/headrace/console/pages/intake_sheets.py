@@ -10,12 +10,12 @@ from headrace.console.toml_draft import Place
 from headrace.core.exhibits import Line, Plot
 from headrace.core.units import ANGLE, LENGTH, NUMBER, TIME
 from headrace.formats.site.intake import (
-    Acquisition,
+    AcquisitionTable,
     BayTable,
     IntakeSite,
+    IntakeUncertainty,
     LevelTable,
-    Uncertainty,
-    Walls,
+    WallsTable,
 )
 from headrace.formats.site.schema import Transducers
 from headrace.scintillation.diagnostics.turbulence_exhibits import PAIRS
@@ -23,20 +23,20 @@ from headrace.scintillation.intake.solve import solve_intake
 
 
 def settings(editor: Editor) -> None:
-    acquisition = editor.fields(Acquisition, "acquisition")
+    acquisition = editor.fields(AcquisitionTable, "acquisition")
     acquisition.labelled("duration", "Time on a level", TIME)
     acquisition.labelled("sweeps", "Sweeps", hint="Two or more show a drift.")
     acquisition.labelled("lean", "Lean", hint="No series, for a slow line.")
     acquisition.labelled("crossed", "Crossed paths", hint="For water that is uneven across a bay.")
     hint = "An element's diameter, for crossed paths."
     editor.fields(Transducers, "transducers").labelled("face", "Face", LENGTH, hint)
-    walls = editor.fields(Walls, "walls")
+    walls = editor.fields(WallsTable, "walls")
     walls.labelled("rule", "Floor and roof layers", hint="Fitted to the levels, or a power.")
     walls.labelled("exponent", "Exponent", hint="N of the power 1/N.")
 
 
 def uncertainty(editor: Editor) -> None:
-    fields = editor.fields(Uncertainty, "uncertainty")
+    fields = editor.fields(IntakeUncertainty, "uncertainty")
     for key in ("width", "height", "elevation", "spacing", "trailing"):
         fields.labelled(key, key.capitalize(), LENGTH)
     fields.labelled("tilt", "Tilt", ANGLE)

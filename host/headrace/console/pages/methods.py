@@ -10,6 +10,7 @@ import click
 from nicegui import ui
 
 from headrace.console.pages import controls
+from headrace.console.pages.account import AccountView
 from headrace.console.pages.command_form import CommandForm
 from headrace.console.pages.controls import Message, box, link, set_attribute, tag
 from headrace.console.pages.frame import frame, reported
@@ -59,11 +60,13 @@ def method_page(state: ConsoleState, name: str, files: Sequence[str]) -> None:
             }
             with box("pane"):
                 tag("h1", REGISTER[name].title)
-                _form(state, Request(name, values), "Solve")
-            with box("pane about"), box("help"):
-                for paragraph in _help(command):
-                    tag("p", paragraph)
-                tag("p", "A number may name its own unit, as in 17.75ft, 35mm or 0.5%.", "hint")
+                form = _form(state, Request(name, values), "Solve")
+            with box("pane about"):
+                AccountView(state, name, form)
+                with box("help"):
+                    for paragraph in _help(command):
+                        tag("p", paragraph)
+                    tag("p", "A number may name its own unit, as in 17.75ft, 35mm or 0.5%.", "hint")
 
 
 async def result_page(state: ConsoleState, name: str) -> None:

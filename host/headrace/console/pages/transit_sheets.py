@@ -14,7 +14,7 @@ from headrace.formats.site.transit import (
     SectionTable,
     Solution,
     TransitSite,
-    Uncertainty,
+    TransitUncertainty,
 )
 from headrace.transit_time.protrusion import TRANSDUCERS
 from headrace.transit_time.quadrature import KAPPAS
@@ -41,7 +41,7 @@ def settings(editor: Editor) -> None:
 
 
 def uncertainty(editor: Editor) -> None:
-    fields = editor.fields(Uncertainty, "uncertainty")
+    fields = editor.fields(TransitUncertainty, "uncertainty")
     for key, dimension in (
         *(("length", LENGTH), ("elevation", LENGTH), ("level", LENGTH)),
         *(("angle", ANGLE), ("time_difference", TIME), ("delay", TIME)),
