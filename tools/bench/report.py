@@ -1,16 +1,23 @@
-"""The cost of a report, beside the same plots saved with matplotlib's own layout and defaults."""
+"""The cost of a report, beside its plots saved with matplotlib's own layout and defaults."""
 
 import io
+import tempfile
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from headrace.core.exhibits import Axis, Line, Plot
+from headrace.campaign.edit import add_point
+from headrace.campaign.file import create_campaign
+from headrace.campaign.solve import solve_campaign
+from headrace.core.exhibits import Axis, Line, Plot, Points
+from headrace.core.quantity import Quantity
 from headrace.core.result import Result
-from headrace.report.document import render_report
+from headrace.report.document import write_report
+from headrace.report.tables import exhibits_of
 
 
 def correlation_plots() -> list[Plot]:
@@ -24,8 +31,27 @@ def long_series() -> list[Plot]:
     return [Plot("Record", Axis("Time", "s"), Axis("dp", "Pa"), [series])]
 
 
-def report_size(plots: Sequence[Plot]) -> int:
-    return len(render_report(Result("bench", "Bench", exhibits=plots)))
+def sixty_points(folder: Path) -> Result:
+    """A Kaplan test of six blade angles by ten gates, each with a stored result and its hash."""
+    create_campaign(folder, values={"test.plant": "Bench", "guarantee.efficiency": "90%"})
+    random = np.random.default_rng(0)
+    for blade in range(10, 34, 4):
+        for off_cam in np.linspace(-8, 8, 10):
+            discharge = 20 + 2 * blade + 0.4 * off_cam
+            efficiency = 0.92 - 1e-4 * (blade - 20) ** 2 - 4e-4 * off_cam**2
+            power = 9800 * 12 * discharge * (efficiency + random.normal(0, 0.001))
+            run = Result(
+                "bench", "Run", {"discharge": Quantity(discharge, discharge / 100, "m3/s")}
+            )
+            gate, dp = 30 + 1.8 * blade + off_cam, (discharge / 0.74) ** 2
+            add_point(folder, result=run, blade=blade, gate=gate, power=power, head=12, dp=dp)
+    return solve_campaign(folder)
+
+
+def report_size(result: Result, suffix: str) -> int:
+    with tempfile.TemporaryDirectory() as folder:
+        write_report(result, path := Path(folder, f"report{suffix}"))
+        return path.stat().st_size
 
 
 def plain_size(plots: Sequence[Plot]) -> int:
@@ -34,7 +60,7 @@ def plain_size(plots: Sequence[Plot]) -> int:
         figure = Figure(layout="constrained")
         axes = figure.add_subplot(xlabel=plot.x.label, ylabel=plot.y.label)
         for mark in plot.marks:
-            if isinstance(mark, Line):
+            if isinstance(mark, Line | Points):
                 axes.plot(mark.x, mark.y, label=mark.label or "series")
         axes.legend(loc="upper right")
         figure.savefig(text, format="svg")
@@ -48,11 +74,19 @@ def cost(work: Callable[[], int]) -> str:
 
 
 def main() -> None:
-    report_size(correlation_plots()[:2])
-    print("| Plots | The whole report | Plain matplotlib |\n|---|---|---|")
-    for name, plots in (("30 small", correlation_plots()), ("A million samples", long_series())):
-        ours, plain = (cost(partial(size, plots)) for size in (report_size, plain_size))
-        print(f"| {name} | {ours} | {plain} |")
+    report_size(Result("bench", "Imports", exhibits=correlation_plots()[:2]), ".pdf")
+    with tempfile.TemporaryDirectory() as folder:
+        results = {
+            "A test of 60 points": sixty_points(Path(folder)),
+            "30 small plots": Result("bench", "Bench", exhibits=correlation_plots()),
+            "A million samples": Result("bench", "Bench", exhibits=long_series()),
+        }
+    print("| Result | PDF | HTML | Its plots alone, by plain matplotlib |\n|---|---|---|---|")
+    for name, result in results.items():
+        pdf, html = (cost(partial(report_size, result, suffix)) for suffix in (".pdf", ".html"))
+        print(
+            f"| {name} | {pdf} | {html} | {cost(partial(plain_size, exhibits_of(result, Plot)))} |"
+        )
 
 
 if __name__ == "__main__":

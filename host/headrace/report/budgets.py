@@ -14,7 +14,7 @@ from headrace.report.display import (
     printable,
     show_number,
 )
-from headrace.report.tables import TextCell, TextColumn, TextTable
+from headrace.report.tables import TextCell, TextColumn, TextTable, exhibits_of
 
 #: Three digits let a reader's product or sum agree with ours to half a per cent.
 _DIGITS = 3
@@ -22,10 +22,10 @@ _DIGITS = 3
 _MANY_DEGREES = 1000
 _BRIEF = ("Source", "Origin", "u95", "Relative", "Share")
 _WORDS = ("Source", "Origin", "Type")
-_HOW_TO_READ = (
+HOW_TO_READ = (
     "Input u is the standard uncertainty of the input, and u is that times the sensitivity. "
     "Type A comes from the statistics of the readings, and B from other knowledge. "
-    "The u add in squares, and a share is of the total's square. "
+    "The u add in squares, and a share is of the total's square."
 )
 
 
@@ -35,6 +35,15 @@ def main_budget(result: Result) -> Budget | None:
         return None
     key, quantity = next(iter(result.quantities.items()))
     return Budget(f"Uncertainty budget: {key.replace('_', ' ')}", quantity, result.budget)
+
+
+def all_budgets(result: Result) -> list[Budget]:
+    """The budget of the first quantity, and then any others that the result shows."""
+    main = main_budget(result)
+    others = [
+        one for one in exhibits_of(result, Budget) if not main or one.quantity != main.quantity
+    ]
+    return [main, *others] if main else others
 
 
 def with_parts(terms: Iterable[Term], depth: int = 0) -> Iterator[tuple[Term, int]]:
@@ -83,9 +92,7 @@ def budget_table(budget: Budget, units: str, *, brief: bool = False) -> TextTabl
         printable(budget.title),
         columns,
         [[TextCell(row.get(column.label, "")) for column in columns] for row in rows],
-        f"Terms are at 95 % (k = {factor:.2f}) and add in squares."
-        if brief
-        else _HOW_TO_READ + note,
+        f"Terms are at 95 % (k = {factor:.2f}) and add in squares." if brief else note,
         [0.0 if depth else share(term.u) for term, depth in lines],
         [total.get(column.label, "") for column in columns],
     )
@@ -111,7 +118,9 @@ def _input(term: Term, result_unit: DisplayUnit, units: str) -> dict[str, str]:
     """The input's cells. The sensitivity is per the very unit that its uncertainty is shown in."""
     if term.input_u is None or term.sensitivity is None:
         return {}
-    unit = handy_unit(term.input_unit, units, term.input_u)
+    # A density's uncertainty is small enough for mg/L, in which nobody would look for it.
+    is_density = term.input_unit == "kg/m3" and term.value
+    unit = handy_unit(term.input_unit, units, abs(term.value or 0) if is_density else term.input_u)
     sensitivity = term.sensitivity * unit.size.scale / result_unit.size.scale
     per = f"({unit.symbol})" if "/" in unit.symbol else unit.symbol
     cells = {

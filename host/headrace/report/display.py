@@ -115,7 +115,7 @@ def show_quantity(quantity: Quantity, units: str = "si") -> str:
     '1251 ± 11 ft³/s'
     """
     unit = display_unit(quantity.unit, units, abs(quantity.value))
-    return f"{show_interval(unit.quantity(quantity))} {unit.symbol}".rstrip()
+    return unit.after(show_interval(unit.quantity(quantity)))
 
 
 def show_interval(quantity: Quantity) -> str:

@@ -13,7 +13,7 @@ from headrace.core.exhibits import Budget, Chapter, Exhibit, Listing, Plot, Titl
 from headrace.core.quality import Quality
 from headrace.core.result import RESULT_VERSION, Result, Source
 from headrace.core.version import VERSION
-from headrace.report.budgets import budget_table, main_budget
+from headrace.report.budgets import HOW_TO_READ, all_budgets, budget_table
 from headrace.report.plots import plot_svg
 from headrace.report.settings import setting_lines, setting_tables
 from headrace.report.tables import (
@@ -42,6 +42,11 @@ class Heading:
 
     title: str
     appendix: bool = False
+
+
+@dataclass(frozen=True)
+class Contents:
+    """The list of the report's chapters."""
 
 
 @dataclass(frozen=True)
@@ -91,7 +96,7 @@ class Signatures:
     signatories: Sequence[tuple[str, str]]
 
 
-Block = Heading | Paragraph | Figures | TextTable | Facts | Hashes | Signatures
+Block = Heading | Contents | Paragraph | Figures | TextTable | Facts | Hashes | Signatures
 
 
 @dataclass(frozen=True)
@@ -124,6 +129,8 @@ def outline_report(result: Result, units: str = "si") -> Report:
     if working := [listing for listing in result.exhibits if _is_appended(listing, chaptered)]:
         blocks.append(Heading("Appendix", appendix=True))
         blocks += [block for listing in working for block in _blocks_of(listing, units)]
+    if title_page and chaptered:
+        blocks.insert([type(block) for block in blocks].index(Heading), Contents())
     return Report(
         result.title,
         result.method,
@@ -164,13 +171,11 @@ def _blocks_of(exhibit: Exhibit, units: str) -> list[Block]:
             return [Figures([_drawn(exhibit, units)])]
         case Listing():
             return [listing_table(_shortened(exhibit), units)]
-        case Budget():
-            return [budget_table(exhibit, units)]
         case Chapter():
             paragraphs = filter(str.strip, exhibit.text.split("\n\n"))
             return [Heading(exhibit.title), *map(Paragraph, paragraphs)]
-        case Verdict() | TitlePage():
-            return []
+        case Verdict() | TitlePage() | Budget():
+            return []  # Each has its own place, at the start or toward the end.
         case _:
             assert_never(exhibit)
 
@@ -186,8 +191,9 @@ def _closing_blocks(
     def once(title: str) -> str:
         return "" if chaptered else title
 
-    budget = main_budget(result)
-    yield from part("Uncertainty of the result", _blocks_of(budget, units) if budget else [])
+    budgets = [budget_table(budget, units) for budget in all_budgets(result)]
+    budgets[:1] = [replace(first, note=f"{HOW_TO_READ} {first.note}") for first in budgets[:1]]
+    yield from part("Uncertainty budgets", budgets)
     accounts = [listing for account in result.account for listing in account.listings()]
     used = [block for listing in accounts for block in _blocks_of(listing, units)]
     if result.left_out:

@@ -24,6 +24,8 @@ from headrace.report.tables import TextTable
 #: Characters of a table across the page: 178 mm of digits in the template's 8.5 pt type, less a
 #: tenth for capitals and bold headings.
 _PAGE_LETTERS = 114
+#: Rather than be split, a table may take smaller type, down to 7 pt.
+_ROOMS = (_PAGE_LETTERS, 122, 130, 138)
 _ZERO_WIDTH_SPACE = "\u200b"
 
 
@@ -56,9 +58,11 @@ def _data(part: Any) -> Any:
 
 def _table(table: TextTable) -> dict[str, Any]:
     """A table in as many parts as the page's width needs. A width is a share of the page's."""
+    room = next((room for room in _ROOMS if len(fit_columns(table, room)) == 1), _PAGE_LETTERS)
     parts = [
         {
-            "widths": [(width + GAP) / (_PAGE_LETTERS + GAP) for width in widths.values()],
+            "type_scale": _PAGE_LETTERS / room,
+            "widths": [(width + GAP) / (room + GAP) for width in widths.values()],
             "columns": [_data(table.columns[place]) for place in widths],
             "rows": [
                 [
@@ -69,7 +73,7 @@ def _table(table: TextTable) -> dict[str, Any]:
             ],
             "total": [table.total[place] for place in widths] if table.total else [],
         }
-        for widths in fit_columns(table, _PAGE_LETTERS)
+        for widths in fit_columns(table, room)
     ]
     return {
         "kind": "TextTable",

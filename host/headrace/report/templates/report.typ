@@ -51,7 +51,7 @@
 }
 
 #let table-part(part, shares) = {
-  set text(8.5pt)
+  set text(8.5pt * part.type_scale)
   set par(leading: 0.4em)
   // A table that needs less than the page gets a little air, and the bars get what is left.
   let stretch = calc.min(1 / part.widths.sum(), if shares.len() > 0 { 1 } else { 1.35 })
@@ -80,6 +80,10 @@
   Heading: it => {
     if it.appendix { pagebreak(weak: true) }
     heading(it.title)
+  },
+  Contents: it => {
+    block(above: 1.5em, breakable: false, caption("Contents") + outline(title: none))
+    pagebreak(weak: true)
   },
   Paragraph: it => caption(it.title) + par(it.text),
   TextTable: it => block(above: 1.5em, breakable: not it.short, {
@@ -168,9 +172,4 @@
   quality
   if report.quality.messages.len() > 0 { list(..report.quality.messages) }
 })
-#if report.title_page != none {
-  caption("Contents")
-  outline(title: none)
-  pagebreak(weak: true)
-}
 #for one in report.blocks { layouts.at(one.kind)(one) }
