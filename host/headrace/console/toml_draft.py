@@ -9,7 +9,7 @@ from typing import Any
 import tomlkit
 from tomlkit.items import AoT, Array, InlineTable
 
-from headrace.console.entry import BARE
+from headrace.console.number_field import BARE
 from headrace.formats.site.schema import parse_toml
 from headrace.formats.site.toml_text import plain_toml
 

@@ -37,7 +37,7 @@ _USUAL_SIGNATORIES = (("Measured by", ""), ("Checked by", ""))
 
 
 @dataclass(frozen=True)
-class Heading:
+class ChapterStart:
     """The start of a chapter. An appendix starts a new page."""
 
     title: str
@@ -96,7 +96,7 @@ class Signatures:
     signatories: Sequence[tuple[str, str]]
 
 
-Block = Heading | Contents | Paragraph | Figures | TextTable | Facts | Hashes | Signatures
+Block = ChapterStart | Contents | Paragraph | Figures | TextTable | Facts | Hashes | Signatures
 
 
 @dataclass(frozen=True)
@@ -127,10 +127,10 @@ def outline_report(result: Result, units: str = "si") -> Report:
         *_closing_blocks(result, units, signatories, chaptered),
     ]
     if working := [listing for listing in result.exhibits if _is_appended(listing, chaptered)]:
-        blocks.append(Heading("Appendix", appendix=True))
+        blocks.append(ChapterStart("Appendix", appendix=True))
         blocks += [block for listing in working for block in _blocks_of(listing, units)]
     if title_page and chaptered:
-        blocks.insert([type(block) for block in blocks].index(Heading), Contents())
+        blocks.insert([type(block) for block in blocks].index(ChapterStart), Contents())
     return Report(
         result.title,
         result.method,
@@ -173,7 +173,7 @@ def _blocks_of(exhibit: Exhibit, units: str) -> list[Block]:
             return [listing_table(_shortened(exhibit), units)]
         case Chapter():
             paragraphs = filter(str.strip, exhibit.text.split("\n\n"))
-            return [Heading(exhibit.title), *map(Paragraph, paragraphs)]
+            return [ChapterStart(exhibit.title), *map(Paragraph, paragraphs)]
         case Verdict() | TitlePage() | Budget():
             return []  # Each has its own place, at the start or toward the end.
         case _:
@@ -186,7 +186,7 @@ def _closing_blocks(
     """What every report ends with. In one that has chapters, each part is a chapter too."""
 
     def part(title: str, blocks: Sequence[Block]) -> Sequence[Block]:
-        return [Heading(title), *blocks] if blocks and chaptered else blocks
+        return [ChapterStart(title), *blocks] if blocks and chaptered else blocks
 
     def once(title: str) -> str:
         return "" if chaptered else title
@@ -218,7 +218,7 @@ def _numbered(blocks: Iterable[Block]) -> Iterator[Block]:
         return f"{kind} {counts[kind]}. {title}".lstrip()
 
     for block in blocks:
-        if isinstance(block, Heading):
+        if isinstance(block, ChapterStart):
             yield replace(block, title=titled("", block.title))
         elif isinstance(block, TextTable):
             yield replace(block, title=titled("Table", block.title))

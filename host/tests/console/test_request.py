@@ -7,8 +7,8 @@ import click
 import pytest
 
 from headrace.cli.options import Amount
-from headrace.console.entry import Entry
 from headrace.console.folder import Folder
+from headrace.console.number_field import NumberField
 from headrace.console.request import (
     PROCESS,
     Request,
@@ -80,13 +80,13 @@ def test_a_word_that_looks_like_a_flag_stays_a_value(folder):
 
 
 def test_a_bare_number_is_in_the_unit_that_its_field_shows():
-    assert LENGTH.parse(Entry(LENGTH, "us").stored("10")) == pytest.approx(3.048)
-    assert TEMPERATURE.parse(Entry(TEMPERATURE, "us").stored("50")) == pytest.approx(10)
-    assert Entry(TEMPERATURE, "us").shown("10") == "50"
-    assert Entry(LENGTH, "si").shown("10 ft") == "10 ft"
+    assert LENGTH.parse(NumberField(LENGTH, "us").stored("10")) == pytest.approx(3.048)
+    assert TEMPERATURE.parse(NumberField(TEMPERATURE, "us").stored("50")) == pytest.approx(10)
+    assert NumberField(TEMPERATURE, "us").shown("10") == "50"
+    assert NumberField(LENGTH, "si").shown("10 ft") == "10 ft"
     for dimension in {p.type.dimension for _, p in parameters() if isinstance(p.type, Amount)}:
         for units in ("si", "us"):
-            entry = Entry(dimension, units)
+            entry = NumberField(dimension, units)
             assert entry.unit.from_si(dimension.parse(entry.stored("7"))) == pytest.approx(7)
             assert entry.shown(entry.stored("7")) == "7"
 

@@ -48,7 +48,7 @@ class AccountView:
             return
         tag("h1", f"How {account.file} is read")
         if account.rows:
-            tag("p", f"{account.format}, with {account.rows_used} rows used.")
+            tag("p", f"{account.rows_used} rows are used. The format: {account.format}.")
         for message in account.quality.messages:
             tag("p", without_flags(message), f"message {account.quality.level}")
         for choice in account.choices:

@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from headrace.campaign import schema
 from headrace.campaign.file import create_campaign
 from headrace.console.campaign_files import CampaignDraft
-from headrace.console.entry import PER_CENT
+from headrace.console.number_field import PER_CENT
 from headrace.console.pages import controls
 from headrace.console.pages.controls import Message, box, button, field, heading_row, link, tag
 from headrace.console.pages.frame import frame, reported

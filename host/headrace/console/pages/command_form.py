@@ -6,7 +6,7 @@ from pathlib import PurePosixPath
 
 import click
 
-from headrace.console.entry import Entry
+from headrace.console.number_field import NumberField
 from headrace.console.pages.controls import (
     box,
     button,
@@ -22,6 +22,9 @@ from headrace.console.result_store import RESULTS
 from headrace.console.state import ConsoleState
 from headrace.console.wording import label, without_flags
 from headrace.core.units import NUMBER
+
+#: Row numbers that were chosen for one table would cut another at random.
+_OF_ONE_FILE = ("rows", "keep")
 
 
 class CommandForm:
@@ -84,8 +87,8 @@ class CommandForm:
                     with field(self._name(parameter), _hint(parameter)):
                         self._row(parameter, rows[0])
 
-    def _entry(self, kind: object) -> Entry:
-        return Entry(getattr(kind, "dimension", NUMBER), self._units)
+    def _entry(self, kind: object) -> NumberField:
+        return NumberField(getattr(kind, "dimension", NUMBER), self._units)
 
     def _name(self, parameter: click.Parameter) -> str:
         return self._entry(parameter.type).unit.heading(label(parameter.opts[0]))
@@ -116,7 +119,12 @@ class CommandForm:
             # A .mmt says which of the files that came with it belong to the measurement.
             names = [name for name in names if name.lower().endswith(".mmt")] or names
             rows[:] = [[name] for name in (names if many else names[:1])]
-            redraw()
+            stale = [key for key in _OF_ONE_FILE if self.filled_in().get(key)]
+            if names and stale and isinstance(parameter, click.Argument):
+                self.values.update({key: [] for key in stale})
+                self._draw()
+            else:
+                redraw()
 
         wide = "wide" if is_input(parameter) or width > 1 else ""
         with box(f"field {wide}", role="group", aria_label=name):

@@ -13,7 +13,7 @@ from headrace.campaign.keys import value_at
 from headrace.campaign.schema import PointEntry
 from headrace.campaign.tables import add_points
 from headrace.console.campaign_files import CampaignDraft, solve_test
-from headrace.console.entry import PER_CENT
+from headrace.console.number_field import PER_CENT
 from headrace.console.pages import controls
 from headrace.console.pages.board_form import BoardForm
 from headrace.console.pages.command_form import CommandForm

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from headrace.console.entry import Entry
+from headrace.console.number_field import NumberField
 from headrace.console.pages import intake_sheets, transit_sheets
 from headrace.console.pages.controls import box, button, heading_row, set_attribute, tag
 from headrace.console.pages.toml_fields import Editor
@@ -117,5 +117,5 @@ def _input(editor: Editor, index: int, measured: object) -> None:
     sensor.parts("volts", [f"{name} volts {n}" for n in (1, 2)])
     sensor.parts("values", [f"{name} value {n}" for n in (1, 2)], dimension)
     sensor.cells(name, {"uncertainty": dimension})
-    tag("td", Entry(dimension, editor.units).unit.symbol)
+    tag("td", NumberField(dimension, editor.units).unit.symbol)
     editor.remover(name, ("input",), index)

@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel
 
-from headrace.console.entry import Entry
+from headrace.console.number_field import NumberField
 from headrace.console.pages.controls import (
     button,
     choice_input,
@@ -39,7 +39,7 @@ class Editor:
         return Fields(self, model, place)
 
     def heading(self, name: str, dimension: Dimension) -> str:
-        return Entry(dimension, self.units).unit.heading(name)
+        return NumberField(dimension, self.units).unit.heading(name)
 
     def names(self, key: str) -> list[Any]:
         """The name in each of a list of tables."""
@@ -97,7 +97,7 @@ class Fields:
 
     def _control(self, key: str, name: str, dimension: Dimension) -> None:
         kind, default = self.model.model_fields[key].annotation, self._default(key)
-        value, entry = self.get(key), Entry(dimension, self.editor.units)
+        value, entry = self.get(key), NumberField(dimension, self.editor.units)
         if get_origin(kind) is Literal:
             chosen = _text(default if value is None else value)
             choices = {choice: choice for choice in (*get_args(kind), chosen)}
@@ -116,7 +116,7 @@ class Fields:
 
     def parts(self, key: str, names: Sequence[str], dimension: Dimension = NUMBER) -> None:
         """A cell for each entry of a list of fixed length."""
-        entry = Entry(dimension, self.editor.units)
+        entry = NumberField(dimension, self.editor.units)
         defaults = list(self._default(key) or [""] * len(names))
 
         def current() -> list[Any]:
@@ -139,7 +139,7 @@ class Fields:
 
     def series(self, key: str, name: str, dimension: Dimension, hint: str) -> None:
         """One field for a list of any length. "1,5" is not split, and so is refused."""
-        entry, given = Entry(dimension, self.editor.units), self.get(key)
+        entry, given = NumberField(dimension, self.editor.units), self.get(key)
 
         def change(typed: str) -> None:
             words = [word.strip() for word in re.split(r";|,(?:\s|$)", typed)]

@@ -77,7 +77,7 @@
 #let picture(plot) = image(bytes(plot.svg), format: "svg", width: 100%, alt: plot.title)
 
 #let layouts = (
-  Heading: it => {
+  ChapterStart: it => {
     if it.appendix { pagebreak(weak: true) }
     heading(it.title)
   },

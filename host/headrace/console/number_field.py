@@ -19,11 +19,11 @@ _KILOWATT_W = 1e3
 
 
 @dataclass(frozen=True)
-class Entry:
+class NumberField:
     """A field for a `dimension`, in "si" or "us" `units`.
 
     >>> from headrace.core.units import LENGTH
-    >>> feet = Entry(LENGTH, "us")
+    >>> feet = NumberField(LENGTH, "us")
     >>> feet.stored("17.75"), feet.stored("35mm"), feet.shown("3.048"), feet.shown("17.75 ft")
     ('17.75 ft', '35mm', '10', '17.75')
     """
