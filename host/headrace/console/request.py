@@ -106,13 +106,14 @@ class Request:
         """Only what decides how the files are read: the files themselves, and the table's flags."""
         inputs = {p.name for p in form_parameters(self.command) if is_input(p)}
         given = {name: rows for name, rows in self.values.items() if rows}
-        wanted = {*inputs, *TABLE_FLAGS} if inputs & given.keys() else set()
+        wanted = {*inputs, *TABLE_FLAGS, "column"} if inputs & given.keys() else set()
         return Request(self.command, {name: given[name] for name in given if name in wanted})
 
     def accounts(self, folder: Folder) -> list[Account]:
         """How the command would read each of its files, before anything is solved."""
         parameters = [p for p in form_parameters(self.command) if p.name in self.values]
-        options = TableOptions.from_flags(parse(parameters, self.values, folder).params)
+        flags = parse(parameters, self.values, folder).params
+        options, column = TableOptions.from_flags(flags), flags.get("column", ())
         files = [
             (
                 folder.path(row[0]),
@@ -121,7 +122,7 @@ class Request:
             for parameter in filter(is_input, parameters)
             for row in self.values[str(parameter.name)][:_MOST_ACCOUNTS]
         ]
-        return [account_of(path, self.command, options, flag) for path, flag in files]
+        return [account_of(path, self.command, options, flag, column) for path, flag in files]
 
     @property
     def files(self) -> list[str]:

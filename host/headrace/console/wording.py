@@ -35,6 +35,11 @@ def without_flags(text: str) -> str:
     return _FLAG.sub(lambda match: f"“{label(match[1])}”", text)
 
 
+def reworded(text: str, folder: Folder) -> str:
+    """A message with no flags in it, and with files by their names in the working folder."""
+    return without_flags(text.replace(f"{folder.root}{os.sep}", ""))
+
+
 def explain(error: Exception, folder: Folder) -> str:
     """What to tell the operator of a failure. One that is our own fault is logged as well."""
     if isinstance(error, click.MissingParameter) and error.param:
@@ -48,7 +53,7 @@ def explain(error: Exception, folder: Folder) -> str:
     else:
         logging.getLogger(__name__).error("A job failed.", exc_info=error)
         text = f"headrace itself failed ({error!r}). Please report what its terminal shows."
-    return without_flags(text.replace(f"{folder.root}{os.sep}", ""))
+    return reworded(text, folder)
 
 
 def clock(duration_s: float) -> str:

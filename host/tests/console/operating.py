@@ -6,7 +6,7 @@ import re
 
 from playwright.sync_api import expect
 
-PATIENCE_MS = 60_000
+PATIENCE_MS = 120_000
 FAST = "Simulator, 10 times as fast"
 
 

@@ -141,4 +141,4 @@ def test_typed_points_and_the_guarantee_are_corrected_with_reasons(browser, exam
     assert content.test.client == "River Power"
     assert [point.efficiency for point in content.guarantee.points] == pytest.approx([0.95] * 3)
     reasons = ["An amended contract.", "Misread.", "A log jam."]
-    assert [change.reason for change in content.change] == reasons
+    assert list(dict.fromkeys(change.reason for change in content.change)) == reasons

@@ -101,7 +101,11 @@ def test_a_transit_time_site_is_edited_checked_and_measured(tabs, console):
     press(page, "Check every path")
     expect(page.get_by_text("All 16 elements are good")).to_be_visible()
     page = tabs("/measure?new=true")
+    choose(page, "Board", "Simulator")
     press(page, "Start")
+    so_far = page.locator(".readout .figure").filter(has_text="Discharge so far")
+    expect(so_far).to_contain_text("m³/s")
+    press(page, "Stop")
     follow(page, "Report")
     expect(report(page)).to_contain_text("Lowest")
 
@@ -126,6 +130,7 @@ def test_a_crossed_check_shows_every_path_and_the_sensors(tabs, console, example
         "0.3 }", "0.3, trailing = 0.2 }"
     )
     sensor = '[[input]]\nname = "dp"\nchannel = 1\nvolts = [0.6, 3.0]\nvalues = [0, "5kPa"]\n'
+    sensor += "uncertainty = 5\n"
     (console.folder / "crossed.toml").write_text(text + sensor)
     page = tabs("/check")
     choose_site(page, "crossed.toml", FAST)
@@ -275,8 +280,12 @@ def test_a_bad_file_and_then_a_good_one(tabs, console, examples, cli, tmp_path):
 
 
 def test_a_dropped_table_shows_its_account_and_a_choice_is_changed(tabs, tmp_path):
-    rows = [f"{q},{0.9 * 9.8 * q * 10},10,12.5" for q in (20, 25, 30, 35, 40)]
-    lines = ["discharge (m3/s),power (kW),net head (m),gross head (m)", *rows, "Max,3528,10,12.5"]
+    rows = [f"P{q},{q},{0.9 * 9.8 * q * 10},10,12.5" for q in (20, 25, 30, 35, 40)]
+    lines = [
+        "point,discharge (m3/s),power (kW),net head (m),gross head (m)",
+        *rows,
+        "Max,40,3528,10,12.5",
+    ]
     (tmp_path / "heads.csv").write_text("\n".join(lines))
     page = tabs("/method?name=efficiency")
     page.get_by_label("Upload: Files").set_input_files(tmp_path / "heads.csv")
@@ -284,12 +293,12 @@ def test_a_dropped_table_shows_its_account_and_a_choice_is_changed(tabs, tmp_pat
     heads = page.get_by_role("combobox", name="Which column is 'head'")
     expect(heads.locator("option:checked")).to_contain_text("net head")
     heads.select_option(label=heads.get_by_text("gross head").inner_text())
-    expect(entry(page, "Map")).to_have_value("head=4")
-    expect(page.get_by_role("row").filter(has_text="net head")).to_contain_text("not used")
+    expect(entry(page, "Map")).to_have_value("head=5")
+    expect(page.get_by_role("row").filter(has_text="not used")).to_contain_text("net head")
     assert solve(page)["best_efficiency"]["value"] == pytest.approx(0.72, abs=0.002)
     page = tabs("/method?name=efficiency")
     entry(page, "Map").fill("")
-    expect(page.get_by_role("row").filter(has_text="gross head")).to_contain_text("not used")
+    expect(page.get_by_role("row").filter(has_text="not used")).to_contain_text("gross head")
 
 
 def test_a_measurement_file_is_dropped_with_its_transects(tabs, examples, cli):

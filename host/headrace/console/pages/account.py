@@ -12,7 +12,7 @@ from headrace.console.pages.controls import Message, box, choice_input, field, t
 from headrace.console.pages.frame import FOLLOW_S, reported
 from headrace.console.request import Request
 from headrace.console.state import ConsoleState
-from headrace.console.wording import without_flags
+from headrace.console.wording import reworded
 from headrace.core.account import Account, Alternative, Choice
 from headrace.report.tables import listing_table
 
@@ -50,7 +50,7 @@ class AccountView:
         if account.rows:
             tag("p", f"{account.rows_used} rows are used. The format: {account.format}.")
         for message in account.quality.messages:
-            tag("p", without_flags(message), f"message {account.quality.level}")
+            tag("p", reworded(message, self._state.folder), f"message {account.quality.level}")
         for choice in account.choices:
             self._choice(choice)
         for listing in replace(account, choices=()).listings():
