@@ -1,4 +1,4 @@
-"""What spoils a table of three elements' amplitudes. Each function returns a spoiled copy."""
+"""What spoils amplitudes, with a column for each path. Each function returns a spoiled copy."""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,13 +7,13 @@ import numpy as np
 from numpy.random import Generator
 
 from headrace.core.arrays import Floats
-from headrace.simulate.turbulence import ping_times_s
 
 Spoiler = Callable[[Floats, float, Generator], Floats]
 
 
 def _times_s(amplitudes: Floats, rate_hz: float) -> Floats:
-    return ping_times_s(rate_hz, len(amplitudes) / rate_hz)
+    cycles, paths = amplitudes.shape
+    return (np.arange(cycles)[:, None] + np.arange(paths) / paths) / rate_hz
 
 
 def shadows(
@@ -30,7 +30,7 @@ def shadows(
     times_s = _times_s(amplitudes, rate_hz)
     count = round(times_s.max() / every_s)
     middles_s = generator.uniform(0, times_s.max(), (count, 1, 1))
-    middles_s = middles_s + generator.uniform(-0.05, 0.05, (count, 1, 3))
+    middles_s = middles_s + generator.uniform(-0.05, 0.05, (count, 1, amplitudes.shape[1]))
     reach = np.minimum(np.abs(times_s - middles_s) / (length_s / 2), 3)
     return np.asarray(amplitudes * np.exp(-nepers * np.exp(-(reach**sharpness)).sum(axis=0)))
 
@@ -73,9 +73,10 @@ def resonance(
     depth: float,
 ) -> Floats:
     """A frame that the flow shakes at random, with the standard deviation `depth` in nepers."""
-    offsets = (np.fft.rfftfreq(amplitudes.size, 1 / (3 * rate_hz)) - hertz) / (width_hz / 2)
+    paths = amplitudes.shape[1]
+    offsets = (np.fft.rfftfreq(amplitudes.size, 1 / (paths * rate_hz)) - hertz) / (width_hz / 2)
     noise = np.fft.rfft(generator.standard_normal(amplitudes.size))
-    shaking = np.fft.irfft(noise / (1 + offsets**2), amplitudes.size).reshape(-1, 3)
+    shaking = np.fft.irfft(noise / (1 + offsets**2), amplitudes.size).reshape(-1, paths)
     return np.asarray(amplitudes * np.exp(depth * shaking / shaking.std()))
 
 
@@ -83,7 +84,11 @@ def gain_drift(
     amplitudes: Floats, rate_hz: float, generator: Generator, *, nepers: float, period_s: float
 ) -> Floats:
     """Each element's gain swings by ±`nepers`, out of step with the others'."""
-    phase = 2 * np.pi * (_times_s(amplitudes, rate_hz) / period_s + generator.random(3))
+    phase = (
+        2
+        * np.pi
+        * (_times_s(amplitudes, rate_hz) / period_s + generator.random(amplitudes.shape[1]))
+    )
     return np.asarray(amplitudes * np.exp(nepers * np.sin(phase)))
 
 

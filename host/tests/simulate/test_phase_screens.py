@@ -1,7 +1,13 @@
 import numpy as np
 import pytest
 
-from headrace.simulate.phase_screens import PathWater, Wake, diffracted, screen_record
+from headrace.simulate.phase_screens import (
+    PathWater,
+    Wake,
+    crossed_screen_record,
+    diffracted,
+    screen_record,
+)
 from headrace.simulate.turbulence import FrozenField
 
 TRIANGLE = np.array([[0.035, 0], [0, 0], [0.0175, 0.0303]])
@@ -56,3 +62,12 @@ def test_the_true_speed_is_the_mean_along_the_path():
     speeds = water.speed_at((np.arange(60_000) + 0.5) / 10_000)
     assert speeds.mean() == pytest.approx(2, rel=1e-4)
     assert speeds.max() > 2.1
+
+
+def test_crossed_paths_see_a_thin_sheet_where_they_cross_it():
+    """All the turbulence is a quarter of the way across, so 0→0 leads 0→1 by a quarter of 0.2 m."""
+    water = PathWater(1.0, wakes=(Wake(1.5, 0.15, 0.0, 1000),), largest_m=0.05)
+    record = crossed_screen_record(water, [(0, 0), (0.2, 0)], 100, 8, seed=1)
+    logs = np.log(record.amplitudes).reshape(-1, 4)
+    lags = [np.correlate(later, logs[:, 0], "full").argmax() - 799 for later in logs.T]
+    assert lags == pytest.approx(np.array([0, 5, 15, 20]) - np.arange(4) / 4, abs=0.8)

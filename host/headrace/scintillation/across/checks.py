@@ -10,11 +10,12 @@ import numpy as np
 from headrace.core.arrays import Bools, Floats, Ints
 from headrace.core.quality import GOOD, Quality, caution, graded, warning, worst
 from headrace.scintillation.across import parameters as par
-from headrace.scintillation.across.first_guess import first_guess
+from headrace.scintillation.across.first_guess import LEAST_CONTRAST, first_guess
 from headrace.scintillation.across.likelihood import Evaluation
 from headrace.scintillation.across.paths import CrossedPaths
 from headrace.scintillation.across.series import CLIPPED, PathSeries
 from headrace.scintillation.across.spectra import Transform, cross_spectra
+from headrace.scintillation.estimators.peaks import FASTEST_M_S, SLOWEST_M_S
 
 End = tuple[int, int]
 
@@ -26,25 +27,29 @@ _PROVISIONAL_S = 17.0  # as for parallel paths, and so are the next three
 _FEW_CLIPPED = 0.002
 _FEW_LOST = 0.1
 _LEAST_USABLE = 0.7
-_FEWEST_PATHS = 5
+_FEWEST_PATHS = 5  # two senders and two receivers alone resolve too little
 _NARROWEST_M = 0.003  # rms spread of the paths off a line, to tell a direction
-_COHERENCE_HZ = 1.0
+_COHERENCE_HZ = 1.0  # narrow enough for a delay of 0.3 s
 _LEAST_COHERENCE = 0.015  # squared, with any other path; noise gives 0.005 in 10 s
 _LEAST_SHARE = 0.2  # of the median path's coherence
+_UNLIKE_SPECTRUM = 0.5  # mean |ln| of two spectra's ratio; chance gives 0.25 in 10 s
 
-# The limits of a caution and of a warning. Sound records of three simulators have a misfit under
-# 0.1, and those with two cables swapped one over 0.6.
+# The limits of a caution and of a warning. Sound records of the simulators mostly have a misfit
+# under 0.1, and those with two cables swapped one over 0.6.
 _MISFIT = (0.17, 0.45)
 _FRESNEL = (0.2, 0.7)  # |ln| of the heard length over the given one; sound records are within 0.1
 _SCALE = (0.0075, 0.03)  # between the triangle and the trailing distance, as a share
 _WIDTH = (0.025, 0.1)  # of the whole interval, as a share of the speed
-_SCALE_DEVIATIONS = 3.5
+_SCALE_DEVIATIONS = 3.5  # passed by chance once in 2,000 levels
 _SHARED_POWER = 2.0  # times what the water gives, in a bin
-_BETTER_CONTRAST = 1.03
+_BETTER_CONTRAST = 1.03  # by which a swap must beat the cables as they are
 
 
 def related_paths(record: Transform) -> Bools:
-    """Which paths have something in common with another. One that has not hears only noise."""
+    """Which paths hear the water: they share something with another, or have the same spectrum.
+
+    The second test keeps the trailing pair when the flow carries the pattern past its side.
+    """
     edges_hz = np.arange(0, record.rate_hz / 2, _COHERENCE_HZ)
     spectra = cross_spectra(record, edges_hz, np.zeros(len(record.ends)))
     power = np.einsum("fpp->fp", spectra.matrices).real + np.finfo(np.float32).tiny
@@ -53,7 +58,11 @@ def related_paths(record: Transform) -> Bools:
     closest = np.average(coherence, axis=0, weights=np.median(power, axis=1) * spectra.counts)
     np.fill_diagonal(closest, 0)
     best = closest.max(axis=1)
-    return np.asarray(best > max(_LEAST_COHERENCE, _LEAST_SHARE * np.median(best)))
+    coherent = best > max(_LEAST_COHERENCE, _LEAST_SHARE * np.median(best))
+    if not coherent.any():
+        return np.asarray(coherent)
+    unlike = np.abs(np.log(power / np.median(power[:, coherent], axis=1, keepdims=True)))
+    return np.asarray(coherent | (unlike.mean(axis=0) < _UNLIKE_SPECTRUM))
 
 
 def check_paths(dead: Mapping[End, str], paths: CrossedPaths) -> Quality:
@@ -145,9 +154,19 @@ def check_misfit(best: Evaluation) -> Quality:
     )
 
 
+def no_drift(record: Transform, paths: CrossedPaths) -> Quality:
+    """The warning for paths that have something in common, but show no flow."""
+    return warning(
+        f"No drift between {SLOWEST_M_S} and {FASTEST_M_S:g} m/s stands out. "
+        f"{_likely_swap(record, paths)}The water may be still, or the paths may share one signal. "
+        "Check the order of the cables or columns, the spacings and the ping rate too."
+    )
+
+
 def _likely_swap(record: Transform, paths: CrossedPaths) -> str:
     """A sentence that names two cables, if the drift stands out better with them exchanged."""
-    best, sentence = _BETTER_CONTRAST * first_guess(record, paths.positions_m).contrast, ""
+    as_given = first_guess(record, paths.positions_m).contrast
+    best, sentence = max(_BETTER_CONTRAST * as_given, LEAST_CONTRAST), ""
     for wall, word in enumerate(("Senders", "Receivers")):
         for pair in itertools.combinations(range(paths.elements), 2):
             order = np.arange(paths.elements)
@@ -177,9 +196,9 @@ def check_length(best: Evaluation) -> Quality:
     return graded(
         abs(log_ratio),
         *_FRESNEL,
-        f"The pattern's grain is that of paths {paths.length_m * math.exp(log_ratio):.1f} m long, "
-        f"not {paths.length_m:.1f} m. Check the length, the spacing, and that the carrier is "
-        f"{paths.carrier_hz / 1e3:.0f} kHz.",
+        f"The pattern's grain is that of paths about {paths.length_m * math.exp(log_ratio):.1f} m "
+        f"long, not {paths.length_m:.1f} m. Check the length, the spacing, and that the carrier "
+        f"is {paths.carrier_hz / 1e3:.0f} kHz.",
     )
 
 
@@ -199,7 +218,7 @@ def check_trailing(error_m: float, sd_m: float, trailing_m: float) -> tuple[Qual
     return graded(share, *_SCALE, message), share
 
 
-def check_width(relative_u95: float, paths: CrossedPaths) -> Quality:
+def check_precision(relative_u95: float, paths: CrossedPaths) -> Quality:
     """Whether the whole interval, as a share of the speed, is too wide to be of use."""
     advice = "" if paths.trailing_m else ", or add a trailing element"
     message = (

@@ -6,17 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, ndimage
 
-from headrace.core.arrays import Floats
+from headrace.core.arrays import Floats, Ints
 from headrace.scintillation.across.spectra import Transform
 from headrace.scintillation.estimators.peaks import FASTEST_M_S, SLOWEST_M_S
 
+LEAST_CONTRAST = 10.0  # pure noise reaches about 5 somewhere in the search
+
 _BIN_HZ = 0.25  # resolves delays of up to 2 s
-_LAGS_PER_PING = 4
+_BANDS_HZ = (20.0, 150.0)  # their tops: slow water has only noise above the first
+_LAGS_PER_PERIOD = 8  # of the highest frequency, so that the nearest lag will do
 _SPEED_STEP = 0.07  # half the width of the peak that a trailing element gives, in ln(speed)
-_DIRECTIONS = 36
-_SHARES = np.array([0.2, 0.5, 0.8])
+_DIRECTIONS = 36  # a step moves the trailing element by about one `_PATTERN_M`
+_SHARES = np.array([0.2, 0.5, 0.8])  # of the path, which stand for all its layers
 _PATTERN_M = 0.03  # two paths this far apart across the flow share little fine structure
-_SMOOTHING_BINS = 9
+_SMOOTHING_BINS = 9  # over which the power is taken for whitening
 
 
 @dataclass(frozen=True)
@@ -33,13 +36,18 @@ def first_guess(record: Transform, positions_m: Floats) -> FirstGuess:
 
     Only the odd part of each correlation is used, since a signal that all paths share is even.
     """
+    guesses = (_search(record, positions_m, top_hz) for top_hz in _BANDS_HZ)
+    return max(guesses, key=lambda guess: guess.contrast)
+
+
+def _search(record: Transform, positions_m: Floats, top_hz: float) -> FirstGuess:
     first, second = np.triu_indices(len(record.ends), 1)
-    curves, noise = _odd_correlations(record, first, second)
+    curves, noise, lags_per_s = _odd_correlations(record, first, second, top_hz)
     senders, receivers = (positions_m[record.ends] @ [1, 1j]).T
     crossings = senders + _SHARES[:, None] * (receivers - senders)
     angles_rad = 2 * np.pi * np.arange(_DIRECTIONS) / _DIRECTIONS
     speeds_m_s = np.exp(np.arange(math.log(SLOWEST_M_S), math.log(FASTEST_M_S), _SPEED_STEP))
-    lags_per_m = record.rate_hz * _LAGS_PER_PING / speeds_m_s[:, None, None]
+    lags_per_m = lags_per_s / speeds_m_s[:, None, None]
     longest = curves.shape[1] // 2
     scores = []
     for angle_rad in angles_rad[: _DIRECTIONS // 2]:
@@ -54,17 +62,24 @@ def first_guess(record: Transform, positions_m: Floats) -> FirstGuess:
     return FirstGuess(float(speeds_m_s[speed]), float(angles_rad[direction]), contrast)
 
 
-def _odd_correlations(record: Transform, first: Floats, second: Floats) -> tuple[Floats, float]:
-    """Each pair's whitened curve, with negative lags from its end, and their scatter in noise."""
+def _odd_correlations(
+    record: Transform, first: Ints, second: Ints, top_hz: float
+) -> tuple[Floats, float, float]:
+    """Each pair's whitened curve, their scatter in noise, and their lags per second."""
     count = max(round(_BIN_HZ / record.frequencies_hz[1]), 1)
-    bins = len(record.clear) // count
-    kept = (record.coefficients * record.clear[:, None])[: bins * count].reshape(bins, count, -1)
+    bins = int(np.searchsorted(record.frequencies_hz, top_hz)) // count
+    kept = record.coefficients[: bins * count] * record.clear[: bins * count, None]
+    kept = kept.reshape(bins, count, -1)
     matrices = kept.transpose(0, 2, 1) @ kept.conj()
     power = np.einsum("fpp->f", matrices).real / len(record.ends)
     background = ndimage.maximum_filter1d(power, _SMOOTHING_BINS) + np.finfo(np.float32).tiny
     quadrature = matrices[:, first, second].imag.T / background
-    length = fft.next_fast_len(2 * bins * _LAGS_PER_PING, real=True)
-    # Half a bin's offset in frequency is left in: it moves a peak by under 1 %.
+    length = fft.next_fast_len(bins * _LAGS_PER_PERIOD, real=True)
+    # Half a bin's offset in frequency is left in: it moves a peak by a few per cent at most.
     curves = fft.irfft(1j * quadrature, length) * length / 2
     noise = math.sqrt(float(np.sum((power / background) ** 2)) / (4 * count))
-    return curves, max(noise, np.finfo(float).tiny)
+    return (
+        curves,
+        max(noise, np.finfo(float).tiny),
+        length * count * float(record.frequencies_hz[1]),
+    )

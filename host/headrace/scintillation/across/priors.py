@@ -37,6 +37,7 @@ _ENVELOPE_M = 0.35
 _CALM = 0.15
 _WALL_FADE = 0.8
 _WALL_FADE_M = 0.6
+_ROUGHLY = {"eps": 1e-3, "maxiter": 6, "ftol": 1e-3}  # a finer search for it changes nothing
 _NUGGET = 1e-4  # keeps the covariance invertible
 _LEAST_INFORMATION = 0.05  # directions that the record tells less about are left out in learning
 
@@ -95,7 +96,7 @@ class Prior:
             self.texture,
             method="L-BFGS-B",
             bounds=[(-_TEXTURE_REACH, _TEXTURE_REACH)] * len(_TEXTURE),
-            options={"eps": 1e-3, "maxiter": 8, "ftol": 1e-4},
+            options=_ROUGHLY,
         )
         return replace(placed, texture=best.x)
 

@@ -136,13 +136,17 @@ def _shadows(medians: Floats) -> Bools:
 def _jumps(logs: Floats, bad: Bools, typical: float) -> Bools:
     """Pings that stand out from their neighbours, as a bubble's do in slow water."""
     kinks = np.zeros_like(logs)
-    kinks[1:-1] = np.abs(logs[1:-1] - (logs[:-2] + logs[2:]) / 2)
+    kinks[1:-1] = logs[1:-1] - (logs[:-2] + logs[2:]) / 2
     kinks[_widened(bad, 1)] = 0
-    sample = kinks[::_STRIDE][kinks[::_STRIDE] > 0]
+    sample = np.abs(kinks[::_STRIDE][kinks[::_STRIDE] != 0])
     if not sample.size:
         return np.zeros_like(bad)
     limit = max(_JUMP_MEDIANS * float(np.median(sample)), typical)
-    return (kinks > limit) & (kinks >= np.roll(kinks, 1)) & (kinks >= np.roll(kinks, -1))
+    sizes = np.abs(kinks)
+    jumps = (sizes > limit) & (sizes >= np.roll(sizes, 1)) & (sizes >= np.roll(sizes, -1))
+    # A spike of one ping bends both its neighbours alike. Any other jump cannot be bridged.
+    steps = jumps & (2 * np.abs(np.roll(kinks, 1) - np.roll(kinks, -1)) > sizes)
+    return jumps | _widened(steps, _LONGEST_BRIDGE - 1)
 
 
 def _widened(marks: Bools, pings: int) -> Bools:

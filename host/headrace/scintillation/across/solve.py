@@ -11,7 +11,7 @@ from headrace.core.quality import GOOD, Quality, worst
 from headrace.core.quantity import Quantity
 from headrace.scintillation.across import checks, profile, uncertainty
 from headrace.scintillation.across import parameters as par
-from headrace.scintillation.across.first_guess import first_guess
+from headrace.scintillation.across.first_guess import LEAST_CONTRAST, first_guess
 from headrace.scintillation.across.fit import LayerFit, fit_layers
 from headrace.scintillation.across.paths import CrossedPaths
 from headrace.scintillation.across.series import PathSeries, condition
@@ -19,10 +19,9 @@ from headrace.scintillation.across.spectra import Transform, transform
 from headrace.scintillation.across.uncertainty import COVERAGE
 from headrace.scintillation.across.velocity import CrossedVelocity
 from headrace.scintillation.across.walls import average_over_walls
-from headrace.scintillation.level.checks import NO_DRIFT
 
+_RATES_HZ = (20, 5000)  # as for parallel paths
 _MOST_CYCLES = 1_000_000  # over an hour at 250 Hz, and under a gigabyte
-_LEAST_CONTRAST = 10.0  # pure noise reaches 6 somewhere in the search, and usable water 30
 
 
 def solve_crossed(amplitudes: ArrayLike, rate_hz: float, paths: CrossedPaths) -> CrossedVelocity:
@@ -65,20 +64,20 @@ def solve_crossed(amplitudes: ArrayLike, rate_hz: float, paths: CrossedPaths) ->
     if record is None:
         return _unusable(quality)
     guess = first_guess(record, paths.positions_m)
-    if not guess.contrast > _LEAST_CONTRAST:
-        return _unusable(quality, NO_DRIFT)
+    if not guess.contrast > LEAST_CONTRAST:
+        return _unusable(quality, checks.no_drift(record, paths), fits_array=False)
     try:
         fit = fit_layers(record, paths, guess)
     except np.linalg.LinAlgError:
-        return _unusable(quality, NO_DRIFT)
+        return _unusable(quality, checks.no_drift(record, paths), fits_array=False)
     if (misfit := checks.check_misfit(fit.best)).level == "warning":
-        return _unusable(quality, misfit)
+        return _unusable(quality, misfit, fits_array=False)
     findings = [checks.check_shared_signal(fit.best), checks.check_length(fit.best)]
     return _measured(fit, worst([quality, misfit, *findings]))
 
 
 def _checked(amplitudes: ArrayLike, rate_hz: float, paths: CrossedPaths) -> NDArray[np.generic]:
-    require_within("The ping rate", rate_hz, 20, 5000, "Hz")
+    require_within("The ping rate", rate_hz, *_RATES_HZ, "Hz")
     table, count = np.asarray(amplitudes), paths.elements
     if table.shape[1:] != (count, count):
         raise InputError(
@@ -112,8 +111,8 @@ def _heard(
     return record, worst([quality, checks.check_record(series, record)])
 
 
-def _unusable(*findings: Quality) -> CrossedVelocity:
-    return CrossedVelocity(None, None, None, worst(findings))
+def _unusable(*findings: Quality, fits_array: bool = True) -> CrossedVelocity:
+    return CrossedVelocity(None, None, None, worst(findings), fits_array=fits_array)
 
 
 def _measured(fit: LayerFit, quality: Quality) -> CrossedVelocity:
@@ -126,11 +125,11 @@ def _measured(fit: LayerFit, quality: Quality) -> CrossedVelocity:
         uncertainty.errors_of(fit, x)
         for x in (gradient.real, (gradient / mean).real * speed_m_s, (gradient / mean).imag)
     )
-    placement = uncertainty.Placement(fit)
+    misplacement = uncertainty.Misplacement(fit)
     trailing, disagreement = GOOD, 0.0
     if paths.trailing_m:
         trailing, disagreement = checks.check_trailing(
-            *placement.trailing_error_m(), paths.trailing_m
+            *misplacement.trailing_error_m(), paths.trailing_m
         )
     unseen = math.hypot(axial.prior, means.real.std()) / abs(mean.real)
     model_u95 = math.hypot(uncertainty.model_u95(fit, unseen), disagreement)
@@ -141,12 +140,12 @@ def _measured(fit: LayerFit, quality: Quality) -> CrossedVelocity:
             math.degrees(cmath.phase(mean)), math.degrees(COVERAGE * angle.random), "deg"
         ),
         axial=Quantity(mean.real, COVERAGE * axial.random, "m/s"),
-        quality=worst([quality, trailing, checks.check_width(whole, paths)]),
+        quality=worst([quality, trailing, checks.check_precision(whole, paths)]),
         model_u95=model_u95,
         profile=profile.profile_across(fit, walls, slopes.real),
         wakes=profile.find_wakes(fit, walls.median),
         wall_layers=profile.find_wall_layers(walls.median, paths.length_m),
-        sensitivities=placement.sensitivities(gradient.real / mean.real),
+        sensitivities=misplacement.sensitivities(gradient.real / mean.real),
         paths_used=tuple((int(i), int(j)) for i, j in record.ends),
         used_s=record.usable_s,
     )

@@ -15,11 +15,14 @@ Complexes = NDArray[np.complex128]
 
 LOWEST_HZ = 1.0  # below this, taking out the drift has taken the water's signal too
 
-# A tone is a stretch of `_TONE_HZ` that stands above the median of `_BACKGROUND_HZ` around it. The
-# ratio is six standard deviations of a stretch's power in a record of 120 s.
+# A tone is a stretch of `_TONE_HZ` whose power stands above the median of `_BACKGROUND_HZ` around
+# it, both by `_TONE_RATIO` and by `_TONE_DEVIATIONS` of chance. Slow water's own spectrum peaks
+# like a tone below `_LOWEST_TONE_HZ`.
+_TONE_RATIO = 2.0
+_LOWEST_TONE_HZ = 3.0
 _TONE_HZ = 0.25
 _BACKGROUND_HZ = 5.0
-_TONE_DEVIATIONS = 7.0
+_TONE_DEVIATIONS = 4.5
 _TONE_MARGIN = 2  # stretches closed on each side, for the tone's skirts
 
 
@@ -79,7 +82,7 @@ def transform(
     dulled = 1 - np.array([path.bridged for path in series]) * (1 - np.cos(per_cycle_rad))
     coefficients = fft.rfft(np.stack([path.values for path in series]), length).T
     coefficients = coefficients * phasors(-per_cycle_rad * lateness)
-    coefficients /= (np.maximum(dulled, 0.25) * np.sqrt(own)).astype(np.float32)
+    coefficients /= (dulled * np.sqrt(own)).astype(np.float32)
     clear, tones_hz = _find_tones(coefficients, frequencies_hz)
     overlap = shared / np.sqrt(np.outer(own, own))
     usable = float(own.mean()) / length
@@ -107,8 +110,8 @@ def _find_tones(
     level = np.bincount(stretch, power) / np.bincount(stretch)
     background = ndimage.median_filter(level, round(_BACKGROUND_HZ / _TONE_HZ) | 1, mode="nearest")
     centres_hz = frequencies_hz[::count] + frequencies_hz[1] * (count - 1) / 2
-    raised = level > background * (1 + _TONE_DEVIATIONS / np.sqrt(count)) * (1 + 2 / count)
-    raised &= centres_hz > LOWEST_HZ
+    raised = level > background * max(_TONE_RATIO, np.exp(_TONE_DEVIATIONS / np.sqrt(count + 1)))
+    raised &= centres_hz > _LOWEST_TONE_HZ
     closed = ndimage.binary_dilation(raised, iterations=_TONE_MARGIN)
     runs, found = ndimage.label(closed)
     peaks = [np.argmax(level * (runs == run + 1)) for run in range(found)]

@@ -101,7 +101,7 @@ def _unresolved_u95(fit: LayerFit) -> float:
     return float(_UNRESOLVED_U95 * share * np.exp(best.layers.log_gusts) @ par.THICKNESS)
 
 
-class Placement:
+class Misplacement:
     """What the fit would do if the elements were elsewhere, and what the record says of that."""
 
     def __init__(self, fit: LayerFit) -> None:

@@ -72,7 +72,8 @@ class CrossedVelocity:
     `speed`, `angle` (degrees from x, −180 to 180), `axial` and `profile` are None where the level
     is unusable. Each `u95` is the random part alone; `model_u95` is the solver's systematic error,
     as a fraction of the axial speed. `paths_used` lists each path in the fit as (sender,
-    receiver), and `used_s` is how much of the record was fit to use.
+    receiver), and `used_s` is how much of the record was fit to use. `fits_array` is False where
+    the paths contradict the array as given, which puts the parallel paths among them in doubt too.
     """
 
     speed: Quantity | None
@@ -86,3 +87,4 @@ class CrossedVelocity:
     sensitivities: Sensitivities = field(default_factory=Sensitivities)
     paths_used: tuple[tuple[int, int], ...] = ()
     used_s: float = 0.0
+    fits_array: bool = True

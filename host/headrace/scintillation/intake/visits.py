@@ -84,7 +84,7 @@ class Visit:
     def quality(self) -> Quality:
         if self.signal.level == "warning":
             return self.signal
-        if self.crossed and self.is_crossed:
+        if self.crossed and (self.is_crossed or not self.crossed.fits_array):
             return worst([self.signal, self.crossed.quality])
         quality = worst([self.signal, self.velocity.quality])
         if not LevelFlow.of(self.velocity):
