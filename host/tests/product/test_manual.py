@@ -1,6 +1,7 @@
 """Every example in the help and in the manual runs as it is written."""
 
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -9,7 +10,9 @@ from pathlib import Path
 
 import pytest
 
+import headrace
 from headrace.register import REGISTER, load_command
+from tools.release.manual import build_manual
 
 ROOT = Path(__file__).parents[3]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -40,6 +43,7 @@ def run_lines(cli, script):
             Path(redirect).write_text(outcome.out, encoding="utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_the_example_in_the_help_runs(cli, checkout, name):
     shown = cli(name, "--help").out
@@ -49,6 +53,7 @@ def test_the_example_in_the_help_runs(cli, checkout, name):
     assert all(option.help for option in options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_the_examples_on_a_page_run_and_its_links_lead_somewhere(cli, checkout, page):
     for script in blocks(page, "sh"):
@@ -63,6 +68,27 @@ def test_the_examples_on_a_page_run_and_its_links_lead_somewhere(cli, checkout, 
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "script", sorted((ROOT / "docs" / "gallery").glob("*.py")), ids=lambda s: s.stem
+)
+def test_each_script_of_the_gallery_runs_and_leaves_its_file(checkout, script):
+    runpy.run_path(str(script))
+    assert [*Path().glob("*.png"), *Path().glob("*.pdf")]
+
+
+@pytest.mark.slow
+def test_the_site_builds_with_every_command_and_public_name_and_loads_nothing_from_afar(tmp_path):
+    site = build_manual(tmp_path)
+    commands, names = ((site / f"{p}.html").read_text("utf-8") for p in ("commands", "reference"))
+    assert all(f'id="headrace-{name}"' in commands for name in NAMES)
+    assert all(f'id="headrace.{name}"' in names for name in headrace.__all__)
+    assert all((site / f"{entry.page}.html").exists() for entry in REGISTER.values())
+    assert "trailing" in (site / "searchindex.js").read_text("utf-8")
+    for page in site.rglob("*.html"):
+        assert not re.search(r'<(script|link|img)[^>]*="https?://', page.read_text("utf-8")), page
 
 
 def test_help_loads_nothing_heavy():
