@@ -10,12 +10,11 @@ from headrace.adcp.transect import Transect
 from headrace.core.arrays import Bools, Floats
 from headrace.core.errors import require_within
 from headrace.core.statistics import mean_of_known
+from headrace.core.wall_law import MANNING_EXPONENT
 
 Top = Literal["power", "constant", "three-point"]
 Bed = Literal["power", "no-slip"]
 
-#: The power 1/6, which follows from Manning's formula.
-USUAL_EXPONENT = 6.0
 #: As in QRev: the share of the depth that the no-slip law is fitted to, and the cells that a
 #: vertical needs for a three-point top.
 NO_SLIP_SHARE, _FEWEST_CELLS_FOR_A_SLOPE = 0.2, 6
@@ -31,7 +30,7 @@ class Extrapolation:
 
     top: Top = "power"
     bottom: Bed = "power"
-    exponent: float = USUAL_EXPONENT
+    exponent: float = MANNING_EXPONENT
 
     def __post_init__(self) -> None:
         require_within("The exponent N, of the power 1/N,", self.exponent, 1, 100)

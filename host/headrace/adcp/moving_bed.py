@@ -11,11 +11,11 @@ from typing import Literal
 import numpy as np
 
 from headrace.adcp.ensembles import NO_VECTOR, Vectors
-from headrace.adcp.layers import USUAL_EXPONENT
 from headrace.adcp.transect import Crossing, Transect, prepare
 from headrace.core.keyed import Keyed
 from headrace.core.quality import Quality, caution, worst
 from headrace.core.statistics import fill_gaps, mean_of_known
+from headrace.core.wall_law import MANNING_EXPONENT, power_law
 
 Kind = Literal["stationary", "loop"]
 
@@ -52,7 +52,7 @@ def near_bed_velocity(transect: Transect) -> Vectors:
         1 - mean_of_known(np.where(lowest, transect.cell_depth_m, np.nan), 1) / transect.depth_m
     )
     velocity = mean_of_known(np.where(lowest, transect.water_m_s, NO_VECTOR), 1)
-    return np.asarray(velocity * (_NEAR_BED_SHARE / height) ** (1 / USUAL_EXPONENT))
+    return np.asarray(velocity * power_law(_NEAR_BED_SHARE, height, MANNING_EXPONENT))
 
 
 def _drift(transect: Transect, kind: Kind) -> complex:

@@ -10,7 +10,7 @@ import numpy as np
 from headrace.adcp import boat_budget, checks, exhibits, moving_bed
 from headrace.adcp.accounting import ensemble_ranges
 from headrace.adcp.discharge import TransectDischarge, mean_total, transect_discharge
-from headrace.adcp.layers import USUAL_EXPONENT, Bed, Extrapolation, Top
+from headrace.adcp.layers import Bed, Extrapolation, Top
 from headrace.adcp.moving_bed import BedTest, Kind
 from headrace.adcp.profile_fit import ExtrapolationChoice, choose_extrapolation, mean_profile
 from headrace.adcp.settings import Reference
@@ -21,6 +21,7 @@ from headrace.core.errors import InputError, require_within
 from headrace.core.keyed import Keyed
 from headrace.core.quality import Quality, caution, graded, worst
 from headrace.core.result import Omission, Result
+from headrace.core.wall_law import MANNING_EXPONENT
 
 MOST_TRANSECTS = 100
 # Shares of the discharge that earn a caution and a warning. They are judgements.
@@ -71,7 +72,7 @@ def _overruled(
     bottom = bottom or fitted.bottom
     if exponent is None:
         # An exponent that was fitted near the bed says nothing of the whole depth, nor the reverse.
-        exponent = fitted.exponent if bottom == fitted.bottom else USUAL_EXPONENT
+        exponent = fitted.exponent if bottom == fitted.bottom else MANNING_EXPONENT
     law = Extrapolation(top or fitted.top, bottom, exponent)
     return replace(choice, extrapolation=law, reason=f"as given; the data call for {fitted}")
 

@@ -15,8 +15,8 @@ from headrace.core.errors import InputError, require_within
 from headrace.core.result import Omission
 from headrace.core.section import Channel
 from headrace.core.statistics import mean_of_known
+from headrace.core.wall_law import PRANDTL_EXPONENT
 from headrace.velocity_area import shores
-from headrace.velocity_area.wall_shapes import USUAL_EXPONENT
 
 #: An echo that rises again by this much, about 6 dB, has met something. A judgement.
 _ECHO_RISE_COUNTS = 15
@@ -150,7 +150,7 @@ def levelled(rows: Sequence[CellRow]) -> list[CellRow]:
     _, group = np.unique([row.group for row in rows], return_inverse=True)
     means = np.array([(row.cell_elevation_m.mean(), row.velocity_m_s.mean()) for row in rows])
     height_m, velocity = (np.bincount(group, column) / np.bincount(group) for column in means.T)
-    power = np.full(len(height_m), 1 / USUAL_EXPONENT)
+    power = np.full(len(height_m), 1 / PRANDTL_EXPONENT)
     if len(height_m) > 1 and np.all(velocity * velocity[0] > 0) and np.all(np.diff(height_m) < 0):
         power = np.gradient(np.log(np.abs(velocity)), np.log(height_m)).clip(*_POWERS)
     return [

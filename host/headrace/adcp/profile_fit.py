@@ -11,11 +11,12 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from headrace.adcp.discharge import rightward_flux
-from headrace.adcp.layers import USUAL_EXPONENT, Extrapolation
+from headrace.adcp.layers import Extrapolation
 from headrace.adcp.transect import Transect
 from headrace.core.arrays import Bools, Floats
 from headrace.core.budget import coverage_factor
 from headrace.core.statistics import mean_of_known
+from headrace.core.wall_law import MANNING_EXPONENT
 
 #: The mean profile has this many bands of height. One with under this share of the usual count of
 #: cells is not used.
@@ -152,20 +153,20 @@ def _failure(
 
 def _rivals(whole_exponent: float, bed_exponent: float) -> list[Extrapolation]:
     return [
-        *(Extrapolation("power", "power", n) for n in (USUAL_EXPONENT, whole_exponent)),
-        *(Extrapolation("constant", "no-slip", n) for n in (USUAL_EXPONENT, bed_exponent)),
-        *(Extrapolation("three-point", "no-slip", n) for n in (USUAL_EXPONENT, bed_exponent)),
+        *(Extrapolation("power", "power", n) for n in (MANNING_EXPONENT, whole_exponent)),
+        *(Extrapolation("constant", "no-slip", n) for n in (MANNING_EXPONENT, bed_exponent)),
+        *(Extrapolation("three-point", "no-slip", n) for n in (MANNING_EXPONENT, bed_exponent)),
     ]
 
 
 def _best_law(
     z: Floats, y: Floats, whole: PowerFit, bed: PowerFit, limits: _Limits
 ) -> tuple[Extrapolation, str]:
-    usual = 1 / USUAL_EXPONENT
+    usual = 1 / MANNING_EXPONENT
     distinct = whole.r_squared >= limits.good_fit and abs(whole.power - usual) > whole.power_u95
     law = whole if distinct else fit_power(z, y, usual)
     if failure := _failure(z, y, whole, law, bed, limits):
-        exponent = 1 / bed.power if bed.r_squared > limits.good_fit else USUAL_EXPONENT
+        exponent = 1 / bed.power if bed.r_squared > limits.good_fit else MANNING_EXPONENT
         return Extrapolation("constant", "no-slip", exponent), failure
     reason = "one power law fits the profile" if distinct else "the profile shows no other law"
     return Extrapolation("power", "power", 1 / law.power), reason
@@ -176,10 +177,12 @@ def choose_extrapolation(profile: MeanProfile) -> ExtrapolationChoice:
     z, y = profile.height[profile.used], profile.median[profile.used]
     if len(z) < _FEWEST_BANDS:
         reason = "too little of the depth was measured to show another shape"
-        return ExtrapolationChoice(Extrapolation(), reason, _rivals(USUAL_EXPONENT, USUAL_EXPONENT))
+        return ExtrapolationChoice(
+            Extrapolation(), reason, _rivals(MANNING_EXPONENT, MANNING_EXPONENT)
+        )
 
     third = len(z) // 3
-    bed_power = None if third >= _FEWEST_BED_BANDS else 1 / USUAL_EXPONENT
+    bed_power = None if third >= _FEWEST_BED_BANDS else 1 / MANNING_EXPONENT
     whole, bed = fit_power(z, y), fit_power(z[:third], y[:third], bed_power)
     law, reason = _best_law(z, y, whole, bed, _Limits())
     nearby = [_best_law(z, y, whole, bed, limits) for limits in _NEARBY_LIMITS]

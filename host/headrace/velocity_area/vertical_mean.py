@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from headrace.core.arrays import Floats
+from headrace.core.wall_law import MANNING_EXPONENT
 from headrace.velocity_area.line import Traverse
 from headrace.velocity_area.wall import WallLaw
 
@@ -19,8 +20,8 @@ _METHODS: dict[tuple[float, ...], tuple[float, ...]] = {
 }
 #: What one reading under ice is multiplied by, by its fraction (SonTek's FlowTracker2 manual).
 ICE_FACTORS = {0.5: 0.88, 0.6: 0.92}
-#: The power 1/6 of Manning's formula, and how far inside the water a reading at its limit is put.
-_BED_LAW, _CLEARANCE = WallLaw(6), 0.005
+#: A river's law at its bed, and how far inside the water a reading at its limit is put.
+_BED_LAW, _CLEARANCE = WallLaw(MANNING_EXPONENT), 0.005
 
 Point = tuple[float, float]
 """A fraction of the depth below the surface or the ice, and the velocity there."""

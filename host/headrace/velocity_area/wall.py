@@ -11,9 +11,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from headrace.core.arrays import Floats
+from headrace.core.wall_law import PRANDTL_EXPONENT, power_law
 from headrace.velocity_area import wall_shapes
 from headrace.velocity_area.wall_posterior import PRIOR, LayerMixture, WallReadings
-from headrace.velocity_area.wall_shapes import USUAL_EXPONENT
 
 # The constants below are judgements, made on the analytic flows of the velocity-area benchmark.
 #: The ranges that a fitted exponent, a layer's power and the core flow's ln v are held within.
@@ -46,7 +46,7 @@ class WallLaw:
     array([0.5])
     """
 
-    exponent: float = USUAL_EXPONENT
+    exponent: float = PRANDTL_EXPONENT
     fitted_exponent: float | None = None
     used: LayerMixture | None = None
     posterior: LayerMixture = PRIOR
@@ -54,7 +54,7 @@ class WallLaw:
     def ratio(self, distance: Floats, reading_at: float) -> Floats:
         """The velocity at each distance, over that of the reading."""
         if self.used is None:
-            return np.asarray((distance / reading_at) ** (1 / self.exponent))
+            return power_law(distance, reading_at, self.exponent)
         return np.asarray(self.used.probability @ _ratios(self.used, distance, reading_at)[0])
 
     def relative_u(self, reading_at: float) -> float:
@@ -134,7 +134,7 @@ def _prior(exponent: float | None) -> LayerMixture:
 
 def _law(prior: LayerMixture, lines: Sequence[WallReadings], exponent: float | None) -> WallLaw:
     if not lines:
-        return WallLaw(exponent or USUAL_EXPONENT, posterior=prior)
+        return WallLaw(exponent or PRANDTL_EXPONENT, posterior=prior)
     layers = prior.posterior(lines)
     reading_at = float(np.median([distance[0] for distance, _ in lines]))
     mean = float(

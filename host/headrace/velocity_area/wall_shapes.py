@@ -8,9 +8,10 @@ velocity-area benchmark at hand. Clean readings soon outweigh them.
 import numpy as np
 
 from headrace.core.arrays import Bools, Floats, Ints
+from headrace.core.wall_law import PRANDTL_EXPONENT
 
-#: Prandtl's power 1/7. With its prior standard deviation, exponents of 4 to 20 are common.
-USUAL_EXPONENT, _POWER_U = 7.0, 0.05
+#: The prior standard deviation of the power about Prandtl's 1/7: exponents of 4 to 20 are common.
+_POWER_U = 0.05
 
 #: The thicknesses of power laws that end sharply, and of those that end roundly.
 _THICKNESSES = np.geomspace(0.015, 0.5, 24)
@@ -20,7 +21,7 @@ _ROUND_THICKNESSES = np.r_[np.geomspace(0.04, 0.5, 9), 1.0]
 _LOG_EXPONENTS, _LOG_NAMED_AT = np.geomspace(2.2, 15, 12), 0.1
 #: Nearer the wall a log law is steeper than the power that is quoted for the whole of it. These are
 #: the mean and the standard deviation of the prior over those powers.
-_LOG_POWER, _LOG_POWER_U = 1.2 / USUAL_EXPONENT, 0.07
+_LOG_POWER, _LOG_POWER_U = 1.2 / PRANDTL_EXPONENT, 0.07
 #: The lengths over which blunt layers, 1 − exp(−d/length), rise.
 _BLUNT_LENGTHS = np.geomspace(0.02, 0.5, 8)
 #: The relative standard deviation of a log law's own power, and of a blunt layer's.
@@ -42,7 +43,7 @@ def shapes_at(distance: Floats) -> Floats:
             np.log(np.minimum(d, _SHARP_THICKNESSES[:, None])),
             np.log(inside * (2 - inside)),
             exponent * np.log(np.log1p(d * np.exp(exponent) / _LOG_NAMED_AT)),
-            USUAL_EXPONENT * np.log(-np.expm1(-d / _BLUNT_LENGTHS[:, None])),
+            PRANDTL_EXPONENT * np.log(-np.expm1(-d / _BLUNT_LENGTHS[:, None])),
         ]
     )
 
@@ -52,7 +53,7 @@ def _family(share: float, weight: Floats, power: Floats | float, power_u: Floats
 
 
 def _catalogue() -> Floats:
-    usual, log_powers = 1 / USUAL_EXPONENT, 1 / _LOG_EXPONENTS
+    usual, log_powers = 1 / PRANDTL_EXPONENT, 1 / _LOG_EXPONENTS
     log_weights = log_powers * np.exp(-(((log_powers - _LOG_POWER) / _LOG_POWER_U) ** 2) / 2)
     families = [
         _family(_WHOLE, np.ones(1), usual, _POWER_U),

@@ -15,6 +15,7 @@ from scipy.interpolate import CubicSpline
 from headrace.core.arrays import Floats
 from headrace.core.errors import InputError, require_within
 from headrace.core.section import Channel, Section
+from headrace.core.wall_law import PRANDTL_EXPONENT
 
 WallRule = Literal["fitted", "power"]
 #: The range of n in the 1/n power laws of turbulent boundary layers, from rough to smooth.
@@ -55,7 +56,7 @@ class WallLayers:
     """
 
     rule: WallRule = "fitted"
-    exponent: float = 7.0
+    exponent: float = PRANDTL_EXPONENT
 
     def __post_init__(self) -> None:
         if self.rule not in ("fitted", "power"):
