@@ -20,7 +20,7 @@ _POWER_W = np.repeat([3.1e6, 4.6e6, 6.2e6, 7.7e6], 2)
 _PLANT = Plant(inlet_area_m2=14, outlet_area_m2=35, generator_efficiency=0.97)
 _DP_PA = np.repeat([1400.0, 2700, 4400, 7600], 2)
 _K, _N = 0.4626, 0.4852
-_SCATTER = 0.002
+_INDEX_SCATTER = 0.004
 
 
 def _holds(found: Quantity, truth: float) -> bool:
@@ -36,10 +36,12 @@ def efficiency_trial(random: np.random.Generator) -> Hits:
     """Eight points under 12 m, where the velocity heads are up to a tenth of the net head."""
     u95 = [0.01, 0.005, 0.003, 0.002, 0.0015, 0.0025]
     discharge, power, head, generator, density, gravity = 1 + random.normal(0, u95) / K95
+    # The repeatability is itself only assumed, as 0.4 % at 95 % with three degrees of freedom.
+    scatter = 0.004 / K95 * np.sqrt(3 / random.chisquare(3))
     g = 9.80665 * gravity
     flow = _POWER_W / (_hill(_POWER_W) * 999.13 * density * g * 12)
     readings = {
-        "power": _POWER_W * 0.97 * generator * power * (1 + random.normal(0, _SCATTER, 8)),
+        "power": _POWER_W * 0.97 * generator * power * (1 + random.normal(0, scatter, 8)),
         "head": (12 - flow**2 * (14**-2 - 35**-2) / (2 * g)) * head,
         "discharge": flow * discharge,
     }
@@ -62,10 +64,10 @@ def index_trial(random: np.random.Generator) -> Hits:
     def read(dp_pa: Floats) -> Floats:
         return np.asarray(dp_pa * (1 + bow * np.log(dp_pa / 1400) / np.log(7600 / 1400)))
 
-    flow = _K * _DP_PA**_N * (1 + reference + random.normal(0, 2 * _SCATTER, 8))
+    flow = _K * _DP_PA**_N * (1 + reference + random.normal(0, _INDEX_SCATTER, 8))
     new = Readings({"dp": read(np.array([3000.0]))})
     result = calibrate_index(Readings({"dp": read(_DP_PA), "discharge": flow}), apply_to=new)
-    truth = _K * 3000**_N * (1 + random.normal(0, 2 * _SCATTER))
+    truth = _K * 3000**_N * (1 + random.normal(0, _INDEX_SCATTER))
     return {
         "k": _holds(result.quantities["k"], _K),
         "n": _holds(result.quantities["n"], _N),
