@@ -137,7 +137,7 @@ class Tuning:
                 lane.round_trip = sum(trips) // len(trips)
 
     def probe(self, visit: int) -> "Task":
-        """Tuning, then send each element's waveform and the strength of its first echoes."""
+        """Tune, then send each element's waveform and the strength of its first echoes."""
         yield from self.run()
         echoes = []
         for echo in range(1, PROBED_ECHOES + 1):
