@@ -14,6 +14,9 @@ PULSE_NEGATIVE = 15
 GATE = 16
 PLAYED_PINS = GATE - ADDRESS + 1
 
+#: High while the address register's latched outputs hold an odd number of ones.
+ADDRESS_PARITY = 17
+
 TRANSMITTER_POWER = 18
 
 RS485_UART = 1
