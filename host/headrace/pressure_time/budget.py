@@ -37,6 +37,9 @@ _MOST_SHEAR_ERROR = 7.0
 #: Assumed where there is no ringing to judge by: half of the most.
 _UNSEEN_SHEAR_ERROR = 3.5
 
+#: Sound records hint at clipping or creep by up to this share of the discharge, which adds nothing
+#: to the total. Less is not listed.
+_LEAST_SUSPECTED = 0.001
 #: The slow noise is read from this many of the lowest frequencies. Under a Hann taper each is worth
 #: about one degree of freedom.
 _NOISE_BINS = 12
@@ -90,12 +93,14 @@ class ClosureTolerances:
 def record_terms(closure: Closure, *, known_shut: bool) -> list[Term]:
     """What the record shows of its own errors. `known_shut` is the user's word for the gate."""
     before, after = closure.window_shifts_m3_s
-    faults = {
-        GAPS: _gaps_m3_s(closure),
-        CLIPPING: clipped_discharge_m3_s(closure),
-        CREEP: 0.0 if known_shut else creep_discharge_m3_s(closure),
-    }
-    limits = {STEADINESS: before, END_POINT: after} | {k: v for k, v in faults.items() if v}
+    limits = {STEADINESS: before, END_POINT: after}
+    if closure.gaps:
+        limits[GAPS] = _gaps_m3_s(closure)
+    suspected = {CLIPPING: clipped_discharge_m3_s(closure)}
+    if not known_shut:
+        suspected[CREEP] = creep_discharge_m3_s(closure)
+    least = _LEAST_SUSPECTED * closure.balance.discharge_m3_s
+    limits |= {name: limit for name, limit in suspected.items() if limit > least}
     return [_noise(closure), *(_measured_limit(name, limit) for name, limit in limits.items())]
 
 

@@ -170,6 +170,14 @@ def test_a_creep_is_charged_unless_the_gate_is_known_to_be_shut(closure):
     ]
 
 
+@pytest.mark.parametrize(("share", "listed"), [(0.0008, False), (0.0012, True)])
+def test_a_mere_hint_of_a_fault_is_not_listed(closure, share, listed):
+    balance = replace(closure.balance, zero_pa=share * 20 * INERTIA / (32 - 7))
+    hinted = replace(closure, ringing=None, balances={"unsteady": balance})
+    sources = [term.source for term in budget.record_terms(hinted, known_shut=False)]
+    assert (budget.CREEP in sources) == listed
+
+
 def test_a_wide_interval_is_not_good(example):
     quality = solve(*example, tolerances=ClosureTolerances(sensor=0.025)).quality
     assert quality.level == "caution"
