@@ -1,0 +1,172 @@
+"""Crossed paths beside parallel ones, on the same records of uneven water.
+
+`python -m tools.bench.crossed [FIRST_SEED COUNT]`. Seeds under 100 were used for tuning.
+Records are kept under build/crossed, and each takes about 2 s to make.
+"""
+
+import functools
+import math
+import sys
+import time
+import tracemalloc
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from headrace.scintillation.across.solve import solve_crossed
+from headrace.scintillation.across.velocity import CrossedVelocity
+from headrace.scintillation.level.blocks import blocks_from_series
+from headrace.scintillation.level.solve import solve_level
+from headrace.scintillation.level.velocity import Estimator, LevelVelocity
+from headrace.simulate.bad_water import SPOILERS
+from tools.bench._crossed_waters import KINDS, Trial, lens_trial, screen_trial
+
+Method = Callable[[Trial], CrossedVelocity | LevelVelocity]
+
+
+def parallel(trial: Trial, estimator: Estimator) -> LevelVelocity:
+    blocks = blocks_from_series(trial.amplitudes[:, range(3), range(3)])
+    return solve_level(blocks, trial.rate_hz, trial.paths.array, estimator, stagger=5 / 16)
+
+
+def sixteen(trial: Trial) -> CrossedVelocity:
+    return solve_crossed(trial.amplitudes, trial.rate_hz, trial.paths)
+
+
+def nine(trial: Trial) -> CrossedVelocity:
+    """The triangles' paths alone, which keep their places in the cycle of sixteen."""
+    amplitudes = trial.amplitudes.copy()
+    amplitudes[:, 3] = amplitudes[:, :, 3] = np.nan
+    return sixteen(replace(trial, amplitudes=amplitudes))
+
+
+METHODS: dict[str, Method] = {
+    "Published (`revised`)": functools.partial(parallel, estimator="revised"),
+    "Parallel `best`": functools.partial(parallel, estimator="best"),
+    "9 paths": nine,
+    "16 paths": sixteen,
+}
+SIMULATORS = {"lenses": lens_trial, "screens": screen_trial}
+
+
+@dataclass(frozen=True)
+class Score:
+    """One solution against its truth. The error and the whole interval are in per cent."""
+
+    kind: str
+    error: float
+    u95: float
+    good: bool
+    pier_m: float
+    cpu_s: float
+
+
+def score(method: Method, trial: Trial) -> Score:
+    start_s = time.process_time()
+    level = method(trial)
+    cpu_s = time.process_time() - start_s
+    if level.axial is None:
+        return Score(trial.kind, math.nan, math.nan, False, math.nan, cpu_s)
+    pier_m = math.nan
+    if trial.pier_m and isinstance(level, CrossedVelocity):
+        deepest = max(level.wakes, key=lambda wake: wake.deficit, default=None)
+        pier_m = abs(deepest.station_m - trial.pier_m) if deepest else math.inf
+    error = 100 * (level.axial.value / trial.axial_m_s - 1)
+    u95 = 100 * math.hypot(level.axial.relative_u95, level.model_u95)
+    return Score(trial.kind, error, u95, level.quality.level == "good", pier_m, cpu_s)
+
+
+def table(heads: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    lines = [heads, ["---"] + ["--:"] * (len(heads) - 1), *rows]
+    print("", *(f"| {' | '.join(line)} |" for line in lines), sep="\n", flush=True)
+
+
+def worst(scores: Sequence[Score]) -> str:
+    return f"{max((s.error for s in scores if math.isfinite(s.error)), key=abs):+.2f}"
+
+
+def summary(scores: Sequence[Score]) -> list[str]:
+    errors, u95s = np.array([(s.error, s.u95) for s in scores]).T
+    return [
+        f"{np.sqrt(np.nanmean(errors**2)):.2f}",
+        worst(scores),
+        f"{np.nanmedian(u95s):.2f}",
+        f"{np.sum(np.abs(errors) <= u95s)} of {len(scores)}",
+    ]
+
+
+def accuracy(seeds: range) -> list[Score]:
+    """Print each simulator's tables, and return the scores of sixteen paths."""
+    crossed = []
+    for simulator, make in SIMULATORS.items():
+        scores: dict[str, list[Score]] = {name: [] for name in METHODS}
+        for trial in (make(kind, seed) for kind in KINDS for seed in seeds):
+            for name, method in METHODS.items():
+                scores[name].append(score(method, trial))
+        table(
+            [f"On {simulator}", "rms (%)", "Worst (%)", "Median u95 (%)", "Covered"],
+            [[name, *summary(each)] for name, each in scores.items()],
+        )
+        table(
+            [f"Worst on {simulator} (%)", *METHODS],
+            [
+                [kind, *(worst([s for s in each if s.kind == kind]) for each in scores.values())]
+                for kind in KINDS
+            ],
+        )
+        for name in ("9 paths", "16 paths"):
+            placed_m = np.nanmax([s.pier_m for s in scores[name]])
+            print(f"\n{name}: every pier is placed within {placed_m:.2f} m.")
+        crossed += scores["16 paths"]
+    print(f"\n{sum(s.good for s in crossed)} of {len(crossed)} levels of 16 paths are graded good.")
+    return crossed
+
+
+def short_records(seed: int) -> None:
+    trials = [make(kind, seed) for make in SIMULATORS.values() for kind in KINDS]
+    rows = []
+    for duration_s in (30, 60):
+        cut = [replace(t, amplitudes=t.amplitudes[: round(duration_s * t.rate_hz)]) for t in trials]
+        rows.append([f"{duration_s} s", *summary([score(sixteen, trial) for trial in cut])])
+    table(["16 paths for", "rms (%)", "Worst (%)", "Median u95 (%)", "Covered"], rows)
+
+
+def bad_water(seed: int) -> None:
+    trial, rows = screen_trial("mixed", seed), []
+    for name, spoil in SPOILERS.items():
+        spoiled = spoil(
+            trial.amplitudes.reshape(-1, 16), trial.rate_hz, np.random.default_rng(seed)
+        )
+        result = score(sixteen, replace(trial, amplitudes=spoiled.reshape(-1, 4, 4)))
+        rows.append([name, f"{result.error:+.2f}", f"{result.u95:.2f}"])
+    table(["Bad water", "Error (%)", "u95 (%)"], rows)
+
+
+def cost(seed: int, scores: Sequence[Score]) -> None:
+    """Both lengths are cut from one record. Memory is the peak of what a solution allocates."""
+    long, rows = screen_trial("mixed", seed, 300), []
+    for duration_s in (120, 300):
+        trial = replace(long, amplitudes=long.amplitudes[: round(duration_s * long.rate_hz)])
+        for name in list(METHODS)[1:]:
+            cpu_s = score(METHODS[name], trial).cpu_s
+            tracemalloc.start()
+            METHODS[name](trial)
+            peak = tracemalloc.get_traced_memory()[1]
+            tracemalloc.stop()
+            rows.append([f"{name}, {duration_s} s", f"{cpu_s:.2f}", f"{peak / 1e6:.0f}"])
+    table(["One level", "CPU (s)", "Memory (MB)"], rows)
+    times_s = [s.cpu_s for s in scores]
+    print(f"\n16 paths, all records: median {np.median(times_s):.2f} s, most {max(times_s):.2f} s.")
+
+
+def main() -> None:
+    first, count = map(int, sys.argv[1:] or (100, 5))
+    scores = accuracy(range(first, first + count))
+    short_records(first)
+    bad_water(first)
+    cost(first, scores)
+
+
+if __name__ == "__main__":
+    main()
