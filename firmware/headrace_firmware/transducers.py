@@ -7,6 +7,11 @@ is when trailing elements are added.
 
 from headrace_protocol.messages import CHANNELS, ELEMENTS
 
+#: Addresses from this one on connect no transducer.
+SILENCE = 240
+#: Addresses from this one on give the receiver a steady test tone at the carrier.
+TONE = 248
+
 _FIRST_TRAILING = CHANNELS * ELEMENTS
 
 
