@@ -1,6 +1,6 @@
 """Bias, scatter, bound, coverage and time of the three estimators, on every kind of water.
 
-All figures are of the axial velocity, from simulated amplitudes. Takes about seven minutes.
+All figures are of the axial velocity, from simulated amplitudes. Takes about five minutes.
 """
 
 import functools
@@ -21,28 +21,25 @@ from headrace.scintillation.level.curves import Complexes
 from headrace.scintillation.level.solve import solve_level
 from headrace.scintillation.level.velocity import ESTIMATORS, Estimator
 from headrace.simulate.bad_water import SPOILERS
+from headrace.simulate.lateral_profile import WATERS
+from headrace.simulate.moving_screens import level_record
 from headrace.simulate.phase_screens import PathWater, Wake, screen_record
 from headrace.simulate.turbulence import FrozenField, Shape, amplitude_series, flow_coordinates
 
 RATE_HZ = 250.0
 DEPTH = 0.05
 SHAPES: tuple[Shape, ...] = ("gaussian", "kolmogorov")
-SPEEDS_M_S = (0.3, 0.6, 0.9, 2.0, 3.5, 5.0, 8.5)
-PHYSICAL: dict[str, dict[str, Any]] = {
+SPEEDS_M_S = (0.3, 0.9, 2.0, 3.5, 5.0, 8.5)
+_COMPARED: tuple[Estimator, ...] = ("best", "revised")
+_RESTLESS: dict[str, Any] = {"gusts": 0.03, "lifetime_s": 0.8}
+LENSES: dict[str, dict[str, Any]] = {
     "frozen eddies": {},
-    "shear of 0.7 /s": {"shear_per_s": 0.7},
-    "eddies that last 0.2 s": {"lifetime_s": 0.2},
     "gusts of 5 %": {"gusts": 0.05},
-    "speed ±10 % along the path": {"skew": 0.2},
-    "three strong wakes": {"wakes": (Wake(1.5), Wake(3.0), Wake(4.5))},
-    "some of everything": {
-        "shear_per_s": 0.7,
-        "lifetime_s": 0.3,
-        "gusts": 0.04,
-        "skew": 0.15,
-        "wall_layer_m": 0.2,
-        "wakes": tuple(Wake(station_m, deficit=0.05, turbulence=2) for station_m in (2, 4)),
-    },
+    "eddies that last 0.2 s": {"lifetime_s": 0.2},
+    "shear of 0.7 /s": {"shear_per_s": 0.7},
+    "three wakes": {"wakes": (Wake(1.5), Wake(3.0), Wake(4.5)), **_RESTLESS},
+    "a pier": {"wakes": (Wake(2.4, 0.45, deficit=0.22, turbulence=6),), **_RESTLESS},
+    "wall layers of 0.5 m": {"wall_layer_m": 0.5, **_RESTLESS},
 }
 
 
@@ -125,19 +122,21 @@ class Outcome:
     model_u95: float
     bound: float
     seconds: float
+    good: bool
 
 
-def solved(trials: Iterable[Trial]) -> list[Outcome]:
+def solved(trials: Iterable[Trial], estimators: Iterable[Estimator] = ESTIMATORS) -> list[Outcome]:
     outcomes = []
     for trial in trials:
         blocks = blocks_from_series(trial.amplitudes)
-        for estimator in ESTIMATORS:
+        for estimator in estimators:
             began = time.process_time()
             level = solve_level(blocks, RATE_HZ, trial.array, estimator)
             seconds = time.process_time() - began
             axial, truth = level.axial, trial.axial_m_s
             error, u95 = (axial.value / truth - 1, axial.u95 / truth) if axial else (math.nan,) * 2
-            outcomes.append(Outcome(estimator, error, u95, level.model_u95, trial.bound, seconds))
+            figures = error, u95, level.model_u95, trial.bound, seconds
+            outcomes.append(Outcome(estimator, *figures, level.quality.level == "good"))
     return outcomes
 
 
@@ -152,62 +151,83 @@ def frozen_trials(
             yield Trial(scene.amplitudes(seed, duration_s), scene.array, scene.axial_m_s, bound)
 
 
-def physical_trials(kind: str) -> Iterator[Trial]:
-    for seed in range(500, 516):
+def lens_trials(kind: str) -> Iterator[Trial]:
+    for seed in range(500, 512):
         scene = Scene.drawn("kolmogorov", 1 + seed % 4 * 2 / 3, seed)
-        water = PathWater(scene.speed_m_s, scene.angle_deg, **PHYSICAL[kind])
+        water = PathWater(scene.speed_m_s, scene.angle_deg, **LENSES[kind])
         record = screen_record(water, scene.array.positions_m, RATE_HZ, 120, seed)
         yield Trial(record.amplitudes, scene.array, record.axial_m_s)
 
 
+def screen_trials(water: str) -> Iterator[Trial]:
+    for seed in range(600, 616):
+        scene = Scene.drawn("kolmogorov", 1 + seed % 4 * 2 / 3, seed)
+        flow: dict[str, Any] = {"speed_m_s": scene.speed_m_s, "angle_deg": scene.angle_deg}
+        positions_m = scene.array.positions_m
+        record = level_record(water, positions_m, RATE_HZ, 120, seed, crossed=False, **flow)
+        yield Trial(record.amplitudes, scene.array, record.axial_m_s)
+
+
 def spoiled_trials(kind: str) -> Iterator[Trial]:
-    for seed in range(700, 724):
+    for seed in range(700, 712):
         scene = replace(Scene.drawn(SHAPES[seed % 2], 1.5 + seed % 3, seed), noise=0.1)
         spoiled = SPOILERS[kind](scene.amplitudes(seed, 120), RATE_HZ, np.random.default_rng(seed))
         yield Trial(spoiled, scene.array, scene.axial_m_s)
 
 
-def print_rows(water: str, outcomes: list[Outcome]) -> None:
-    for estimator in ESTIMATORS:
+def print_header(title: str) -> None:
+    print(
+        f"\n| {title} | Estimator | Levels | Bias (%) | Scatter (%) | Worst (%) | Rms / bound "
+        "| Interval (%) | Covered (%) | Good | Good and missed | CPU (ms) |\n|---|---|"
+        + "--:|"
+        * 10
+    )
+
+
+def print_rows(water: str, outcomes: list[Outcome], shown: Iterable[Estimator] = _COMPARED) -> None:
+    for estimator in shown:
         own = [outcome for outcome in outcomes if outcome.estimator == estimator]
-        answers = [(o.error, o.u95, o.model_u95, o.bound) for o in own if math.isfinite(o.error)]
-        error, u95, model_u95, bound = np.array(answers).T
+        answers = [o for o in own if math.isfinite(o.error)]
+        error, bound, good = np.array([(o.error, o.bound, o.good) for o in answers]).T
+        interval = np.array([math.hypot(o.u95, o.model_u95) for o in answers])
+        missed = np.abs(error) > interval
         cells = [
-            water if estimator == ESTIMATORS[0] else "",
+            water if estimator == "best" else "",
             estimator,
             f"{len(answers)}" + (f" of {len(own)}" if len(answers) < len(own) else ""),
-            f"{100 * error.mean():+.2f}",
+            f"{100 * error.mean():+z.2f}",
             f"{100 * error.std(ddof=1):.2f}",
             f"{100 * np.abs(error).max():.1f}",
-            f"{100 * np.sqrt(np.mean(bound**2)):.2f}",
             f"{np.sqrt(np.mean((error / bound) ** 2)):.2f}",
-            f"{100 * np.mean(np.abs(error) <= u95):.0f}",
-            f"{100 * np.mean(np.abs(error) <= np.hypot(u95, model_u95)):.0f}",
+            f"{100 * np.median(interval):.1f}",
+            f"{100 * np.mean(~missed):.0f}",
+            f"{good.sum():.0f}",
+            f"{good @ missed:.0f}",
             f"{1000 * np.mean([o.seconds for o in own]):.0f}",
         ]
         print("|", " | ".join("–" if cell == "nan" else cell for cell in cells), "|", flush=True)
 
 
 def main() -> None:
-    print(
-        "| Water | Estimator | Levels | Bias (%) | Scatter (%) | Worst (%) | Bound (%) "
-        "| Rms / bound | Covered (%) | With model term (%) | CPU (ms) |\n|---|---|" + "--:|" * 9
-    )
+    print_header("Moving screens")
+    for water in WATERS:
+        print_rows(water, solved(screen_trials(water), _COMPARED))
+    print_header("Lenses")
+    for kind in LENSES:
+        print_rows(kind, solved(lens_trials(kind), _COMPARED))
+    print_header("Frozen field")
     for shape in SHAPES:
         in_range = []
         for speed_m_s in SPEEDS_M_S:
-            targeted = 0.9 <= speed_m_s <= 5
-            outcomes = solved(frozen_trials(shape, speed_m_s, 120, 16, 12 if targeted else 5))
+            outcomes = solved(frozen_trials(shape, speed_m_s, 120, 16, 3))
             print_rows(f"{shape.title()}, {speed_m_s:g} m/s", outcomes)
-            in_range += outcomes if targeted else []
-        print_rows(f"**{shape.title()}, 0.9 to 5 m/s**", in_range)
-    for duration_s, repeats in ((30, 16), (300, 4)):
-        trials = (t for shape in SHAPES for t in frozen_trials(shape, 2, duration_s, 10, repeats))
-        print_rows(f"Both, 2 m/s, {duration_s} s", solved(trials))
-    for kind in PHYSICAL:
-        print_rows(f"Screens: {kind}", solved(physical_trials(kind)))
+            in_range += outcomes if 0.9 <= speed_m_s <= 5 else []
+        print_rows(f"**{shape.title()}, 0.9 to 5 m/s**", in_range, ESTIMATORS)
+    short = (trial for shape in SHAPES for trial in frozen_trials(shape, 2, 30, 10, 4))
+    print_rows("Both, 2 m/s, 30 s", solved(short, _COMPARED))
+    print_header("Bad water")
     for kind in SPOILERS:
-        print_rows(f"Bad water: {kind}", solved(spoiled_trials(kind)))
+        print_rows(kind, solved(spoiled_trials(kind), _COMPARED))
 
 
 if __name__ == "__main__":
