@@ -84,7 +84,7 @@ def bay_exhibits(
 
 
 def level_exhibits(summaries: Sequence[LevelSummary]) -> list[Exhibit]:
-    """The table of levels, and the evidence behind it."""
+    """The table of levels, their profiles across the bay, and their turbulence."""
     columns = [Axis("Bay"), Axis("Level"), ELEVATION, Axis("Speed", "m/s"), Axis("Angle", "deg")]
     columns += [Axis("Axial", "m/s"), Axis("Quality")]
     note = "Each ± is the level's random error at 95 %."

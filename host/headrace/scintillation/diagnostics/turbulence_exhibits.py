@@ -1,4 +1,4 @@
-"""The report's evidence on the turbulence: correlations, ellipses, peak loci and path bias."""
+"""Tables and plots of the turbulence: correlations, ellipses, peak loci and path bias."""
 
 from collections.abc import Sequence
 

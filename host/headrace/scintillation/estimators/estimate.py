@@ -43,14 +43,3 @@ class Estimate:
 
     def _u95(self, direction: Floats) -> float:
         return math.sqrt(max(float(direction @ self.expanded @ direction), 0))
-
-
-def coverage_factor(degrees_of_freedom: float) -> float:
-    """Student's two-sided 95 % point.
-
-    >>> round(coverage_factor(5), 3)
-    2.571
-    """
-    from scipy.special import stdtrit
-
-    return float(stdtrit(degrees_of_freedom, 0.975))

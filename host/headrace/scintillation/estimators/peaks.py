@@ -7,6 +7,7 @@ import numpy as np
 from headrace.core.arrays import Bools, Floats
 from headrace.core.outliers import grubbs_inliers
 from headrace.scintillation.estimators.triangle import slowness_s_m
+from headrace.scintillation.level.correlations import Correlations
 from headrace.scintillation.level.curves import (
     FLAT_TOP,
     FREQUENCIES,
@@ -18,15 +19,22 @@ from headrace.scintillation.level.curves import (
     to_curves,
     to_spectra,
 )
-from headrace.scintillation.level.first_look import Survey
-from headrace.scintillation.level.stack import Stack
 
 Band = tuple[float, float]
 
+#: Appendix C drops peaks lower than this.
 LOWEST_PEAK = 0.2
+#: The range of speeds that is reported at all: a judgement, wider than any intake's.
 SLOWEST_M_S, FASTEST_M_S = 0.1, 12.0
+#: Appendix C's band for a first speed, then wider ones of ours for slow water.
 _FIRST_BANDS_HZ = ((6.5, 40.0), (1.0, 40.0), (0.3, 10.0))
+#: Appendix C tries each passband on this many blocks.
 _TRIAL_BLOCKS = 6
+#: A block's peak is sought near the record's: within these multiples of the correlation's width
+#: or of the longest delay, and within these limits in ping cycles. All are judgements.
+_SEARCH_WIDTHS, _SEARCH_DELAYS, _SEARCH_CYCLES = 1.5, 0.5, (2, 50)
+#: The table of passbands serves these speeds in m/s as it is. Its top is a quarter of this rate.
+_TABLE_M_S, _TABLE_RATE_HZ = (0.5, 6), 240
 
 
 @dataclass(frozen=True)
@@ -55,20 +63,23 @@ def passbands_hz(speed_m_s: float, rate_hz: float) -> list[Band]:
     ([(3.0, 50.0), (4.5, 50.0)], (21.0, 50.0), (10.0, 120.0))
     """
     row = min(max(int(speed_m_s + 0.5), 1), 5)
-    scale = 1.0 if 0.5 <= speed_m_s < 6 else min(speed_m_s / row, max(rate_hz / 240, 1))
+    tabled = _TABLE_M_S[0] <= speed_m_s < _TABLE_M_S[1]
+    scale = 1.0 if tabled else min(speed_m_s / row, max(rate_hz / _TABLE_RATE_HZ, 1))
     return [(scale * row * (1 + step / 2), scale * (35 + 5 * row)) for step in range(13)]
 
 
-def find_peaks(
-    stack: Stack, clear: Bools, survey: Survey, rate_hz: float, separations_m: Floats
-) -> Peaks:
+def find_peaks(correlations: Correlations) -> Peaks:
     """Choose the passband on the first few blocks, then measure all and drop the outliers."""
+    stack, clear, look = correlations.stack, correlations.tones.clear, correlations.first_look
+    rate_hz, separations_m = correlations.rate_hz, correlations.array.sides_m
     spectra = to_spectra(stack.curves * FLAT_TOP) * clear
     mean = to_spectra(stack.mean * FLAT_TOP)[None] * clear
     # In slow water chance makes peaks above the threshold at any lag, so the search stays near
     # the peaks of the whole record.
-    reach = min(max(1.5 * survey.width, 0.5 * np.abs(survey.delays).max(), 2), 50)
-    near = np.abs(LAGS + SKEW[3:, None] - survey.delays[:, None]) <= reach
+    reach = np.clip(
+        max(_SEARCH_WIDTHS * look.width, _SEARCH_DELAYS * look.longest_delay), *_SEARCH_CYCLES
+    )
+    near = np.abs(LAGS + SKEW[3:, None] - look.delays[:, None]) <= reach
 
     def measure(some: Complexes, band_hz: Band) -> Peaks:
         crosses = normalised(to_curves(some * band_gain(band_hz, rate_hz)))[:, 3:]

@@ -25,7 +25,7 @@ _WIDE_U95, _IMPLAUSIBLE_U95 = 0.03, 0.1
 def check_bay(
     bay: Bay, readings: Sequence[LevelReading], solved: SolvedBay | None, total: Quantity | None
 ) -> Quality:
-    """The findings at each of a bay's levels, and whether the levels cover its height."""
+    """The grade of each of a bay's levels, and whether the levels cover its height."""
     checks = [reading.quality.at(reading.place) for reading in readings if reading.flow]
     for reading in readings:
         if reading.status in ("unusable", "left out"):

@@ -8,12 +8,19 @@ from numpy.typing import ArrayLike, NDArray
 import headrace_dsp as dsp
 from headrace.core.arrays import Floats
 from headrace.core.errors import InputError
+from headrace.core.statistics import robust_scatter
 
 HOP = dsp.BLOCK // 2
+#: A table's last cycles earn a block of their own from this many up: a judgement.
 _SHORTEST_TAIL = 128
-_MEDIAN_COUNTS = 4096
-_DEPTH_RANGE = (0.02, 0.3)
-_DEVIATIONS_PER_MEDIAN = 1.4826
+#: On the board's 16-bit scale the median is put here, and nothing is more nepers above it.
+_MEDIAN_COUNTS, _HIGHEST_NEPERS = 4096, 3
+#: Standard deviations in nepers that such counts hold well, and the one that logarithms are given.
+_DEPTH_RANGE, _LOGARITHMIC_DEPTH = (0.02, 0.3), 0.1
+#: A column with more than this share below zero is logarithmic: a judgement.
+_NEGATIVE_SHARE = 0.1
+#: A limit shows as more readings than this at the very top, and twice as many as just below it.
+_FEWEST_PILED = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +54,7 @@ def blocks_from_series(amplitudes: ArrayLike) -> list[Block]:
         count = max(rows // HOP - 1, 0)
     else:
         count = max((rows - _SHORTEST_TAIL) // HOP, min(rows, 1))
-        series = np.column_stack([board_counts(column) for column in series.astype(float).T])
+        series = np.column_stack([_board_counts(column) for column in series.astype(float).T])
     padded = np.full((max((count + 1) * HOP, rows), 3), dsp.LOST, np.uint16)
     padded[:rows] = series
     samples, work = np.empty(3 * dsp.BLOCK, np.int16), np.empty(dsp.WORK_BYTES // 4, np.int32)
@@ -61,7 +68,7 @@ def blocks_from_series(amplitudes: ArrayLike) -> list[Block]:
     return blocks
 
 
-def board_counts(column: Floats) -> NDArray[np.uint16]:
+def _board_counts(column: Floats) -> NDArray[np.uint16]:
     """One element's amplitudes on the board's scale.
 
     Fluctuations too weak or too strong for 16 bits are raised to a power. That only scales the
@@ -77,22 +84,24 @@ def board_counts(column: Floats) -> NDArray[np.uint16]:
     values = column[heard]
     logs = values / np.abs(values).max() if logarithmic else np.log(values)
     logs -= np.median(logs)
-    depth = _DEVIATIONS_PER_MEDIAN * float(np.median(np.abs(logs)))
+    depth = float(robust_scatter(logs))
     if depth > 1e-12:
-        logs *= (0.1 if logarithmic else np.clip(depth, *_DEPTH_RANGE)) / depth
-    scaled = np.rint(_MEDIAN_COUNTS * np.exp(np.minimum(logs, 3))).clip(1, dsp.CLIPPED - 1)
-    counts[heard] = np.where(values >= ceiling(values), dsp.CLIPPED, scaled)
+        logs *= (_LOGARITHMIC_DEPTH if logarithmic else np.clip(depth, *_DEPTH_RANGE)) / depth
+    scaled = np.rint(_MEDIAN_COUNTS * np.exp(np.minimum(logs, _HIGHEST_NEPERS)))
+    counts[heard] = np.where(
+        values >= ceiling(values), dsp.CLIPPED, scaled.clip(1, dsp.CLIPPED - 1)
+    )
     return counts
 
 
 def is_logarithmic(values: Floats) -> bool:
     """Whether negative values are readings. A logger's mark for a lost ping has one value."""
     negative = values[values < 0]
-    return len(negative) > 0.1 * len(values) and len(np.unique(negative)) > 2
+    return len(negative) > _NEGATIVE_SHARE * len(values) and len(np.unique(negative)) > 2
 
 
 def ceiling(values: Floats) -> float:
     """The level at which readings pile up against a limit, or infinity."""
     levels, counts = np.unique(values, return_counts=True)
-    piled = len(levels) > 3 and counts[-1] > max(10, 2 * counts[-3:-1].max())
+    piled = len(levels) > 3 and counts[-1] > max(_FEWEST_PILED, 2 * counts[-3:-1].max())
     return float(levels[-1]) if piled else np.inf

@@ -7,15 +7,29 @@ from headrace.scintillation.estimators.estimate import Estimate
 from headrace.scintillation.estimators.peaks import FASTEST_M_S, LOWEST_PEAK, SLOWEST_M_S
 from headrace.scintillation.estimators.triangle import turn_to_align_deg
 from headrace.scintillation.geometry import Array
-from headrace.scintillation.level.first_look import Survey
-from headrace.scintillation.level.stack import Pings, Stack
-from headrace.scintillation.level.tones import Tones
+from headrace.scintillation.level.correlations import Correlations
+from headrace.scintillation.level.first_look import FirstLook
+from headrace.scintillation.level.stack import MOST_BRIDGED, Pings, Stack
 from headrace.scintillation.level.velocity import Estimator
 
 PAIRS = ("1–0", "1–2", "2–0")
-_SHORTEST_S = 17.0
-_FEWEST_CYCLES = 3000
-_UNRELATED = 0.1
+
+# The limits here are judgements, checked on simulated bad water.
+#: Shares of an element's pings: for a caution, and for a warning.
+_LOST_LIMITS, _CLIPPED_LIMITS = (0.1, 0.6), (0.002, 0.1)
+#: A record needs this much that is usable. Advice asks for a time, or a multiple of those cycles.
+_SHORTEST_S, _FEWEST_CYCLES, _ADVISED_S, _ADVISED_FACTOR = 17.0, 3000, 30, 1.5
+#: A record is spoiled if less than this share is usable, beyond the cycles that its ends cost.
+_USABLE_SHARE, _END_CYCLES = 0.7, 800
+#: A correlation is none below this value or this many standard deviations: the highest of the
+#: three, and the middle one.
+_UNRELATED, _UNRELATED_MIDDLE = (0.1, 5), (0.05, 4)
+#: Where tones leave less than this share of the power, they were all that there was.
+_LEAST_LEFT = 0.005
+#: A peak below this may fall under the published method's limit in most blocks.
+_LOW_PEAK = 2 * LOWEST_PEAK
+#: The speed's relative u95: for a caution and a warning, and the range of a measurement at all.
+_IMPRECISE_LIMITS, _PLAUSIBLE_U95 = (0.05, 0.15), (1e-6, 0.5)
 #: An allowance for sheared turbulence above this is worth turning the array for.
 _SHEARED_U95 = 0.015
 #: An allowance for uneven water above this is more than gusts of 5 % in even water give.
@@ -42,20 +56,20 @@ def check_elements(pings: Pings) -> Quality:
 
 def _check_element(pings: Pings, element: int) -> Quality:
     lost, clipped = pings.lost[element], pings.clipped[element]
-    if lost > 0.6:
+    if lost > _LOST_LIMITS[1]:
         return warning(
             f"Element {element} is dead: it lost {_percent(lost)} of its pings. Check its cable, "
             "and that it is under water."
         )
     if pings.silent[element]:
         return warning(f"Element {element} is dead: its signal never changes. Check its cable.")
-    if clipped > 0.002:
-        grade = warning if clipped > 0.1 else caution
+    if clipped > _CLIPPED_LIMITS[0]:
+        grade = warning if clipped > _CLIPPED_LIMITS[1] else caution
         return grade(
             f"Element {element} clipped on {_percent(clipped)} of its pings. Lower its gain."
         )
-    if lost > 0.1:
-        grade = warning if pings.bridged[element] > 0.35 else caution
+    if lost > _LOST_LIMITS[0]:
+        grade = warning if pings.bridged[element] > MOST_BRIDGED else caution
         return grade(
             f"Element {element} lost {_percent(lost)} of its pings. Look for air or debris in "
             "the path."
@@ -67,7 +81,7 @@ def check_record(stack: Stack, pings: Pings, rate_hz: float) -> Quality:
     """Whether enough of the record is left."""
     recorded_s = pings.cycles / rate_hz
     usable = stack.effective_cycles if len(stack) else 0.0
-    spoiled = usable < 0.7 * pings.cycles - 800
+    spoiled = usable < _USABLE_SHARE * pings.cycles - _END_CYCLES
     cause = "lost pings" if pings.lost.max() > pings.disturbed.max() else "fish, debris or bubbles"
     if usable < _FEWEST_CYCLES or usable < _SHORTEST_S * rate_hz:
         if spoiled:
@@ -75,7 +89,7 @@ def check_record(stack: Stack, pings: Pings, rate_hz: float) -> Quality:
                 f"The record is too short: {cause} left {usable / rate_hz:.0f} s of its "
                 f"{recorded_s:.0f} s. Measure this level again."
             )
-        needed_s = max(30, 1.5 * _FEWEST_CYCLES / rate_hz)
+        needed_s = max(_ADVISED_S, _ADVISED_FACTOR * _FEWEST_CYCLES / rate_hz)
         return warning(
             f"The record is too short at {recorded_s:.1f} s. Measure for {needed_s:.0f} s or more."
         )
@@ -86,54 +100,66 @@ def check_record(stack: Stack, pings: Pings, rate_hz: float) -> Quality:
     return GOOD
 
 
-def check_signal(survey: Survey, tones: Tones) -> Quality:
+def check_signal(correlations: Correlations) -> Quality:
     """Whether the water carries a pattern past the array. If not, nothing can be measured."""
-    heights = survey.heights
-    floor = max(_UNRELATED, 5 * survey.noise)
-    if max(survey.memory.max(), heights.max()) < floor or tones.left < 0.005:
+    look = correlations.first_look
+    heights = look.heights
+    floor, middle_floor = (
+        max(least, n * look.noise) for least, n in (_UNRELATED, _UNRELATED_MIDDLE)
+    )
+    if max(look.memory.max(), heights.max()) < floor or correlations.tones.left < _LEAST_LEFT:
         return warning(
             "The elements hear only noise: the water is still, or too smooth to scintillate."
         )
     for element, pair in enumerate((1, 2, 0)):
         if (
-            survey.memory[element] < floor < np.delete(survey.memory, element).min() / 2
+            look.memory[element] < floor < np.delete(look.memory, element).min() / 2
             and np.delete(heights, pair).max() < floor
         ):
             return warning(f"Element {element} is dead: it hears only noise. Check its cable.")
-    if heights.max() < max(LOWEST_PEAK, floor) or np.median(heights) < max(0.05, 4 * survey.noise):
-        return peaks_too_low(survey)
+    if heights.max() < max(LOWEST_PEAK, floor) or np.median(heights) < middle_floor:
+        return _no_usable_peak(look)
     return GOOD
 
 
-def peaks_too_low(survey: Survey) -> Quality:
+def without_peaks(look: FirstLook) -> Quality:
+    """Why the published method found too few peaks."""
+    return _no_usable_peak(look) if look.heights.min() < _LOW_PEAK else NO_DRIFT
+
+
+def _no_usable_peak(look: FirstLook) -> Quality:
     return warning(
-        f"The correlation peaks are too low to use ({_listed(survey)}). The water may be still, "
+        f"The correlation peaks are too low to use ({_listed(look)}). The water may be still, "
         "an element dead, or the eddies smaller than the array."
     )
 
 
-def peak_too_low(survey: Survey) -> Quality:
+def check_lowest_peak(look: FirstLook) -> Quality:
+    """For a level that `best` solved where the published method found too few peaks."""
+    if look.heights.min() >= _LOW_PEAK:
+        return GOOD
     return caution(
-        f"A correlation peak is too low to use by itself ({_listed(survey)}), so the velocity "
+        f"A correlation peak is too low to use by itself ({_listed(look)}), so the velocity "
         "rests on the others. Check the elements, or mount them closer together."
     )
 
 
-def _listed(survey: Survey) -> str:
-    return ", ".join(f"{h:z.2f} for {pair}" for pair, h in zip(PAIRS, survey.heights, strict=True))
+def _listed(look: FirstLook) -> str:
+    return ", ".join(f"{h:z.2f} for {pair}" for pair, h in zip(PAIRS, look.heights, strict=True))
 
 
 def in_range(estimate: Estimate) -> bool:
     """Whether an estimate is a measurement at all."""
     speed = estimate.speed
-    return SLOWEST_M_S <= speed.value <= FASTEST_M_S and 1e-6 < speed.relative_u95 < 0.5
+    least, most = _PLAUSIBLE_U95
+    return SLOWEST_M_S <= speed.value <= FASTEST_M_S and least < speed.relative_u95 < most
 
 
 def check_precision(estimate: Estimate) -> Quality:
     relative = estimate.speed.relative_u95
-    if relative < 0.05:
+    if relative < _IMPRECISE_LIMITS[0]:
         return GOOD
-    grade = warning if relative > 0.15 else caution
+    grade = warning if relative > _IMPRECISE_LIMITS[1] else caution
     return grade(f"The speed is known only to {_percent(relative)}. Measure this level for longer.")
 
 
@@ -152,7 +178,8 @@ def check_water(estimate: Estimate, array: Array) -> Quality:
     )
 
 
-def check_tones(tones: Tones, rate_hz: float, estimator: Estimator) -> Quality:
+def check_tones(correlations: Correlations, estimator: Estimator) -> Quality:
+    tones, rate_hz = correlations.tones, correlations.rate_hz
     if not tones.frequencies:
         return GOOD
     listed = ", ".join(f"{frequency * rate_hz:.1f}" for frequency in sorted(tones.frequencies))

@@ -24,7 +24,8 @@ SKEW: Floats = (SECOND - FIRST) / 3
 _CENTRING = (-1.0) ** np.arange(MAX_LAG + 1)
 _REACH = np.abs(LAGS) / MAX_LAG
 
-FLAT_TOP: Floats = np.sin(np.pi / 2 * np.minimum((1 - _REACH) / 0.6, 1)) ** 2
+_TAPERED_SHARE = 0.6
+FLAT_TOP: Floats = np.sin(np.pi / 2 * np.minimum((1 - _REACH) / _TAPERED_SHARE, 1)) ** 2
 """A lag window that leaves the peaks alone."""
 
 PARZEN: Floats = np.where(_REACH < 0.5, 1 - 6 * _REACH**2 * (1 - _REACH), 2 * (1 - _REACH) ** 3)

@@ -17,13 +17,17 @@ from headrace.scintillation.level.curves import (
 )
 from headrace_dsp import MAX_LAG
 
+#: The longest delay sought on each of two sides, so that their sum stays within the curves.
 _REACH = 100
+#: Frequencies below this hold what is left of a gain's drift.
 _DRIFT = 1.5 * FREQUENCIES[1]
+#: If lag 2 keeps this share of lag 1, a Gaussian through both gives lag 0 without white noise.
+_RESOLVED = 0.3
 
 
 @dataclass(frozen=True)
-class Survey:
-    """Times are in ping cycles.
+class FirstLook:
+    """The peaks and the width of a level's mean correlations. Times are in ping cycles.
 
     `delays` and `heights` are those of the three pairs' peaks, and `noise` the standard deviation
     of a height where there is no peak. `shape` is the mean autocorrelation from lag 0 on, without
@@ -38,19 +42,23 @@ class Survey:
     width: float
     memory: Floats
 
+    @property
+    def longest_delay(self) -> float:
+        return float(np.abs(self.delays).max())
 
-def take_survey(mean: Floats, clear: Bools, cycles: float) -> Survey:
-    """Survey the mean curves of a record of `cycles` cycles, at the `clear` frequencies."""
+
+def first_look(mean: Floats, clear: Bools, cycles: float) -> FirstLook:
+    """Look at the mean curves of a record of `cycles` cycles, at the `clear` frequencies."""
     gain = clear * (1 - np.exp(-((FREQUENCIES / _DRIFT) ** 4)))
     curves = normalised(filtered(mean * FLAT_TOP, gain))
     lags, heights = parabolic_peaks(curves[3:], _closed_peaks(curves[3:]))
     shape = curves[:3, MAX_LAG:].mean(axis=0)
     noise = math.sqrt((2 * float(shape @ shape) - 1) / cycles)
-    if shape[2] > 0.3 * shape[1] > 0:
+    if shape[2] > _RESOLVED * shape[1] > 0:
         shape[0] = min(shape[1] * (shape[1] / shape[2]) ** (1 / 3), 1)
     falling = np.minimum.accumulate(shape)
     width = float(np.interp(-shape[0] / math.e, -falling, np.arange(len(shape))))
-    return Survey(lags + SKEW[3:], heights, noise, shape, width, curves[:3, MAX_LAG + 1])
+    return FirstLook(lags + SKEW[3:], heights, noise, shape, width, curves[:3, MAX_LAG + 1])
 
 
 def _closed_peaks(crosses: Floats) -> np.ndarray[tuple[int], np.dtype[np.intp]]:

@@ -6,23 +6,26 @@ from dataclasses import replace
 
 import numpy as np
 
-from headrace.core.arrays import Bools, Floats
+from headrace.core.arrays import Floats
 from headrace.core.errors import InputError, require_within
 from headrace.core.quality import Quality, warning, worst
 from headrace.scintillation.estimators import triangle
 from headrace.scintillation.estimators.best.solve import solve_best
-from headrace.scintillation.estimators.peaks import LOWEST_PEAK, Peaks, band_gain, find_peaks
+from headrace.scintillation.estimators.peaks import Peaks, band_gain, find_peaks
 from headrace.scintillation.estimators.published import Published, solve_published
 from headrace.scintillation.geometry import Array
 from headrace.scintillation.level import checks, curves
 from headrace.scintillation.level.blocks import Block
-from headrace.scintillation.level.first_look import Survey, take_survey
-from headrace.scintillation.level.stack import Stack, unpack
+from headrace.scintillation.level.correlations import Correlations
+from headrace.scintillation.level.first_look import first_look
+from headrace.scintillation.level.stack import unpack
 from headrace.scintillation.level.tones import remove_tones
 from headrace.scintillation.level.velocity import ESTIMATORS, Estimator, LevelVelocity, Triple
 from headrace_dsp import MAX_LAG
 
-_PLOTTED_LAGS = 60
+#: The curves kept for plots reach this many widths past the last peak, and at least this many
+#: cycles, in at most this many steps to each side.
+_PLOTTED_WIDTHS, _PLOTTED_CYCLES, _PLOTTED_LAGS = 3, 10, 60
 
 
 def solve_level(
@@ -34,6 +37,7 @@ def solve_level(
 ) -> LevelVelocity:
     """The velocity across an array whose elements each ping `rate_hz` times a second.
 
+    The blocks are put on one scale, cleared of tones and checked, and then given to the estimator.
     Bad water raises nothing: the result's `quality` names the cause, and its quantities are None
     if there is no usable velocity. Two blocks give a provisional answer. `stagger` is the share
     of a period from one element's ping to the next one's.
@@ -54,34 +58,32 @@ def solve_level(
         return level
 
     stack, tones = remove_tones(stack)
-    if stagger != 1 / 3:
-        late = np.exp(-2j * np.pi * np.outer(curves.SKEW * (3 * stagger - 1), curves.FREQUENCIES))
-        stack = replace(stack, curves=curves.to_curves(curves.to_spectra(stack.curves) * late))
-    survey = take_survey(stack.mean, tones.clear, stack.effective_cycles)
-    peaks = find_peaks(stack, tones.clear, survey, rate_hz, array.sides_m)
-    level = _with_curves(level, stack, tones.clear, survey, peaks, rate_hz)
-    if (signal := checks.check_signal(survey, tones)).level == "warning":
+    stack = stack.restaggered(stagger)
+    look = first_look(stack.mean, tones.clear, stack.effective_cycles)
+    correlations = Correlations(stack, pings, tones, look, rate_hz, array)
+    peaks = find_peaks(correlations)
+    level = _with_curves(level, correlations, peaks)
+    if (signal := checks.check_signal(correlations)).level == "warning":
         return _refused(level, signal)
-    level = _graded(level, checks.check_tones(tones, rate_hz, estimator))
+    level = _graded(level, checks.check_tones(correlations, estimator))
 
-    published = solve_published(stack, peaks, rate_hz, array.sides_m)
+    published = solve_published(correlations, peaks)
     if published:
         level = _with_published(level, published, array.sides_m)
     if estimator == "best":
         try:
-            estimate = solve_best(stack, tones.clear, survey, pings, rate_hz, array.sides_m)
+            estimate = solve_best(correlations)
         except np.linalg.LinAlgError:
             return _refused(level, checks.NO_DRIFT)
     elif published:
         estimate = published.original if estimator == "original" else published.revised
     else:
-        low = survey.heights.min() < 2 * LOWEST_PEAK
-        return _refused(level, checks.peaks_too_low(survey) if low else checks.NO_DRIFT)
+        return _refused(level, checks.without_peaks(look))
 
     if not checks.in_range(estimate):
         return _refused(level, checks.NO_DRIFT)
-    if not published and survey.heights.min() < 2 * LOWEST_PEAK:
-        level = _graded(level, checks.peak_too_low(survey))
+    if not published:
+        level = _graded(level, checks.check_lowest_peak(look))
     return replace(
         _graded(
             level,
@@ -100,22 +102,22 @@ def solve_level(
     )
 
 
-def _refused(level: LevelVelocity, finding: Quality) -> LevelVelocity:
+def _refused(level: LevelVelocity, cause: Quality) -> LevelVelocity:
     """A record too short or too shaken has a warning already, and shows no further cause."""
-    return level if level.quality.level == "warning" else _graded(level, finding)
+    return level if level.quality.level == "warning" else _graded(level, cause)
 
 
-def _graded(level: LevelVelocity, *findings: Quality) -> LevelVelocity:
-    return replace(level, quality=worst([level.quality, *findings]))
+def _graded(level: LevelVelocity, *grades: Quality) -> LevelVelocity:
+    return replace(level, quality=worst([level.quality, *grades]))
 
 
-def _with_curves(
-    level: LevelVelocity, stack: Stack, clear: Bools, survey: Survey, peaks: Peaks, rate_hz: float
-) -> LevelVelocity:
-    gain = clear * band_gain(peaks.band_hz, rate_hz)
+def _with_curves(level: LevelVelocity, correlations: Correlations, peaks: Peaks) -> LevelVelocity:
+    stack, look, rate_hz = correlations.stack, correlations.first_look, correlations.rate_hz
+    gain = correlations.tones.clear * band_gain(peaks.band_hz, rate_hz)
     unskew = np.exp(-2j * np.pi * np.outer(curves.SKEW, curves.FREQUENCIES))
     spectra = curves.to_spectra(stack.mean * curves.FLAT_TOP) * gain * unskew
-    reach = int(np.clip(np.abs(survey.delays).max() + 3 * survey.width, 10, MAX_LAG / 2))
+    wanted = look.longest_delay + _PLOTTED_WIDTHS * look.width
+    reach = int(np.clip(wanted, _PLOTTED_CYCLES, MAX_LAG / 2))
     step = math.ceil(reach / _PLOTTED_LAGS)
     shown = MAX_LAG + step * np.arange(-(reach // step), reach // step + 1)
     return replace(

@@ -9,7 +9,16 @@ import numpy as np
 from headrace.core.arrays import Bools, Floats, Ints
 from headrace.core.errors import InputError
 from headrace.scintillation.level.blocks import Block
-from headrace.scintillation.level.curves import FIRST, FREQUENCIES, LAGS, SECOND, filtered
+from headrace.scintillation.level.curves import (
+    FIRST,
+    FREQUENCIES,
+    LAGS,
+    SECOND,
+    SKEW,
+    filtered,
+    to_curves,
+    to_spectra,
+)
 from headrace_dsp import BLOCK, CONDITION_VALUES, CORRELATION_VALUES, MAX_LAG
 
 # The report's layout is set in dsp_c/src/condition.h.
@@ -17,9 +26,17 @@ _SERIES_VALUES = 5
 _WINDOW_LAGS = np.array([0, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256.0])
 _WINDOW_OPEN = 512
 
-_FEWEST_CYCLES = 400
-_LOUD = 1.7
-_TOO_LOUD = 5.0
+# These are judgements, checked on the simulator's fish, debris, bubbles and lost pings.
+#: A block that lets fewer cycles through is left out, and no window is divided out below the floor.
+_FEWEST_CYCLES, _TAPER_FLOOR = 400, 0.05
+#: This quantile of the blocks' variances is the typical one, since disturbances only add.
+_TYPICAL_QUANTILE = 0.4
+#: A block with this multiple of the typical variance is scaled down to it, or is left out.
+_LOUD, _TOO_LOUD = 1.7, 5.0
+#: Water is bubbly if more than this share of blocks has a disturbed ping.
+_BUBBLY_SHARE = 0.7
+#: The smoothing by bridges can be undone up to this share of bridged pings.
+MOST_BRIDGED = 0.35
 
 
 @dataclass(frozen=True)
@@ -45,7 +62,7 @@ class Pings:
         taken to be lost independently, so each further one in a gap is rarer by the share bridged.
         """
         i, j = np.array([(i, j) for i in (1, 2, 3) for j in range(1, 5 - i)]).T
-        share = np.clip(self.bridged, 0, 0.35)[:, None]
+        share = np.clip(self.bridged, 0, MOST_BRIDGED)[:, None]
         odds = share ** (i + j - 2)
         bridges = (2 * j / (i + j))[:, None] * np.cos(2 * np.pi * np.outer(i, FREQUENCIES))
         response = 1 - share + share * odds @ bridges / odds.sum(axis=1, keepdims=True)
@@ -102,6 +119,13 @@ class Stack:
         rows = self.indices[kept], self.curves[kept], self.tapers[kept], self.cycles[kept]
         return Stack(*rows, weights / weights.sum())
 
+    def restaggered(self, stagger: float) -> "Stack":
+        """Blocks whose elements pinged `stagger` periods apart, as if that had been a third."""
+        if stagger == 1 / 3:
+            return self
+        late = np.outer(SKEW * (3 * stagger - 1), FREQUENCIES)
+        return replace(self, curves=to_curves(to_spectra(self.curves) * np.exp(-2j * np.pi * late)))
+
     def scatter(self, values: Floats) -> tuple[Floats, float]:
         """The covariance of the weighted mean of `values`, and its degrees of freedom.
 
@@ -131,7 +155,7 @@ def unpack(blocks: Sequence[Block]) -> tuple[Stack, Pings]:
     scales, lost, clipped, disturbed, bridged = np.moveaxis(counts, -1, 0)
     windows = reports[:, 3 * _SERIES_VALUES :] / _WINDOW_OPEN**2 @ _window_interpolation()
     cycles = np.maximum(windows[:, MAX_LAG], 1)
-    tapers = np.maximum(windows / cycles[:, None], 0.05)
+    tapers = np.maximum(windows / cycles[:, None], _TAPER_FLOOR)
 
     curves = _rows(np.array([block.correlations for block in ordered], float))
     scales = np.maximum(scales, 1)
@@ -140,7 +164,7 @@ def unpack(blocks: Sequence[Block]) -> tuple[Stack, Pings]:
 
     padding = np.array([block.padding for block in ordered])
     total = max(float(np.sum(BLOCK - padding)), 1)
-    bubbly = bool(np.mean(disturbed + bridged > 0) > 0.7)
+    bubbly = bool(np.mean(disturbed + bridged > 0) > _BUBBLY_SHARE)
     fates = (lost - padding[:, None], clipped, disturbed, bridged)
     lost, clipped, disturbed, bridged = (fate.sum(axis=0) / total for fate in fates)
     long_enough = cycles >= _FEWEST_CYCLES
@@ -180,7 +204,7 @@ def _window_interpolation() -> Floats:
 def _levelled(stack: Stack) -> Stack:
     """Scale to unit variance, and keep a block that something large went through from ruling."""
     variances = stack.curves[:, :3, MAX_LAG]
-    typical = np.quantile(variances, 0.4, axis=0)
+    typical = np.quantile(variances, _TYPICAL_QUANTILE, axis=0)
     loudness = (variances / typical).max(axis=1)
     deviations = np.sqrt(typical)
     curves = stack.curves / (deviations[FIRST] * deviations[SECOND])[:, None]

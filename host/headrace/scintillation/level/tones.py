@@ -11,14 +11,26 @@ from headrace.scintillation.level.curves import FREQUENCIES, LAGS, PARZEN, to_sp
 from headrace.scintillation.level.stack import Stack
 from headrace_dsp import MAX_LAG
 
+# The limits here are judgements, checked on the simulator's hum, resonance and gain drift.
 _MOST_TONES = 8
+#: A tone stands over its floor by this many standard deviations, and by at least this factor.
+_TONE_DEVIATIONS, _LEAST_FACTOR = 6, 1.8
+#: Bins this many standard deviations over the floor are closed with a tone.
+_RAISED_DEVIATIONS = 3
+#: Subtracting a steady tone leaves less than this share of it.
+_REMAINDER = 0.05
+#: In the lowest bins, a tone has this many standard deviations, and this share, at the far lags.
+_LASTING_DEVIATIONS, _LASTING_SHARE = 5, 0.5
+#: A drifting gain keeps these shares of the correlation at lag 0 and at a middle lag, far out.
+_DRIFT_LAGS, _MIDDLE_LAG, _DRIFT_SHARES = slice(90, 140), 50, (0.1, 0.5)
 # In frequency bins. Below the lowest, slow water's own spectrum peaks like a tone.
 _LOWEST = 5
 _SHOULDER = 5
 _NARROWEST_STOP = 3
 _REACH = LAGS / MAX_LAG
 # Turbulence has died away at these lags and a tone has not.
-_FAR = np.sin(np.pi * np.maximum(np.abs(_REACH) - 0.1, 0) / 0.9) ** 2
+_NEAR_SHARE = 0.1
+_FAR = np.sin(np.pi * np.maximum(np.abs(_REACH) - _NEAR_SHARE, 0) / (1 - _NEAR_SHARE)) ** 2
 
 
 @dataclass(frozen=True)
@@ -41,7 +53,7 @@ def remove_tones(stack: Stack) -> tuple[Stack, Tones]:
     A tone that wanders or dies away leaves a remainder, so the band around it is closed as well.
     """
     scatter = math.sqrt(float(np.sum(PARZEN**2)) / stack.effective_cycles)
-    threshold = max(math.exp(6 * scatter), 1.8)
+    threshold = max(math.exp(_TONE_DEVIATIONS * scatter), _LEAST_FACTOR)
     found: list[float] = []
     clear = np.ones(len(FREQUENCIES), bool)
     if _drifts(stack):
@@ -58,23 +70,22 @@ def remove_tones(stack: Stack) -> tuple[Stack, Tones]:
         found.append(_refined(stack.mean, peak))
         stack = replace(stack, curves=_without(stack.curves, _waves(found[-1])))
         power, floor = _power_and_floor(stack)
-        steady &= bool(power[peak] < max(threshold * floor[peak], 0.05 * excess[peak]))
-        clear &= ~_stop_band(power > (1 + 3 * scatter) * floor, peak)
+        steady &= bool(power[peak] < max(threshold * floor[peak], _REMAINDER * excess[peak]))
+        clear &= ~_stop_band(power > (1 + _RAISED_DEVIATIONS * scatter) * floor, peak)
     return stack, Tones(tuple(found), clear, float(power @ clear / total), steady)
 
 
 def _drifts(stack: Stack) -> bool:
     """Whether a gain wandered too fast for the board's parabola, and left a tone near zero."""
     autos = stack.mean[:3, MAX_LAG:]
-    return bool(
-        np.any(autos[:, 90:140].mean(axis=1) > np.maximum(0.1 * autos[:, 0], 0.5 * autos[:, 50]))
-    )
+    limits = np.max(autos[:, [0, _MIDDLE_LAG]] * _DRIFT_SHARES, axis=1)
+    return bool(np.any(autos[:, _DRIFT_LAGS].mean(axis=1) > limits))
 
 
 def _lasting(stack: Stack, power: Floats, scatter: float) -> Floats:
     """The power that is still there at the far lags, where it is most of all the power."""
     far = to_spectra(stack.mean[:3].mean(axis=0) * _FAR).real
-    return np.where(far > max(5 * scatter, 0.5) * power, far, 0)
+    return np.where(far > max(_LASTING_DEVIATIONS * scatter, _LASTING_SHARE) * power, far, 0)
 
 
 def _power_and_floor(stack: Stack) -> tuple[Floats, Floats]:

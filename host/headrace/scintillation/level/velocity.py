@@ -30,7 +30,7 @@ class FittedEllipse:
 
 @dataclass(frozen=True)
 class LevelVelocity:
-    """A level's velocity, with the evidence for it.
+    """A level's velocity, with the correlations behind it.
 
     `speed`, `angle` (degrees from x, -180 to 180) and `axial` are None where the level is
     unusable. Their `u95` is the random part alone; `model_u95` is the estimator's systematic

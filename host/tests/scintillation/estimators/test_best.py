@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from headrace.scintillation.estimators.best import model as pattern
+from headrace.scintillation.estimators.best import model
 from headrace.scintillation.estimators.cramer_rao import cramer_rao_covariance
 from headrace.scintillation.geometry import Array
 from headrace.scintillation.level.blocks import blocks_from_series
@@ -91,15 +91,15 @@ def test_blocks_may_be_missing_repeated_or_out_of_order():
 
 
 def test_the_patterns_derivatives_match_its_differences():
-    ladder = pattern.Ladder(np.array([2.0, 4.0, 9.0]), 4.0, ARRAY.sides_m / 0.035)
+    ladder = model.Ladder(np.array([2.0, 4.0, 9.0]), 4.0, ARRAY.sides_m / 0.035)
     at = np.array([4, 1, 0.5, 3.5, 0.1, -0.2, 0.05, 0.02, 0.01, 0.01, 0.002, 0.2, -0.1])
-    amounts, every = np.array([0.3, 1, -0.2]), pattern.FROZEN + pattern.DEPARTURES
+    amounts, every = np.array([0.3, 1, -0.2]), model.FROZEN + model.DEPARTURES
 
     def curves(parameters):
-        return np.tensordot(amounts, pattern.Pattern(ladder, parameters).basis(), 1)
+        return np.tensordot(amounts, model.Pattern(ladder, parameters).basis(), 1)
 
     differences = [(curves(at + step) - curves(at - step)) / 2e-7 for step in 1e-7 * np.eye(13)]
-    slopes = pattern.Pattern(ladder, at).derivatives(amounts, every)
+    slopes = model.Pattern(ladder, at).derivatives(amounts, every)
     np.testing.assert_allclose(slopes, differences, atol=1e-5)
 
 

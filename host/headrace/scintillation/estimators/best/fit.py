@@ -6,14 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from headrace.core.arrays import Floats
-from headrace.scintillation.estimators.best import model as pattern
-from headrace.scintillation.estimators.best import whittle
+from headrace.scintillation.estimators.best import model, whittle
 from headrace.scintillation.estimators.best.model import Ladder, Pattern
-from headrace.scintillation.level.curves import Complexes
 
+# Limits on the search, set on frozen fields. They bound its time and do not move its minimum.
 _MOST_STEPS = 6
+#: As a share of the slowness, or in a logarithm.
 _LONGEST_STEP = 0.4
+_STEP_SHARES = (1, 0.3, 0.08)
+#: A step that should lower χ² by less than this is so near the minimum that it needs no trial.
 _TRUSTED_GAIN = 10
+#: The tolerance grows with any misfit beyond this, where small gains are not worth their time.
+_LOOSE_MISFIT = 200
+#: The lag window smooths the residuals, so that chance gives each this much χ² at most, and not 1.
+_CHANCE_COST = 0.55
 
 
 @dataclass(frozen=True)
@@ -35,13 +41,12 @@ class Terms:
 
 @dataclass(frozen=True)
 class Problem:
-    """`weights` come from the spectral `matrices`. `free` lists the parameters that may move."""
+    """`weights` whiten the errors of the curves `data`. The parameters `free` may move."""
 
     terms: Terms
     data: Floats
-    matrices: Complexes
     weights: Floats
-    free: tuple[int, ...] = pattern.FROZEN
+    free: tuple[int, ...] = model.FROZEN
 
     def whitened(self, curves: Floats) -> Floats:
         """A column for each set of curves."""
@@ -54,7 +59,7 @@ class Problem:
 
 
 class Fit:
-    """The best amounts at one set of parameters."""
+    """The best amounts at one set of parameters. `cost` is χ², with the priors' penalties."""
 
     def __init__(self, problem: Problem, parameters: Floats) -> None:
         self.problem, self.parameters = problem, parameters
@@ -73,12 +78,18 @@ class Fit:
 
     @property
     def misfit(self) -> float:
-        """The cost beyond chance, which leaves about half a unit for each residual."""
-        return max(self.cost - 0.55 * len(self.residuals), 0)
+        """The cost, a χ², beyond what chance explains."""
+        return max(self.cost - _CHANCE_COST * len(self.residuals), 0)
 
     @property
     def shape_amounts(self) -> Floats:
         return self.amounts[: len(self._basis)]
+
+    @property
+    def delays(self) -> Floats:
+        """Where each of the six curves peaks, in ping cycles."""
+        separations = self.problem.terms.ladder.separations
+        return np.concatenate([np.zeros(3), separations @ self.parameters[model.SLOWNESS]])
 
     @property
     def eddies(self) -> Floats:
@@ -101,19 +112,19 @@ class Fit:
         """Near-orthonormal columns that span what the amounts can take up."""
         return _orthonormal(self._columns[:, self._loose], self._normal)
 
-    def linearised(self, free: tuple[int, ...]) -> "Tangent":
+    def linearised(self, free: tuple[int, ...]) -> "LinearisedFit":
         slopes = self.problem.whitened(self._pattern.derivatives(self.shape_amounts, free))
         net, values = self.net(slopes), self.parameters[list(free)]
-        stiffness = self.problem.terms.priors[list(free)] ** -2.0
-        score = slopes.T @ self.residuals - stiffness * values
-        return Tangent(self, free, net, slopes.T @ net + np.diag(stiffness), score)
+        prior_precision = self.problem.terms.priors[list(free)] ** -2.0
+        score = slopes.T @ self.residuals - prior_precision * values
+        return LinearisedFit(self, free, net, slopes.T @ net + np.diag(prior_precision), score)
 
 
 @dataclass(frozen=True)
-class Tangent:
-    """A fit to first order in the parameters `free`."""
+class LinearisedFit:
+    """A fit to first order about `point`, in the parameters `free`."""
 
-    fit: Fit
+    point: Fit
     free: tuple[int, ...]
     slopes: Floats
     information: Floats
@@ -122,7 +133,7 @@ class Tangent:
     @functools.cached_property
     def step(self) -> Floats:
         """The Gauss-Newton step in the free parameters, stopped at their bounds."""
-        lowest = np.where(pattern.NEVER_NEGATIVE, -self.fit.parameters, -np.inf)
+        lowest = np.where(model.NEVER_NEGATIVE, -self.point.parameters, -np.inf)
         return bounded_solve(self.information, self.score, lowest[list(self.free)])
 
     @property
@@ -130,33 +141,38 @@ class Tangent:
         """How far the step should lower the cost."""
         return float(self.step @ (2 * self.score - self.information @ self.step))
 
+    @property
+    def least_cost(self) -> float:
+        return self.point.cost - self.gain
+
     def moved(self, share: float) -> Floats:
         """The parameters after a share of the step, which is first cut to a safe length."""
-        step, parameters = np.zeros(pattern.PARAMETERS), self.fit.parameters
+        step, parameters = np.zeros(model.PARAMETERS), self.point.parameters
         step[list(self.free)] = self.step
-        reach = max(np.abs(step[:4]).max() / np.abs(parameters[:4]).max(), *np.abs(step[4:]))
-        return parameters + share * step * _LONGEST_STEP / max(reach, _LONGEST_STEP)
+        shares = np.abs(step)
+        shares[model.GEOMETRY] /= np.abs(parameters[model.GEOMETRY]).max()
+        return parameters + share * step * _LONGEST_STEP / max(shares.max(), _LONGEST_STEP)
 
     @property
     def solution(self) -> Floats:
-        """The best parameters. A step this near the minimum needs no trial."""
+        """The best parameters that are known."""
         return self.moved(1 if self.gain < _TRUSTED_GAIN else 0)
 
-    def without_pinned(self) -> "Tangent":
-        """The same in only those parameters that the step does not leave on their bounds."""
+    def without_pinned(self) -> "LinearisedFit":
+        """This fit in only those parameters that the step does not leave on their bounds."""
         free = np.array(self.free)
-        kept = ~pattern.NEVER_NEGATIVE[free] | (self.fit.parameters[free] + self.step > 0)
+        kept = ~model.NEVER_NEGATIVE[free] | (self.point.parameters[free] + self.step > 0)
         parts = self.slopes[:, kept], self.information[kept][:, kept], self.score[kept]
-        return Tangent(self.fit, tuple(free[kept].tolist()), *parts)
+        return LinearisedFit(self.point, tuple(free[kept].tolist()), *parts)
 
     def unit_slopes(self) -> Floats:
-        """The same for the free parameters."""
+        """Near-orthonormal columns that span what the free parameters can take up."""
         return _orthonormal(self.slopes, self.information)
 
     def influence(self, combinations: Floats) -> Floats:
         """For each row's sum of the free parameters, the curves g by which it follows g · data."""
         gradients = self.slopes @ np.linalg.solve(self.information, combinations.T)
-        weights = self.fit.problem.weights.transpose(0, 2, 1)
+        weights = self.point.problem.weights.transpose(0, 2, 1)
         return whittle.influence(weights @ gradients.reshape(len(weights), 9, -1))
 
 
@@ -164,32 +180,30 @@ def _orthonormal(columns: Floats, products: Floats) -> Floats:
     return np.asarray(columns @ np.linalg.inv(np.linalg.cholesky(products)).T)
 
 
-def descend(problem: Problem, parameters: Floats, settled: float) -> Tangent:
-    """Gauss-Newton steps, each shortened until it helps, until one would gain under `settled`."""
-    tangent = Fit(problem, parameters).linearised(problem.free)
+def descend(problem: Problem, parameters: Floats, tolerance: float) -> LinearisedFit:
+    """Gauss-Newton steps, each shortened until it helps, until one would gain under `tolerance`."""
+    fit = Fit(problem, parameters).linearised(problem.free)
     for _ in range(_MOST_STEPS):
-        fit = tangent.fit
-        # Where the model does not fit, small gains are not worth their time.
-        if tangent.gain < settled * max(1, fit.misfit / 200):
+        if fit.gain < tolerance * max(1, fit.point.misfit / _LOOSE_MISFIT):
             break
-        trials = (Fit(problem, tangent.moved(share)) for share in (1, 0.3, 0.08))
-        if (better := next((trial for trial in trials if trial.cost < fit.cost), None)) is None:
+        trials = (Fit(problem, fit.moved(share)) for share in _STEP_SHARES)
+        if (better := next((t for t in trials if t.cost < fit.point.cost), None)) is None:
             break
-        tangent = better.linearised(problem.free)
-    return tangent
+        fit = better.linearised(problem.free)
+    return fit
 
 
-def bounded_solve(normal: Floats, pull: Floats, lowest: Floats) -> Floats:
+def bounded_solve(normal: Floats, target: Floats, lowest: Floats) -> Floats:
     """Solve normal equations with x ≥ `lowest`, by Murty's principal pivoting.
 
     >>> bounded_solve(np.array([[2.0, 1], [1, 2]]), np.array([4.0, -1]), np.zeros(2)).tolist()
     [2.0, 0.0]
     """
-    loose = np.ones(len(pull), bool)
-    for turn in range(4 * len(pull)):
+    loose = np.ones(len(target), bool)
+    for turn in range(4 * len(target)):
         x = np.where(loose, 0, lowest)
-        x[loose] = np.linalg.solve(normal[loose][:, loose], (pull - normal @ x)[loose])
-        wrong = np.flatnonzero(np.where(loose, x < lowest, pull > normal @ x))
+        x[loose] = np.linalg.solve(normal[loose][:, loose], (target - normal @ x)[loose])
+        wrong = np.flatnonzero(np.where(loose, x < lowest, target > normal @ x))
         if not wrong.size:
             break
         # Changing all at once is quicker, but only one at a time is sure to end.

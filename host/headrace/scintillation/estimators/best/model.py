@@ -27,10 +27,16 @@ from headrace.core.arrays import Floats
 from headrace.scintillation.level.curves import FIRST, LAGS, SECOND, SKEW
 
 SLOWNESS, ACROSS, GAINS, ZOOM = slice(0, 2), slice(2, 4), slice(4, 6), 6
+GEOMETRY = slice(0, 4)
 FROZEN = (0, 1, 2, 3, 4, 5, 6)
 DEPARTURES = SPREAD, SWEEP, DECAY, TURNOVER, TWIST, FLARE = (7, 8, 9, 10, 11, 12)
+UNSTEADY = (SPREAD, SWEEP, DECAY, TURNOVER)
 PARAMETERS = len(FROZEN) + len(DEPARTURES)
-NEVER_NEGATIVE = np.isin(range(PARAMETERS), (SPREAD, SWEEP, DECAY, TURNOVER))
+NEVER_NEGATIVE = np.isin(range(PARAMETERS), UNSTEADY)
+#: Without this limit on exp(−x), arithmetic on subnormal numbers takes most of the time.
+LARGEST_EXPONENT = 60
+#: Kolmogorov's law: an eddy's lifetime grows as its size to this power.
+_LIFETIME_POWER = 2 / 3
 
 # The three autocorrelations have one shape, so four curves serve six rows.
 _CURVE_OF_ROW = np.array([0, 0, 0, 1, 2, 3])
@@ -63,18 +69,20 @@ class Pattern:
             (self._steps @ parameters[SLOWNESS])[:, None]
             + parameters[TWIST] * self._size * self._offset
         )
-        self._haste = np.exp(-4 / 3 * self._size)
+        self._turnover_rates = np.exp(-2 * _LIFETIME_POWER * self._size)
         if parameters[NEVER_NEGATIVE].any():
             self._per_along = 1 / (scales**2 + parameters[SPREAD] * _SQUARES)
             self._per_across = 1 / (scales**2 + parameters[SWEEP] * _SQUARES)
-            age = parameters[DECAY] * np.abs(_TIMES) + parameters[TURNOVER] * self._haste * _SQUARES
+            age = (
+                parameters[DECAY] * np.abs(_TIMES)
+                + parameters[TURNOVER] * self._turnover_rates * _SQUARES
+            )
             height = scales**2 * np.sqrt(self._per_along * self._per_across)
         else:
             self._per_along = self._per_across = scales**-2
             age, height = 0, 1
         exponent = self._along**2 * self._per_along + (self._across**2 * self._per_across + age)
-        # Without the limit, arithmetic on subnormal numbers takes most of the time.
-        self._shapes = height * np.exp(-np.minimum(exponent, 60))
+        self._shapes = height * np.exp(-np.minimum(exponent, LARGEST_EXPONENT))
         self._gains = np.exp(parameters[GAINS] @ GAIN_POWERS)[:, None]
 
     def basis(self) -> Floats:
@@ -99,7 +107,7 @@ class Pattern:
             SPREAD: _SQUARES * summed(by_along),
             SWEEP: _SQUARES * summed(by_across),
             DECAY: -np.abs(_TIMES) * total,
-            TURNOVER: -_SQUARES * summed(self._shapes, self._haste),
+            TURNOVER: -_SQUARES * summed(self._shapes, self._turnover_rates),
             TWIST: self._offset * by_size,
             FLARE: self._offset * summed(wider, self._flare * self._size),
         }
@@ -119,10 +127,10 @@ class Pattern:
 
 
 def velocity(parameters: Floats) -> tuple[Floats, Floats]:
-    """The velocity, and its derivatives by the first four parameters.
+    """The velocity, and its derivatives by the parameters of its `GEOMETRY`, p and m.
 
     >>> velocity(np.array([4.0, 1.0, 0.0, 3.0]))[0].tolist()
     [0.25, 0.0]
     """
-    inverse = np.asarray(np.linalg.inv(parameters[:4].reshape(2, 2)), float)
+    inverse = np.asarray(np.linalg.inv(parameters[GEOMETRY].reshape(2, 2)), float)
     return inverse[:, 0], np.asarray(-np.kron(inverse, inverse[:, 0]), float)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from headrace.core.arrays import Floats
-from headrace.scintillation.estimators.best import model
+from headrace.scintillation.estimators.best import model, residual_tests
 from headrace.scintillation.estimators.best.model_selection import (
     CRITICAL_CHI_SQUARE,
     Effect,
@@ -61,22 +61,23 @@ class ModelError:
         return math.hypot(self.fit, self.shear, self.path_bias)
 
 
-def model_error(selection: Selection, separations: Floats, *, slow_water: bool) -> ModelError:
-    """The allowances for a selected model, on an array whose sides are `separations`."""
+def model_error(selection: Selection) -> ModelError:
+    """The allowances for a selected model."""
     unsteady = bool(selection.effects & (Effect.UNSTEADY | Effect.SHEARED))
     spread = _speed_spread(selection.wide.moved(1))
     bias = _REFERENCE_BIAS * (spread / _REFERENCE_SPREAD) ** _BIAS_POWER
-    variance_u = (
-        math.sqrt(np.linalg.inv(selection.wide.information)[model.SPREAD, model.SPREAD]) / 2
-    )
+    covariance = np.linalg.inv(selection.wide.information)
+    variance_u = math.sqrt(covariance[model.SPREAD, model.SPREAD]) / 2
     if not unsteady or spread**2 < _PROVED_DEVIATIONS * variance_u:
         bias = min(bias, _REFERENCE_BIAS)
     if selection.effects:
         bias = max(bias, _LOW_PEAKS_BIAS)
+    if residual_tests.shows_slow_water(selection):
+        bias = max(bias, _SLOW_WATER_BIAS)
     return ModelError(
         fit=_UNSTEADY_U95 if unsteady else math.hypot(_FROZEN_U95, _undetectable_bias(selection)),
-        shear=_shear_error(selection, separations),
-        path_bias=max(bias, _SLOW_WATER_BIAS) if slow_water else bias,
+        shear=_shear_error(selection),
+        path_bias=bias,
         speed_spread=spread,
     )
 
@@ -93,26 +94,28 @@ def _undetectable_bias(selection: Selection) -> float:
     wide, frozen = selection.wide, len(model.FROZEN)
     gusts = np.zeros(model.PARAMETERS)
     gusts[[model.SPREAD, model.SWEEP]] = 2 * _ORDINARY_GUSTS**2
-    pull = wide.information @ gusts
-    step = np.linalg.solve(wide.information[:frozen, :frozen], pull[:frozen])
-    chi_square = gusts @ pull - step @ pull[:frozen]
+    score = wide.information @ gusts
+    step = np.linalg.solve(wide.information[:frozen, :frozen], score[:frozen])
+    chi_square = float(gusts @ score - step @ score[:frozen])
     missed = min(math.sqrt(CRITICAL_CHI_SQUARE[Effect.UNSTEADY] / max(chi_square, 1e-9)), 1)
-    velocity, slopes = model.velocity(wide.fit.parameters)
-    return float(_COVERAGE_FACTOR * missed * velocity @ slopes @ step[:4] / (velocity @ velocity))
+    velocity, slopes = model.velocity(wide.point.parameters)
+    bias = velocity @ slopes @ step[model.GEOMETRY] / (velocity @ velocity)
+    return float(_COVERAGE_FACTOR * missed * bias)
 
 
-def _shear_error(selection: Selection, separations: Floats) -> float:
+def _shear_error(selection: Selection) -> float:
     """The error where leaning eddies' contours are not one ellipse at every size.
 
     An eddy that leans reaches one of two paths early, by the tangent of its lean times their
     distance across the flow. The fit corrects for that as if for ellipses, and the share of the
     correction that is wrong grows with the lean again. A side that lies along the flow needs none.
     """
-    parameters = selection.tangent.solution
+    parameters = selection.fit.solution
     x, y = model.velocity(parameters)[0]
     lean = abs(parameters[model.SLOWNESS] @ [-y, x])
-    irregular = lean > _STEEP_LEAN and selection.tangent.fit.misfit > _IRREGULAR_MISFIT
+    irregular = lean > _STEEP_LEAN and selection.fit.point.misfit > _IRREGULAR_MISFIT
     if not (irregular or Effect.SHEARED in selection.effects):
         return 0.0
+    separations = selection.candidate.correlations.separations
     turn_deg = turn_to_align_deg(separations, math.degrees(math.atan2(y, x)))
     return float(min(lean, _STEEPEST_LEAN) ** 2 * abs(math.sin(math.radians(turn_deg))))

@@ -18,8 +18,8 @@ import math
 from dataclasses import dataclass, replace
 
 from headrace.scintillation.estimators.best import model, priors
-from headrace.scintillation.estimators.best.fit import Fit, Tangent
-from headrace.scintillation.estimators.best.weighting import Record
+from headrace.scintillation.estimators.best.candidate import Candidate
+from headrace.scintillation.estimators.best.fit import Fit, LinearisedFit
 
 
 class Effect(enum.Flag):
@@ -28,7 +28,7 @@ class Effect(enum.Flag):
     OWN_NOISE = enum.auto()
 
 
-#: On frozen fields, chance passes each of these in about 2 % of levels or fewer.
+#: Tuned so that chance passes each in only a few per cent of simulated frozen fields.
 CRITICAL_CHI_SQUARE = {Effect.UNSTEADY: 8.0, Effect.SHEARED: 14.0, Effect.OWN_NOISE: 16.0}
 #: Bubbles large enough to be masked show that there are smaller ones too, so own noise needs less
 #: proof. Tuned on the benchmark's large bubbles, whose error it halves.
@@ -44,44 +44,42 @@ _ALIASED_CYCLES, _ALIASED_FACTOR = 1.4, 4.0
 
 @dataclass(frozen=True)
 class Selection:
-    """The chosen model, and two views of its fit.
+    """The chosen model, with its `fit`.
 
-    `tangent` is linearised in the model's own parameters, and `wide` in all of the pattern's.
-    `frozen` is the fit with which the selection began.
+    `wide` is that fit linearised in all of the pattern's parameters, whether they were chosen or
+    not. `frozen` is the fit with which the selection began.
     """
 
     effects: Effect
-    record: Record
+    candidate: Candidate
+    fit: LinearisedFit
+    wide: LinearisedFit
     frozen: Fit
-    tangent: Tangent
-    wide: Tangent
 
 
-def select_model(plain: Record, first: Tangent, *, bubbly: bool) -> Selection:
-    """Apply the rule, from the frozen pattern that `first` roughly fits."""
+def select_model(plain: Candidate, first: LinearisedFit) -> Selection:
+    """Apply this module's rule, from the frozen pattern that `first` roughly fits."""
     noisy = replace(plain, terms=priors.with_own_noise(plain.terms))
 
-    def record(effects: Effect) -> Record:
-        return noisy if Effect.OWN_NOISE in effects else plain
+    def trial(effect: Effect) -> LinearisedFit:
+        """The present fit, under the same weights, with `effect` free as well."""
+        point = fit.point
+        if effect == Effect.OWN_NOISE:
+            point = Fit(replace(point.problem, terms=noisy.terms_after(point)), point.parameters)
+        return point.linearised(_free(chosen | effect))
 
-    def trial(effects: Effect) -> Tangent:
-        """The present fit, under the same weights, with `effects` free as well."""
-        fit = tangent.fit
-        if Effect.OWN_NOISE in effects & ~chosen:
-            fit = Fit(replace(fit.problem, terms=noisy.terms_after(fit)), fit.parameters)
-        return fit.linearised(_free(chosen | effects))
-
-    chosen, tangent = Effect(0), plain.refit(first, model.FROZEN)
-    frozen = tangent.fit
+    chosen, candidate, fit = Effect(0), plain, plain.refit(first, model.FROZEN)
+    frozen = fit.point
     while ~chosen:
-        critical = _critical_values(chosen, frozen, bubbly)
-        strengths = {e: (_least(tangent) - _least(trial(e))) / critical[e] for e in ~chosen}
+        critical = _critical_values(chosen, frozen, plain.correlations.pings.bubbly)
+        strengths = {e: (fit.least_cost - trial(e).least_cost) / critical[e] for e in ~chosen}
         strongest = max(strengths, key=strengths.__getitem__)
         if strengths[strongest] < 1:
             break
         chosen |= strongest
-        tangent = record(chosen).refit(tangent, _free(chosen))
-    return Selection(chosen, record(chosen), frozen, tangent, trial(Effect.SHEARED))
+        candidate = noisy if Effect.OWN_NOISE in chosen else plain
+        fit = candidate.refit(fit, _free(chosen))
+    return Selection(chosen, candidate, fit, trial(Effect.SHEARED), frozen)
 
 
 def _critical_values(chosen: Effect, frozen: Fit, bubbly: bool) -> dict[Effect, float]:
@@ -97,8 +95,4 @@ def _critical_values(chosen: Effect, frozen: Fit, bubbly: bool) -> dict[Effect, 
 def _free(effects: Effect) -> tuple[int, ...]:
     if Effect.SHEARED in effects:
         return model.FROZEN + model.DEPARTURES
-    return model.FROZEN + (model.DEPARTURES[:4] if Effect.UNSTEADY in effects else ())
-
-
-def _least(tangent: Tangent) -> float:
-    return tangent.fit.cost - tangent.gain
+    return model.FROZEN + (model.UNSTEADY if Effect.UNSTEADY in effects else ())

@@ -15,6 +15,10 @@ from headrace.scintillation.level.curves import (
     to_spectra,
 )
 
+#: In cycles per ping cycle, by judgement: a falling spectrum has aliases above the first, and a
+#: tone above the second has harmonics that fold over.
+_ALIASED_FROM, _FOLDING_TONE = 0.2, 0.16
+
 
 @dataclass(frozen=True)
 class SharedSignal:
@@ -49,7 +53,7 @@ class SharedSignal:
         weights = _without(weights, self.direction(weights))
         if self.stagger:
             alias = replace(self, aliased=True).direction(weights)
-            reached = (FREQUENCIES > 0.2) | ~clear[FREQUENCIES > 0.16].all()
+            reached = (FREQUENCIES > _ALIASED_FROM) | ~clear[FREQUENCIES > _FOLDING_TONE].all()
             weights = _without(weights, alias * reached[:, None])
         return weights
 

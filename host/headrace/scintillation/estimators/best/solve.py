@@ -1,74 +1,71 @@
-"""The `best` estimator: one pattern fitted to all six correlations at once.
-
-A frozen pattern is fitted first, because it is the most precise. Only where the residuals show
-the need are the pattern's departures freed, a common signal ignored, or blocks left out.
-"""
+"""The `best` estimator: one drifting pattern, fitted to all six correlations at once."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from headrace.core.arrays import Bools, Floats
+from headrace.core.arrays import Floats
+from headrace.core.budget import coverage_factor
 from headrace.core.quality import GOOD, Quality, caution, warning, worst
-from headrace.scintillation.estimators.best import model as pattern
-from headrace.scintillation.estimators.best import priors, whittle
-from headrace.scintillation.estimators.best import residual_tests as evidence
-from headrace.scintillation.estimators.best.fit import Fit, Tangent
+from headrace.scintillation.estimators.best import model, priors, residual_tests, whittle
+from headrace.scintillation.estimators.best.candidate import Candidate
+from headrace.scintillation.estimators.best.fit import Fit, LinearisedFit
 from headrace.scintillation.estimators.best.model_error import model_error
-from headrace.scintillation.estimators.best.model_selection import Selection, select_model
+from headrace.scintillation.estimators.best.model_selection import select_model
 from headrace.scintillation.estimators.best.shared_signal import SHARED_SIGNALS, SharedSignal
-from headrace.scintillation.estimators.best.weighting import Record
-from headrace.scintillation.estimators.estimate import Estimate, coverage_factor
-from headrace.scintillation.level.first_look import Survey, take_survey
-from headrace.scintillation.level.stack import Pings, Stack
+from headrace.scintillation.estimators.estimate import Estimate
+from headrace.scintillation.level.correlations import Correlations
+from headrace.scintillation.level.first_look import first_look
 from headrace.scintillation.level.velocity import FittedEllipse
 
-#: In standard deviations. Sheared turbulence, which the model fits only roughly, reaches 8.
-_SHARED_DEVIATIONS = 10.0
-#: In standard deviations. Clean, even water stays under 4.5, and bubbly water under 7.
-_SLOW_WATER_DEVIATIONS = 7.0
-#: Slow water and a shared signal both spoil the best pair's coherence, and so score nearly alike.
-#: Wall layers gave the shared signal at most 1.05 times the score of slow water.
-_SHARED_OVER_SLOW = 1.25
-#: In χ² for each ping cycle. Wall layers left a frozen pattern a misfit of at most 0.25, and broad
-#: vibration left the chosen model at least 0.07.
-_GROSS_MISFIT, _LEFT_MISFIT = 0.35, 0.04
+#: For a second look, this share of the strongest possible shared signal is taken out. If the delays
+#: then grow by the factor, it had pulled the peaks to zero. Both are judgements.
+_SHARE_REMOVED, _PULLED_FACTOR = 0.97, 1.5
+#: Derived: each block's ends lie in the middle of its neighbours, which halves their leakage.
+_OVERLAPPED_LEAKAGE = 0.5
+#: The misfit, in χ² for each ping cycle, and the ellipse's axis ratio, that earn a caution and a
+#: warning. They lie between the simulated waters that flow and those that are only stirred.
+_MISFIT_LIMITS, _AXIS_RATIO_LIMITS = (0.15, 0.6), (0.25, 0.15)
+#: Under a shared signal, this misfit with departures fitted too leaves nothing to trust.
+_SWAMPED_MISFIT = 0.01
 
 
-def solve_best(
-    stack: Stack, clear: Bools, survey: Survey, pings: Pings, rate_hz: float, separations_m: Floats
-) -> Estimate:
-    """`clear` marks the frequencies to use."""
-    spacing_m = float(np.hypot(*separations_m.T).mean())
-    separations = separations_m / spacing_m
+def solve_best(correlations: Correlations) -> Estimate:
+    """The velocity of the pattern that best explains a level's six mean correlations.
 
-    plain = Record(stack, clear, priors.choose_terms(survey, separations, pings))
-    first = plain.first_fit(priors.first_parameters(survey, separations))
-    found = select_model(plain, first, bubbly=pings.bubbly)
-    if _overlooks_shared(found):
-        trials = [_with_shared(plain, shared, survey, pings) for shared in SHARED_SIGNALS]
-        likelier = min(trials, key=lambda trial: trial[1].fit.cost - trial[1].gain)
-        found = select_model(*likelier, bubbly=pings.bubbly)
-    record, tangent = found.record, found.tangent
+    The fit is Whittle's maximum likelihood of the pattern in `model`, in four steps:
 
-    theory, moves = _errors(tangent, record)
-    if not (steady := evidence.steady_blocks(theory, moves, stack)).all():
-        record = replace(record, stack=stack.only(steady))
-        tangent = record.refit(tangent, tangent.free, rounds=1)
-        theory, moves = _errors(tangent, record)
+    1. `select_model` starts from a frozen pattern, and adds the effects that the data prove.
+    2. If the residuals show a signal that all elements share, step 1 is repeated blind to it.
+    3. Blocks that stray from the rest are left out.
+    4. The random error follows from the fitted spectra, and the systematic from `model_error`.
 
-    unit_m_s = spacing_m * rate_hz
-    covariance = theory * evidence.excess_scatter(theory, moves, record.stack) * unit_m_s**2
-    ellipse = _ellipse(tangent.fit, spacing_m)
-    slow_water = evidence.slow_water_deviations(found.wide) > _SLOW_WATER_DEVIATIONS
-    error = model_error(found, separations, slow_water=slow_water)
+    It has been tried from 0.3 to 8.5 m/s, with a 35 mm array at 250 Hz. Correlations that no
+    pattern can explain may raise `numpy.linalg.LinAlgError`.
+    """
+    chosen = select_model(*_first_fit(correlations))
+    if residual_tests.shows_shared_signal(chosen):
+        starts = [_first_fit(correlations, shared) for shared in SHARED_SIGNALS]
+        chosen = select_model(*min(starts, key=lambda start: start[1].least_cost))
+    candidate, fit, stack = chosen.candidate, chosen.fit, correlations.stack
+
+    covariance, moves = _random_errors(candidate, fit)
+    if not (steady := residual_tests.steady_blocks(covariance, moves, stack)).all():
+        stack = stack.only(steady)
+        candidate = replace(candidate, correlations=replace(correlations, stack=stack))
+        fit = candidate.refit(fit, fit.free, rounds=1)
+        covariance, moves = _random_errors(candidate, fit)
+    covariance = covariance * residual_tests.excess_scatter(covariance, moves, stack)
+
+    unit_m_s = correlations.spacing_m * correlations.rate_hz
+    ellipse, error = _ellipse(fit.point, correlations.spacing_m), model_error(chosen)
     return Estimate(
-        velocity_m_s=pattern.velocity(tangent.solution)[0] * unit_m_s,
-        expanded=covariance * coverage_factor(math.inf) ** 2,
+        velocity_m_s=model.velocity(fit.solution)[0] * unit_m_s,
+        expanded=covariance * (unit_m_s * coverage_factor()) ** 2,
         model_u95=error.total,
-        blocks_used=len(record.stack),
-        quality=_quality(tangent.fit, record, ellipse),
+        blocks_used=len(stack),
+        quality=_quality(candidate, fit.point, ellipse),
         ellipse=ellipse,
         shear_u95=error.shear,
         path_bias_u95=error.path_bias,
@@ -76,72 +73,58 @@ def solve_best(
     )
 
 
-def _overlooks_shared(found: Selection) -> bool:
-    """Whether the residuals show a shared signal, and slow water cannot be what they show.
-
-    A strong one throws every model far off, and then shows best against the frozen pattern.
-    """
-    cycles, frozen = found.record.stack.effective_cycles, found.frozen
-    if frozen.misfit > _GROSS_MISFIT * cycles and found.tangent.fit.misfit > _LEFT_MISFIT * cycles:
-        return evidence.shared_deviations(frozen.linearised(found.wide.free)) > _SHARED_DEVIATIONS
-    shared = evidence.shared_deviations(found.wide)
-    return shared > _SHARED_DEVIATIONS and (
-        shared > _SHARED_OVER_SLOW * evidence.slow_water_deviations(found.wide)
-    )
-
-
-def _with_shared(
-    plain: Record, shared: SharedSignal, survey: Survey, pings: Pings
-) -> tuple[Record, Tangent]:
-    """A first fit that ignores a shared signal."""
-    record, separations = replace(plain, shared=shared), plain.terms.ladder.separations
-    # A strong one pulls the peaks to zero delay, so look again with it gone.
-    rest = plain.stack.mean - 0.97 * record.most_shared()
-    second = take_survey(rest, plain.clear, plain.stack.effective_cycles)
-    if np.abs(second.delays).max() > 1.5 * np.abs(survey.delays).max():
-        survey = second
-        record = replace(record, terms=priors.choose_terms(survey, separations, pings))
-    return record, record.first_fit(priors.first_parameters(survey, separations))
+def _first_fit(
+    correlations: Correlations, shared: SharedSignal | None = None
+) -> tuple[Candidate, LinearisedFit]:
+    """A rough fit of a frozen pattern from the peaks, blind to any `shared` signal."""
+    candidate = Candidate(correlations, priors.choose_terms(correlations), shared)
+    if shared:
+        stack = correlations.stack
+        rest = stack.mean - _SHARE_REMOVED * candidate.most_shared()
+        second = first_look(rest, correlations.tones.clear, stack.effective_cycles)
+        if second.longest_delay > _PULLED_FACTOR * correlations.first_look.longest_delay:
+            correlations = replace(correlations, first_look=second)
+            candidate = Candidate(correlations, priors.choose_terms(correlations), shared)
+    return candidate, candidate.first_fit(priors.first_parameters(correlations))
 
 
-def _errors(tangent: Tangent, record: Record) -> tuple[Floats, Floats]:
+def _random_errors(candidate: Candidate, fit: LinearisedFit) -> tuple[Floats, Floats]:
     """The velocity's covariance in theory, and how far each block alone would move it."""
-    tangent = tangent.without_pinned()
-    slopes = pattern.velocity(tangent.fit.parameters)[1]
-    influence = tangent.influence(np.pad(slopes, ((0, 0), (0, len(tangent.free) - 4))))
-    # Each block's ends lie in the middle of its neighbours, which halves their leakage.
-    matrices = record.fitted(tangent.fit, leakage=0.5)
-    theory = whittle.covariance(influence, matrices, record.stack.effective_cycles)
-    return theory, np.tensordot(record.stack.curves, influence, ((1, 2), (1, 2)))
+    fit, stack = fit.without_pinned(), candidate.correlations.stack
+    slopes = model.velocity(fit.point.parameters)[1]
+    influence = fit.influence(np.pad(slopes, ((0, 0), (0, len(fit.free) - slopes.shape[1]))))
+    matrices = candidate.fitted(fit.point, _OVERLAPPED_LEAKAGE)
+    covariance = whittle.covariance(influence, matrices, stack.effective_cycles)
+    return covariance, np.tensordot(stack.curves, influence, ((1, 2), (1, 2)))
 
 
 def _ellipse(fit: Fit, spacing_m: float) -> FittedEllipse:
-    scales = fit.problem.terms.ladder.scales * math.exp(fit.parameters[pattern.ZOOM])
+    scales = fit.problem.terms.ladder.scales * math.exp(fit.parameters[model.ZOOM])
     radii = np.geomspace(scales[0] / 4, 2 * scales[-1], 200)
     shape = np.minimum.accumulate(np.exp(-((radii[:, None] / scales) ** 2)) @ fit.shape_amounts)
     radius = np.interp(-fit.shape_amounts.sum() / math.e, -shape, radii)
-    _, (steep, gentle), (_, major) = np.linalg.svd(fit.parameters[:4].reshape(2, 2))
-    x, y = pattern.velocity(fit.parameters)[0]
+    _, (steep, gentle), (_, major) = np.linalg.svd(fit.parameters[model.GEOMETRY].reshape(2, 2))
+    x, y = model.velocity(fit.parameters)[0]
     inclination = math.remainder(math.atan2(major[1], major[0]) - math.atan2(y, x), math.pi)
     return FittedEllipse(
         float(spacing_m * radius / gentle), float(gentle / steep), math.degrees(inclination)
     )
 
 
-def _quality(fit: Fit, record: Record, ellipse: FittedEllipse) -> Quality:
+def _quality(candidate: Candidate, fit: Fit, ellipse: FittedEllipse) -> Quality:
     common = caution("A signal common to all elements, such as frame vibration, was filtered out.")
-    findings = [common if record.shared else GOOD]
-    misfit = fit.misfit / record.stack.effective_cycles
-    if record.shared and misfit > 0.01 and fit.parameters[pattern.NEVER_NEGATIVE].any():
-        findings.append(
+    grades = [common if candidate.shared else GOOD]
+    misfit, ratio = fit.misfit / candidate.correlations.stack.effective_cycles, ellipse.axis_ratio
+    if candidate.shared and misfit > _SWAMPED_MISFIT and fit.parameters[model.NEVER_NEGATIVE].any():
+        grades.append(
             warning("What the elements have in common swamps the eddies. Stiffen the frame.")
         )
-    if misfit > 0.15 or ellipse.axis_ratio < 0.25:
-        grade = warning if misfit > 0.6 or ellipse.axis_ratio < 0.15 else caution
-        findings.append(
+    if misfit > _MISFIT_LIMITS[0] or ratio < _AXIS_RATIO_LIMITS[0]:
+        grade = warning if misfit > _MISFIT_LIMITS[1] or ratio < _AXIS_RATIO_LIMITS[1] else caution
+        grades.append(
             grade(
                 "The correlations are not those of eddies carried by a steady flow. Look for "
                 "still or separated water, or for crosstalk between the cables."
             )
         )
-    return worst(findings)
+    return worst(grades)

@@ -36,7 +36,8 @@ _ORTHONORMAL = _UNITS.conj() / np.linalg.norm(_UNITS, axis=1, keepdims=True)
 _TO_REAL = np.kron(_ORTHONORMAL, _UNITS).conj().view(float).T
 
 # Leaves the peaks alone, and leaks next to nothing beyond eight frequency bins.
-_WINDOW = np.array([math.erfc((abs(lag) - 140) / 52) / 2 for lag in LAGS])
+_HALF_OPEN_LAG, _CLOSING_LAGS = 140, 52
+_WINDOW = np.array([math.erfc((abs(lag) - _HALF_OPEN_LAG) / _CLOSING_LAGS) / 2 for lag in LAGS])
 
 
 def numbers(spectra: Complexes) -> Floats:
