@@ -12,7 +12,6 @@ import re
 import statistics
 import sys
 import tempfile
-import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -21,12 +20,10 @@ from typing import Any
 from unittest import mock
 
 import psutil
-from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import Page
 
 from headrace.board.link import POLL_S
-from headrace.console.guard import Access
 from headrace.console.pictures import Picture
-from headrace.console.server import listen, make_server
 from headrace.console.session import Session
 from headrace.console.state import ConsoleState
 from headrace.console.wording import clock
@@ -35,7 +32,7 @@ from headrace.formats.site.file import example_site
 from headrace.report.tables import headlines
 from headrace.scintillation.intake.visits import Visit
 from headrace.simulate.port import SimulatedPort
-from tools.chromium import launch
+from tools.chromium import console_page
 
 _SMALL_SITE = Path(__file__).parents[2] / "docs" / "examples" / "site.toml"
 _WATCHED_S, _PULLS = 40, 3
@@ -104,22 +101,11 @@ class TimedSession(Session):
 
 @contextlib.contextmanager
 def console() -> Iterator[tuple[ConsoleState, Page]]:
-    with tempfile.TemporaryDirectory() as folder, listen("127.0.0.1", 0) as listener:
-        state, access = ConsoleState(Path(folder)), Access.on("127.0.0.1")
-        state.folder.path("three-bays.toml").write_text(example_site("scintillation"))
-        state.folder.path("one-bay.toml").write_bytes(_SMALL_SITE.read_bytes())
-        server = make_server(state, access)
-        thread = threading.Thread(target=server.run, args=[[listener]])
-        thread.start()
-        try:
-            with sync_playwright() as playwright:
-                page = launch(playwright).new_page(viewport={"width": 1366, "height": 768})
-                page.goto(access.link(listener.getsockname()[1]) + "measure")
-                page.wait_for_selector(".page")
-                yield state, page
-        finally:
-            server.should_exit = True
-            thread.join()
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "three-bays.toml").write_text(example_site("scintillation"))
+        Path(folder, "one-bay.toml").write_bytes(_SMALL_SITE.read_bytes())
+        with console_page(Path(folder), "measure") as opened:
+            yield opened
 
 
 def wait_until(page: Page, condition: Callable[[], object]) -> None:

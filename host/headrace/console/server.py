@@ -13,6 +13,7 @@ from nicegui import ui
 from starlette.types import ASGIApp
 
 from headrace.console.guard import Access, Guard
+from headrace.console.manual import add_manual
 from headrace.console.pages.routes import add_pages
 from headrace.console.state import ConsoleState
 from headrace.console.transfers import add_transfers
@@ -65,6 +66,7 @@ def make_server(state: ConsoleState, access: Access) -> uvicorn.Server:
 def _application(state: ConsoleState, access: Access) -> ASGIApp:
     app = FastAPI(openapi_url=None)
     add_transfers(app, state)
+    add_manual(app)
     add_pages(state)
     nicegui_app.on_shutdown(state.close)
     ui.run_with(

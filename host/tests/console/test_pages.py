@@ -216,7 +216,7 @@ def test_a_pulled_cable_a_pause_a_stop_and_a_resume(tabs, console):
     choose_site(page, "cable.toml", "Simulator")
     entry(page, "Recording").fill("cable")
     press(page, "Start")
-    expect(page.get_by_role("status")).to_have_text("Levels A1")
+    expect(page.get_by_role("status")).to_have_text("Level A1")
     elsewhere = tabs("/methods")
     console.pulled.touch()
     try:
@@ -230,14 +230,14 @@ def test_a_pulled_cable_a_pause_a_stop_and_a_resume(tabs, console):
     press(page, "Pause")
     expect(elsewhere.get_by_text("Measurement paused")).to_be_visible()
     press(page, "Go on")
-    expect(page.get_by_role("status")).to_have_text("Levels A1")
+    expect(page.get_by_role("status")).to_have_text("Level A1")
     press(page, "Stop")
     expect(page.get_by_text("Quality: warning")).to_be_visible()
 
     # The run goes on with the site that it began with, whatever has become of the file.
     site.unlink()
     press(page, "Resume")
-    expect(page.get_by_role("status")).to_have_text("Levels A1")
+    expect(page.get_by_role("status")).to_have_text("Level A1")
     press(page, "Stop")
     expect(page.get_by_role("status")).to_contain_text("Stopped")
     follow(page, "Runs")

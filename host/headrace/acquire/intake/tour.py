@@ -103,7 +103,8 @@ class Tour:
 
     def _errand(self, one: Round, group: Group) -> Errand:
         names = ", ".join(f"{placement.bay}{placement.level}" for placement in group)
-        title, command, fields = f"Levels {names}", START, channel_fields(group)
+        title = f"Level{'s' * (', ' in names)} {names}"
+        command, fields = START, channel_fields(group)
         if self._plan.crossed:
             title, command = f"Level {names}, {group[0].elements ** 2} paths", CROSS
             fields = {"channel": group[0].channel, "elements": group[0].elements}

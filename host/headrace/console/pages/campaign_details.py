@@ -80,7 +80,7 @@ def start_form(state: ConsoleState) -> None:
 
 
 def details_page(state: ConsoleState) -> None:
-    with frame(state, "Test"), reported(state, Message()):
+    with frame(state, "Test", about="campaign#keys"), reported(state, Message()):
         _DetailsPage(state)
 
 

@@ -7,6 +7,7 @@ from functools import partial
 
 from nicegui import ui
 
+from headrace.console.manual import help_url
 from headrace.console.pages.controls import Message, box, button, link, tag
 from headrace.console.session import Session
 from headrace.console.state import ConsoleState
@@ -16,26 +17,29 @@ from headrace.console.wording import clock, explain
 TICK_S = 0.1
 #: How often it looks at what has been typed, or at a file that another program may change.
 FOLLOW_S = 0.25
+#: Each page's address, and its section of the manual.
 _PAGES = {
-    "Test": "/",
-    "Site": "/site",
-    "Check": "/check",
-    "Measure": "/measure",
-    "Board": "/board",
-    "Runs": "/runs",
-    "Methods": "/methods",
+    "Test": ("/", "console#the-test"),
+    "Site": ("/site", "console#the-site"),
+    "Check": ("/check", "measuring#what-check-shows"),
+    "Measure": ("/measure", "console#during-a-run"),
+    "Board": ("/board", "console#the-board"),
+    "Runs": ("/runs", "console#runs-and-other-methods"),
+    "Methods": ("/methods", "console#runs-and-other-methods"),
 }
 
 
 @contextlib.contextmanager
-def frame(state: ConsoleState, title: str, classes: str = "") -> Iterator[None]:
+def frame(state: ConsoleState, title: str, classes: str = "", about: str = "") -> Iterator[None]:
+    """The header, and the body under it. `about` is the manual's page, if not the title's own."""
     ui.page_title(f"{title} · headrace")
     with tag("header"):
         tag("b", "headrace")
         with tag("nav", aria_label="Pages"):
-            for name, target in _PAGES.items():
+            for name, (target, _) in _PAGES.items():
                 link(name, target, aria_current="page" if name == title else "false")
         status = link("", "/measure", "status")
+        link("Help", help_url(about or _PAGES[title][1]), "manual", target="_blank")
         with box("units", role="group", aria_label="Units"):
             for units in ("si", "us"):
                 pressed = str(units == state.units).lower()

@@ -1,6 +1,7 @@
 """The pages of the commands that need no board: the list, a form, and a result beside its form."""
 
 import asyncio
+import contextlib
 import inspect
 import re
 from collections.abc import Sequence
@@ -26,6 +27,7 @@ from headrace.console.request import (
 from headrace.console.state import ConsoleState
 from headrace.console.transfers import download_url, view_url
 from headrace.console.wording import without_flags
+from headrace.core.errors import InputError
 from headrace.register import REGISTER
 
 _SECTION = ("--diameter", "--width", "--height", "--depth")
@@ -50,7 +52,7 @@ def methods_page(state: ConsoleState) -> None:
 
 
 def method_page(state: ConsoleState, name: str, files: Sequence[str]) -> None:
-    with frame(state, "Methods", "panes asking"):
+    with frame(state, "Methods", "panes asking", _page_of(name)):
         message = Message()
         with reported(state, message):
             command = file_command(name)
@@ -70,7 +72,10 @@ def method_page(state: ConsoleState, name: str, files: Sequence[str]) -> None:
 
 
 async def result_page(state: ConsoleState, name: str) -> None:
-    with frame(state, "Runs", "panes"):
+    about = ""
+    with contextlib.suppress(InputError, OSError):
+        about = _page_of(state.results.request(name).command)
+    with frame(state, "Runs", "panes", about):
         message = Message()
         with reported(state, message):
             request = state.results.request(name)
@@ -84,6 +89,10 @@ async def result_page(state: ConsoleState, name: str) -> None:
                 _form(state, request, "Solve again")
             if report:
                 tag("iframe", "", "report", src=view_url(report[0]), title="Report")
+
+
+def _page_of(command: str) -> str:
+    return REGISTER[command].page if command in REGISTER else ""
 
 
 def _downloads(state: ConsoleState, name: str, report: tuple[str, str] | None) -> None:

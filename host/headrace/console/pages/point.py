@@ -68,7 +68,8 @@ def reading_fields(fields: Fields, campaign: Campaign, keys: Iterable[str]) -> N
 
 
 async def point_page(state: ConsoleState, name: str) -> None:
-    with frame(state, "Test", "panes" if name else "panes asking"), reported(state, Message()):
+    classes = "panes" if name else "panes asking"
+    with frame(state, "Test", classes, "campaign#a-point"), reported(state, Message()):
         campaign = load_campaign(state.folder.root)
         if not name:
             _new_point(state, campaign)
