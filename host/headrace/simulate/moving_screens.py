@@ -1,7 +1,8 @@
 """Scintillation in uneven water, from gridded phase screens that the flow carries along.
 
-The path is cut into thin layers. Each holds a random screen of phase with a von Kármán spectrum,
-through which a wave is propagated by Fourier transforms. By the Fresnel scaling theorem, a point
+The path is cut into thin layers. Each holds a random screen of phase, through which a wave is
+propagated by Fourier transforms. The spectrum is Kolmogorov's, between an outer scale and a cut-off
+that have other forms than the crossed solver assumes. By the Fresnel scaling theorem, a point
 source's wave that meets a screen at the share s of a path of length L behaves as a plane wave
 that travels L·s(1 − s) beyond it. The path from sender T to receiver R reads the pattern at
 (1 − s)·T + s·R, and the layers' log-amplitudes add, as they do while scattering is weak.
@@ -90,8 +91,9 @@ def _patterns(seed: int, axis_ratio: float, axis_deg: float, acoustics: Acoustic
     generator = np.random.default_rng([seed, 0])
     turned = _wavenumbers() / (_SLANT * np.exp(1j * math.radians(axis_deg)))
     squared = turned.real**2 / axis_ratio + turned.imag**2 * axis_ratio
-    power = (squared + (2 * np.pi / _OUTER_SCALE_M) ** 2) ** (-11 / 6)
-    power *= np.exp(-squared / _CUTOFF_RAD_M**2)
+    squared[0, 0] = np.inf  # a constant phase does nothing
+    power = (squared + np.sqrt(squared) * 2 * np.pi / _OUTER_SCALE_M) ** (-11 / 6)
+    power *= np.exp(-((squared / _CUTOFF_RAD_M**2) ** (2 / 3)))
     size = (_PHASE_RAD * np.sqrt(power / power.sum())).astype(np.float32)
     patterns = []
     for share in _SHARES[: LAYERS // 2]:

@@ -36,7 +36,8 @@ def test_the_correlation_is_that_of_a_spherical_wave_between_round_faces(face_m)
     k, share = np.linspace(0.5, 600, 1200)[:, None], (np.arange(100) + 0.5) / 100
     fresnel = np.sin(k**2 * 6 * share * (1 - share) / (4 * np.pi / (1480 / 307e3))) ** 2
     faces = [2 * j1(x) / x for x in (k * face_m * share / 2, k * face_m * (1 - share) / 2)]
-    medium = (k**2 + 4 * np.pi**2) ** (-11 / 6) * np.exp(-((k / 500) ** 2) - (k * 0.005) ** 2 / 6)
+    medium = (k**2 + 2 * np.pi * k) ** (-11 / 6) * np.exp(-((k / 500) ** (4 / 3)))
+    medium *= np.exp(-((k * 0.005) ** 2) / 6)
     power = (k * medium * fresnel * (faces[0] * faces[1]) ** 2).sum(axis=1)
     lags = np.array([2, 5, 10, 15, 25])
     expected = power @ j0(k * lags * 2 / 500) / power.sum()
