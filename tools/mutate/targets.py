@@ -47,7 +47,7 @@ NAMED_ERRORS = (
     NamedError(
         "Student's t is ignored",
         "core/budget.py",
-        "float(stdtrit(degrees_of_freedom, 0.975))",
+        "float(_student_t(degrees_of_freedom))",
         "K95",
     ),
     NamedError("√3 is 3", "core/budget.py", "half_width / math.sqrt(3)", "half_width / 3"),

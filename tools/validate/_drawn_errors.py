@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from host.tests.velocity_area.trials import run
+from host.tests.worked_budget import run
 from tools.rigs.places import ROOT
 
 FIELD = ROOT.parent / "shared" / "data"

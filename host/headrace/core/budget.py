@@ -11,6 +11,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Literal
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from headrace.core.arrays import Floats
 from headrace.core.quality import GOOD, Quality, graded
 from headrace.core.quantity import Quantity
 
@@ -31,11 +35,13 @@ def coverage_factor(degrees_of_freedom: float = math.inf) -> float:
     >>> round(coverage_factor(5), 3)
     2.571
     """
-    if math.isinf(degrees_of_freedom):
-        return K95
+    return K95 if math.isinf(degrees_of_freedom) else float(_student_t(degrees_of_freedom))
+
+
+def _student_t(degrees_of_freedom: ArrayLike) -> Floats:
     from scipy.special import stdtrit
 
-    return float(stdtrit(degrees_of_freedom, 0.975))
+    return np.asarray(stdtrit(np.asarray(degrees_of_freedom, float), 0.975))
 
 
 @dataclass(frozen=True)
@@ -242,11 +248,25 @@ def effective_dof(budget: Sequence[Term]) -> float:
     >>> round(effective_dof([Term.standard("scatter", 1.0, 2), Term.standard("width", 1.0)]))
     8
     """
-    total = standard_uncertainty(budget)
-    if not 0 < total < math.inf:
-        return math.inf
-    inverse = sum((term.u / total) ** 4 / term.dof for term in budget if term.u)
-    return 1 / inverse if inverse else math.inf
+    return float(_welch_satterthwaite([term.u for term in budget], [term.dof for term in budget]))
+
+
+def _welch_satterthwaite(u: ArrayLike, dof: ArrayLike) -> Floats:
+    """The last axis of `u` runs over a budget's terms. A total of nil or no number is exact."""
+    with np.errstate(all="ignore"):
+        shares = np.divide(u, np.hypot.reduce(u, axis=-1, keepdims=True, initial=0.0))
+        return np.asarray(1 / np.nansum(shares**4 / dof, axis=-1))
+
+
+def expanded_u95(exact_u: ArrayLike, scatter_u: ArrayLike, dof: float) -> Floats:
+    """The 95 % intervals of many budgets at once, each of an exact term and one with `dof`.
+
+    >>> expanded_u95([0.0, 1.0], [1.0, 0.0], 5).round(3).tolist()
+    [2.571, 1.96]
+    """
+    u = np.stack(np.broadcast_arrays(exact_u, scatter_u), axis=-1)
+    factor = _student_t(_welch_satterthwaite(u, [math.inf, dof]))
+    return np.asarray(factor * np.hypot(exact_u, scatter_u))
 
 
 def expanded(budget: Sequence[Term]) -> list[Term]:

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from headrace.core.arrays import Bools, Floats
-from headrace.core.budget import K95, Origin, Term, effective_dof, origin_of
+from headrace.core.budget import K95, Origin, Term, effective_dof, expanded_u95, origin_of
 from headrace.core.water import density_u95
 from headrace.turbine.plant import NetHead, Plant, generator_loss_w
 from headrace.turbine.readings import Readings, TurbineTolerances
@@ -162,16 +162,6 @@ def scatter_term(u: float, point_u: float, freedom: float) -> Term:
     """The line of a budget in which each point's relative scatter, `point_u`, comes to `u`."""
     origin: Origin = "measured" if freedom > _ASSUMED_FREEDOM else "assumed"
     return Term.relative(SCATTER, point_u, of=u / point_u, dof=freedom, origin=origin, shared=False)
-
-
-def expanded_u95(exact_u: Floats, scatter_u: Floats, freedom: float) -> Floats:
-    """`combine` for many budgets at once, each with one term of finite degrees of freedom."""
-    from scipy.special import stdtrit
-
-    total = np.hypot(exact_u, scatter_u)
-    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        effective = np.where(scatter_u > 0, freedom * (total / scatter_u) ** 4, math.inf)
-    return np.asarray(total * stdtrit(effective, 0.975))
 
 
 def points_u95(errors: Sequence[SharedError], repeatability_u: Floats, freedom: float) -> Floats:

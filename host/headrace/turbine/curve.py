@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from headrace.core.arrays import Floats
-from headrace.core.budget import K95, Term, combine, coverage_factor
+from headrace.core.budget import K95, Term, combine, coverage_factor, expanded_u95
 from headrace.core.quantity import Quantity
-from headrace.turbine.budget import SCATTER, SharedError, expanded_u95, pooled_scatter, scatter_term
+from headrace.turbine.budget import SCATTER, SharedError, pooled_scatter, scatter_term
 
 GRID_POINTS = 1001
 # Powers within this share of the greatest are repeats of one load.

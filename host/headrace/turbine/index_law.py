@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from headrace.core.arrays import Bools, Floats
-from headrace.core.budget import K95
+from headrace.core.budget import K95, expanded_u95
 from headrace.core.errors import InputError
 from headrace.core.quality import GOOD, Quality, caution, warning, worst
 from headrace.core.result import Result
-from headrace.turbine.budget import SCATTER, expanded_u95, index_law_errors
+from headrace.turbine.budget import SCATTER, index_law_errors
 from headrace.turbine.readings import Readings
 
 # Pressure goes as the square of the speed. Sound taps lie within the second of that, at 95 %.

@@ -19,8 +19,7 @@ from headrace.jobs.moving_boat import moving_boat_from_files
 from headrace.jobs.side_looking import side_looking_from_files
 from headrace.velocity_area.points import integrate_points
 from host.tests.adcp import trials
-from host.tests.velocity_area.trials import run
-from host.tests.worked_budget import Inputs, assert_covers, assert_in_manual
+from host.tests.worked_budget import Inputs, assert_covers, assert_in_manual, run
 
 K = 1.959964
 

@@ -1,6 +1,6 @@
 """Profilers' measurements with every error drawn from its stated distribution.
 
-See `host.tests.velocity_area.trials`, which runs them.
+See `host.tests.worked_budget.run`, which runs them.
 """
 
 from dataclasses import replace

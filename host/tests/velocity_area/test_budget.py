@@ -20,7 +20,7 @@ from headrace.velocity_area.point_budget import Accuracy, area_term, point_terms
 from headrace.velocity_area.points import integrate_levels, integrate_points
 from headrace.velocity_area.verticals import Gauging, Vertical
 from host.tests.velocity_area import trials
-from host.tests.worked_budget import Inputs, assert_covers, assert_in_manual
+from host.tests.worked_budget import Inputs, assert_covers, assert_in_manual, run
 
 PAGE = "velocity-area.md"
 norm = np.linalg.norm
@@ -277,4 +277,4 @@ def test_an_accuracy_must_be_possible(field, most):
     ],
 )
 def test_the_interval_covers_the_truth_95_times_in_100(trial, count):
-    assert_covers(*trials.run(trial, count, seed=1))
+    assert_covers(*run(trial, count, seed=1))

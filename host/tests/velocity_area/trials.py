@@ -5,7 +5,6 @@ the real solver, and returns the result with the truth.
 """
 
 import numpy as np
-from scipy.stats import norm, qmc
 
 from headrace.core.section import Channel
 from headrace.velocity_area.gauging import gauging_discharge
@@ -15,14 +14,6 @@ from headrace.velocity_area.verticals import Gauging, Vertical
 from host.tests.adcp.waters import Canal
 
 K = 1.96
-
-
-def run(trial, count, seed):
-    """A Sobol' sequence spreads the main errors evenly, so that few trials fix the coverage."""
-    random = np.random.default_rng(seed)
-    draws = norm.ppf(qmc.Sobol(8, seed=random).random(count))
-    results, truths = zip(*(trial(z, random) for z in draws), strict=True)
-    return results, np.array(truths)
 
 
 def unmeasured_water(result, walls, surface):
