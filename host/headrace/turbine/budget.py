@@ -20,6 +20,7 @@ from headrace.turbine.plant import NetHead, Plant, generator_loss_w
 from headrace.turbine.readings import Readings, TurbineTolerances
 
 SCATTER = "scatter of the points"
+_REFERENCE, _LINEARITY = "reference discharge", "linearity of the dp sensor"
 # Assumed of one point, at 95 %. It counts as three degrees of freedom beside the scatter that is
 # seen, because four loads leave too few of their own.
 REPEATABILITY_U95 = 0.004
@@ -107,8 +108,6 @@ def shared_errors(
         return SharedError(source, *arrays, origin)
 
     def origin(name: str) -> Origin:
-        if name == "discharge" and np.isfinite(readings.relative_u95(name, np.nan)).any():
-            return "given"
         return origin_of(getattr(tolerances, name), getattr(assumed, name))
 
     def with_own(name: str) -> Floats:
@@ -118,8 +117,8 @@ def shared_errors(
     density = density_u95(plant.temperature_c is not None)
     gravity = _GRAVITY_U95["latitude unknown" if plant.latitude_deg is None else "latitude known"]
     errors = [
-        error("discharge", readings["discharge"], "m3/s", discharge_u95, origin("discharge"),
-              head=2 * velocity, denominator=1),
+        error("discharge", readings["discharge"], "m3/s", discharge_u95,
+              _discharge_origin(readings, tolerances), head=2 * velocity, denominator=1),
         error("power", readings["power"], "W", with_own("power"), origin("power"),
               power=1 - generator_loss_w(readings, plant) / shaft_power_w),
         error("head", head.static_m, "m", with_own("head"), origin("head"), head=1 - velocity),
@@ -131,6 +130,12 @@ def shared_errors(
         losses = "generator losses", shaft_power_w, "W", tolerances.generator, origin("generator")
         errors.append(error(*losses, power=1))
     return errors
+
+
+def _discharge_origin(readings: Readings, tolerances: TurbineTolerances) -> Origin:
+    if np.isfinite(readings.relative_u95("discharge", np.nan)).any():
+        return "given"
+    return origin_of(tolerances.discharge, TurbineTolerances().discharge)
 
 
 def shared_discharge_u95(readings: Readings, tolerances: TurbineTolerances) -> Floats:
@@ -179,9 +184,34 @@ def index_law_errors(
     tilt = solver @ (n * _DP_NONLINEARITY_U95 / K95 * across_range)
     return {
         SCATTER: (solver * scatter_u**2) @ solver.T,
-        "reference discharge": np.outer(reference, reference),
-        "linearity of the dp sensor": np.outer(tilt, tilt),
+        _REFERENCE: np.outer(reference, reference),
+        _LINEARITY: np.outer(tilt, tilt),
     }
+
+
+def index_law_inputs(
+    readings: Readings, tolerances: TurbineTolerances, point_u: float, freedom: int
+) -> list[Term]:
+    """The sources of `index_law_errors`, each as a share of its own reading."""
+    reference_u = float(shared_discharge_u95(readings, tolerances).mean()) / K95
+    return [
+        Term.relative(SCATTER, point_u, of=1, dof=freedom or math.inf, shared=False),
+        Term.relative(
+            _REFERENCE, reference_u, of=1, origin=_discharge_origin(readings, tolerances)
+        ),
+        Term.relative(_LINEARITY, _DP_NONLINEARITY_U95 / K95, of=1),
+    ]
+
+
+def law_budget(
+    errors: Mapping[str, Floats], inputs: Sequence[Term], gradient: ArrayLike
+) -> list[Term]:
+    """The budget of a number that moves by `gradient` with (ln k, n)."""
+    along = np.asarray(gradient, float)
+    return [
+        term.scaled(math.sqrt(abs(along @ errors[term.source] @ along)) / (term.u or math.inf))
+        for term in inputs
+    ]
 
 
 def weighted_sum_budget(budgets: Sequence[Sequence[Term]], weights: ArrayLike) -> list[Term]:
@@ -212,6 +242,8 @@ def _leaves(budget: Sequence[Term]) -> list[Term]:
 
 def _summed(terms: Sequence[tuple[Term, float]]) -> Term:
     first, scaled = terms[0][0], [term.scaled(weight) for term, weight in terms]
+    if len(scaled) == 1:
+        return scaled[0]
     u, dof = math.hypot(*(term.u for term in scaled)), effective_dof(scaled)
     if first.shared:
         u, dof = sum(term.u * weight for term, weight in terms), min(t.dof for t in scaled)
@@ -226,17 +258,3 @@ def birge_excess(values: Floats, own_u: Floats, mean_u: float) -> float:
     mean = np.average(values, weights=(own_u.min() / own_u) ** 2)
     ratio_squared = np.sum(((values - mean) / own_u) ** 2) / (len(values) - 1)
     return mean_u * math.sqrt(max(ratio_squared - 1, 0))
-
-
-def law_budget(errors: Mapping[str, Floats], gradient: ArrayLike, freedom: float) -> list[Term]:
-    """The budget of a number that moves by `gradient` with (ln k, n)."""
-    along = np.asarray(gradient, float)
-    return [
-        Term.standard(
-            source,
-            math.sqrt(abs(along @ covariance @ along)),
-            freedom or math.inf if source == SCATTER else math.inf,
-            shared=source != SCATTER,
-        )
-        for source, covariance in errors.items()
-    ]

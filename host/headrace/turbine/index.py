@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from headrace.core.budget import check_width, combine
+from headrace.core.budget import Term, check_width, combine
 from headrace.core.errors import require_within
 from headrace.core.exhibits import Axis, Band, Exhibit, Line, Listing, Mark, Plot, Points
 from headrace.core.keyed import Keyed
@@ -13,7 +13,13 @@ from headrace.core.outliers import grubbs_inliers
 from headrace.core.quality import GOOD, Quality, caution, warning, worst
 from headrace.core.quantity import Quantity
 from headrace.core.result import Result
-from headrace.turbine.budget import SCATTER, discharge_scatter_u, law_budget, shared_discharge_u95
+from headrace.turbine.budget import (
+    SCATTER,
+    discharge_scatter_u,
+    index_law_inputs,
+    law_budget,
+    shared_discharge_u95,
+)
 from headrace.turbine.index_law import EXPONENT_U95, IDEAL_EXPONENT, IndexLaw, fit_index_law
 from headrace.turbine.readings import Readings, TurbineTolerances, omitted, place_of
 from headrace.turbine.relative import relative_efficiency
@@ -80,9 +86,10 @@ def calibrate_index(
     if apply_to is not None:
         new, unread = apply_to.complete("dp")
         applied, left_out = _apply(law, new), left_out + unread
-    budget = law_budget(law.errors, [law.k, 0], law.degrees_of_freedom)
-    exponent = combine(law.n, law_budget(law.errors, [0, 1], law.degrees_of_freedom), "")
-    checks = [*_checks(law, points), *_range_checks(applied), *tolerances.checks()]
+    inputs = index_law_inputs(used, tolerances, law.point_u, law.degrees_of_freedom)
+    budget = law_budget(law.errors, inputs, [law.k, 0])
+    exponent = combine(law.n, law_budget(law.errors, inputs, [0, 1]), "")
+    checks = [*_checks(law, points, inputs), *_range_checks(applied), *tolerances.checks()]
     scale = np.outer([law.k, 1], [law.k, 1])
     return Result(
         "index",
@@ -121,7 +128,9 @@ def _range_checks(applied: Sequence[IndexReading]) -> Iterator[Quality]:
         yield outside[0].quality.at(f"New reading at {place_of(outside[0].name)}{more}")
 
 
-def _checks(law: IndexLaw, points: Sequence[CalibrationPoint]) -> Iterator[Quality]:
+def _checks(
+    law: IndexLaw, points: Sequence[CalibrationPoint], inputs: Sequence[Term]
+) -> Iterator[Quality]:
     if (off := round(abs(law.n - IDEAL_EXPONENT), 6)) > EXPONENT_U95:
         yield (warning if off > _FAULTY_EXPONENT else caution)(
             f"n is {law.n:.3f}, where sound taps give 0.48 to 0.52. "
@@ -141,7 +150,7 @@ def _checks(law: IndexLaw, points: Sequence[CalibrationPoint]) -> Iterator[Quali
             "It is kept; check it."
         )
     # k is the discharge at 1 Pa, so its own interval says little. The law's does, mid-range.
-    budget = law_budget(law.errors, [1, np.log(law.range_pa).mean()], law.degrees_of_freedom)
+    budget = law_budget(law.errors, inputs, [1, np.log(law.range_pa).mean()])
     yield check_width(combine(1.0, budget, ""), budget, *_WIDTH_LIMITS)
 
 

@@ -31,7 +31,8 @@ class IndexLaw:
     """k and n, for Δp in Pa and Q in m³/s, and the range of Δp that they were fitted on.
 
     Each of `errors` is an independent source, as a 2 × 2 covariance of (ln k, n).
-    `scatter` is the standard deviation of one point's ln Q about the line.
+    `scatter` is the standard deviation of one point's ln Q about the line, and `point_u` the
+    random error that a point was charged, which is more where the points state more.
     """
 
     k: float
@@ -41,6 +42,7 @@ class IndexLaw:
     range_pa: tuple[float, float]
     degrees_of_freedom: int
     scatter: float
+    point_u: float = 0.0
 
     @classmethod
     def of(cls, result: Result) -> "IndexLaw":
@@ -163,4 +165,5 @@ def fit_index_law(
         (float(dp_pa.min()), float(dp_pa.max())),
         freedom,
         scatter,
+        float(np.sqrt(np.mean(scatter_u**2))),
     )

@@ -132,7 +132,35 @@ def test_a_shared_error_also_slides_the_curve_under_a_guaranteed_power(column, r
     )
 
 
-def test_the_index_law_term_by_term():
+def test_the_manuals_index_law_term_by_term(examples):
+    flow, dp = np.loadtxt(examples / "turbine-test.csv", delimiter=",", skiprows=2).T[2:]
+    result = calibrate_index(Readings({"dp": dp, "discharge": flow}))
+    x, given = np.log(dp), Inputs()
+    line = type_a.line_fit(x, np.log(flow))
+    scatter = math.sqrt(line.ssr / 6)
+    # The textbook's error of an intercept, and a gain that falls evenly from one end of x.
+    lever = math.sqrt(1 / 8 + x.mean() ** 2 / np.sum((x - x.mean()) ** 2))
+    tilt = line.slope.x * x.min() / np.ptp(x)
+    log_k = (
+        line.intercept.x
+        + lever * given.scatter("scatter of the points", scatter, "fraction", 6)
+        + given.normal("reference discharge", None, 0.01, "fraction")
+        + tilt * given.normal("linearity of the dp sensor", None, 0.001, "fraction")
+    )
+    given.check(result, exp(log_k), "k")
+    assert manual_table(result) in (MANUAL / "turbine.md").read_text("utf-8"), manual_table(result)
+
+
+def test_a_reference_that_states_its_uncertainty_is_given():
+    dp, u95 = np.array([1e3, 4e3, 9e3]), np.array([0.01, 0.02, 0.03])
+    flow = 0.4 * dp**0.5
+    stated = {"discharge_u95": u95 * flow, "discharge_scatter_u95": 0.6 * u95 * flow}
+    scatter, reference, _ = calibrate_index(Readings({"dp": dp, "discharge": flow} | stated)).budget
+    assert (reference.origin, reference.input_u) == ("given", pytest.approx(0.016 / NORMAL_95))
+    assert scatter.input_u == pytest.approx(0.6 * np.sqrt(np.mean(u95**2)) / NORMAL_95)
+
+
+def test_n_and_a_new_reading_follow_from_the_same_errors():
     dp = np.array([1400.0, 2700, 4400, 6000, 7600])
     flow = 0.4626 * dp**0.4852 * (1 + np.array([0.002, -0.003, 0.001, 0.003, -0.002]))
     new = Readings({"dp": [3000.0]})
