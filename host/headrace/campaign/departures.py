@@ -7,7 +7,6 @@ from headrace.campaign.file import Campaign
 from headrace.campaign.keys import overlap, shown, value_at
 from headrace.campaign.points import Gathered
 from headrace.campaign.sites import corrections_since
-from headrace.core.budget import check_bare_fraction
 from headrace.core.keyed import Keyed
 from headrace.core.quality import Quality, caution
 
@@ -67,6 +66,4 @@ def departure_checks(campaign: Campaign, changes: Sequence[Correction]) -> Itera
                 f"with no reason on file. Give one with 'headrace campaign correct FOLDER "
                 f"{change.key} --reason TEXT'."
             )
-    # The other instruments' figures are checked whatever their spelling.
-    if not isinstance(bare := campaign.document.get("uncertainty", {}).get("discharge", ""), str):
-        yield check_bare_fraction("uncertainty.discharge", bare)
+    yield campaign.content.uncertainty.slips

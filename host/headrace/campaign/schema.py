@@ -8,8 +8,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from headrace.core import units
+from headrace.core.budget import DOUBTFUL_FRACTION
 from headrace.core.errors import InputError
-from headrace.formats.site.schema import Name, SiteTable, amount, require_distinct
+from headrace.formats.site.schema import Name, SiteTable, UncertaintyTable, amount, require_distinct
 from headrace.scintillation.level.velocity import Estimator
 from headrace.turbine.plant import Plant
 from headrace.turbine.readings import Readings, TurbineTolerances
@@ -127,8 +128,10 @@ class Machine(SiteTable):
         )
 
 
-class SharedUncertainty(SiteTable):
+class SharedUncertainty(UncertaintyTable):
     """`[uncertainty]`: the fields of `TurbineTolerances`."""
+
+    FRACTIONS = dict.fromkeys(vars(_ASSUMED), DOUBTFUL_FRACTION)
 
     discharge: Share = _ASSUMED.discharge
     power: Share = _ASSUMED.power

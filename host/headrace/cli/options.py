@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from headrace.core.budget import check_bare_fraction
+from headrace.core.budget import DOUBTFUL_FRACTION, check_bare_fraction
 from headrace.core.errors import InputError
 from headrace.core.result import Result
 from headrace.core.section import Section, section_from
@@ -21,10 +21,13 @@ SLIPS = "headrace.slips"
 
 
 class Amount(click.ParamType[float]):
-    """A number that may name its unit. The command receives it in SI."""
+    """A number that may name its unit. The command receives it in SI.
 
-    def __init__(self, dimension: Dimension) -> None:
-        self.dimension = dimension
+    In a relative `--…-u95`, a bare number from the size `doubtful` is named as a likely slip.
+    """
+
+    def __init__(self, dimension: Dimension, doubtful: float = DOUBTFUL_FRACTION) -> None:
+        self.dimension, self.doubtful = dimension, doubtful
         self.name = dimension.name if dimension.si else "number"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
@@ -33,7 +36,8 @@ class Amount(click.ParamType[float]):
         except InputError as error:
             self.fail(str(error), param, ctx)
         if ctx and param and self._is_bare_relative_uncertainty(param.opts[0], value):
-            ctx.meta.setdefault(SLIPS, []).append(check_bare_fraction(param.opts[0], amount))
+            slip = check_bare_fraction(param.opts[0], amount, self.doubtful)
+            ctx.meta.setdefault(SLIPS, []).append(slip)
         return amount
 
     def _is_bare_relative_uncertainty(self, flag: str, value: Any) -> bool:

@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from headrace.cli.options import OUTPUT, SLIPS
+from headrace.core.errors import InputError
 from headrace.core.quality import worst
 from headrace.core.result import Result
 from headrace.formats.files import require_new
@@ -20,13 +21,18 @@ def example_epilog(example: str) -> str:
 
 
 def _naming_slips(callback: Callable[..., Result]) -> Callable[..., Result]:
-    """Grade a command's result by the doubts that reading its flags raised."""
+    """Add the doubts that reading a command's flags raised to its grade, or to its refusal."""
 
     @functools.wraps(callback)
     def graded(**flags: Any) -> Result:
-        result = callback(**flags)
-        slips = click.get_current_context().meta.get(SLIPS, [])
-        return dataclasses.replace(result, quality=worst([*slips, result.quality]))
+        slips = worst(click.get_current_context().meta.get(SLIPS, []))
+        try:
+            result = callback(**flags)
+        except InputError as refusal:
+            if slips.messages:
+                raise InputError(" ".join([str(refusal), *slips.messages])) from refusal
+            raise
+        return dataclasses.replace(result, quality=worst([slips, result.quality]))
 
     return graded
 

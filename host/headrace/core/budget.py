@@ -24,6 +24,8 @@ K95 = 1.959964
 DOUBTFUL_FRACTION = 0.05
 #: From this size, a bare fraction is far more likely a per cent that lacks its sign.
 IMPLAUSIBLE_FRACTION = 0.1
+#: Quartz clocks are good to 0.01 %, so a bare fraction of ten times that is in doubt for one.
+DOUBTFUL_CLOCK_FRACTION = 0.001
 
 #: Where an uncertainty comes from: this record, the user, or a default of ours.
 Origin = Literal["measured", "given", "assumed"]
@@ -306,14 +308,16 @@ def check_width(
         message += f" Its largest term is {largest.source}."
         if largest.origin == "given":
             message += (
-                " Check the figure given for it: a bare number is in SI units or a fraction,"
-                " so 0.2 means 20 %, and 0.2% needs its sign."
+                " Check the figure given for it. A bare number is in SI units or a fraction:"
+                " 2 means 2 m and not 2mm, and 0.2 means 20 % and not 0.2%."
             )
     return graded(width, caution_at, warning_at, message)
 
 
-def check_bare_fraction(name: str, fraction: float) -> Quality:
+def check_bare_fraction(name: str, fraction: float, doubtful: float = DOUBTFUL_FRACTION) -> Quality:
     """Name the likely slip in a relative uncertainty that was written without a % sign.
+
+    It is a caution from the size `doubtful`, and a warning where no instrument is so poor.
 
     >>> check_bare_fraction("--power-u95", 0.2).messages[0][:78]
     '--power-u95 is 0.2, which means 20 %. If you meant 0.2 %, write 0.2%, with the'
@@ -322,4 +326,4 @@ def check_bare_fraction(name: str, fraction: float) -> Quality:
         f"{name} is {fraction:g}, which means {100 * fraction:g} %. If you meant {fraction:g} %, "
         f"write {fraction:g}%, with the per cent sign; if not, write {100 * fraction:g}%."
     )
-    return graded(fraction, DOUBTFUL_FRACTION, IMPLAUSIBLE_FRACTION, message)
+    return graded(fraction, doubtful, IMPLAUSIBLE_FRACTION, message)

@@ -25,8 +25,8 @@ INJECTION_U95 = 0.005
 CALIBRATION_U95 = 0.01
 #: The difference between the tracer at one probe and the mean over the section, in a mixed reach.
 MIXING_U95 = 0.01
-#: A stated uncertainty above this fraction is refused.
-_MOST_U95 = 0.5
+#: A stated uncertainty above this many per cent is refused.
+_MOST_PERCENT = 50
 #: Noise of this share of the logger's step averages the step out of a mean (Widrow's theorem).
 _DITHER_OF_STEP = 1 / 3
 #: Lines under this share of the discharge are left out of the budget.
@@ -45,7 +45,7 @@ class DilutionTolerances:
 
     def __post_init__(self) -> None:
         for name, u95 in vars(self).items():
-            require_within(f"The relative uncertainty of the {name}", u95, 0, _MOST_U95)
+            require_within(f"The uncertainty of the {name}", 100 * u95, 0, _MOST_PERCENT, "%")
 
 
 def stated_terms(

@@ -81,13 +81,8 @@ class ClosureTolerances:
 
     def __post_init__(self) -> None:
         for name, share in vars(self).items():
-            percent, most = (
-                100 * share,
-                _MOST_LEAKAGE_PERCENT if name == "leakage" else _MOST_PERCENT,
-            )
-            require_within(
-                f"The uncertainty of the {name} (write it like 0.2%)", percent, 0, most, "%"
-            )
+            most = _MOST_LEAKAGE_PERCENT if name == "leakage" else _MOST_PERCENT
+            require_within(f"The uncertainty of the {name}", 100 * share, 0, most, "%")
 
 
 def record_terms(closure: Closure, *, known_shut: bool) -> list[Term]:

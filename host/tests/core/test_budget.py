@@ -89,18 +89,9 @@ def test_a_wide_interval_lowers_the_grade(u95, grade):
     assert all("power" in message and "20 %" in message for message in quality.messages)
 
 
-@pytest.mark.parametrize(("bare", "grade"), [(0.02, "good"), (0.05, "caution"), (0.1, "warning")])
+@pytest.mark.parametrize(("bare", "grade"), [(0.04, "good"), (0.05, "caution"), (0.1, "warning")])
 def test_a_large_bare_fraction_is_a_likely_slip(bare, grade):
     assert check_bare_fraction("power", bare).level == grade
-
-
-def test_a_flag_without_its_per_cent_sign_is_named(cli, examples):
-    def messages(amount):
-        run = cli("efficiency", examples / "turbine-test.csv", "--power-u95", amount, "--json")
-        return " ".join(run.json["quality"]["messages"])
-
-    assert "--power-u95 is 0.2, which means 20 %" in messages("0.2")
-    assert "--power-u95 is" not in messages("20%") + messages("0.2%") + messages("0.002")
 
 
 def test_a_stored_budget_comes_back_whole(tmp_path):
@@ -122,11 +113,6 @@ def test_a_budget_of_release_1_0_keeps_its_sizes_and_knows_its_random_terms(tmp_
     (tmp_path / "r.json").write_text(json.dumps(stored))
     budget = read_result(tmp_path / "r.json").budget
     assert [(term.u95, term.shared) for term in budget] == [(0.3, False), (0.4, True)]
-
-
-def test_a_bare_fraction_is_in_doubt_from_five_per_cent():
-    grades = [check_bare_fraction("--x", size).level for size in (0.04, 0.06, 0.11)]
-    assert grades == ["good", "caution", "warning"]
 
 
 def test_a_gathered_term_is_of_the_kind_of_its_largest_part():

@@ -133,7 +133,7 @@ def test_each_tolerance_is_assumed_until_it_is_given(closure):
     "slip", [{"sensor": 0.105}, {"length": -0.001}, {"diameter": 0.2}, {"leakage": 1.005}], ids=str
 )
 def test_an_impossible_tolerance_is_refused(slip):
-    with pytest.raises(InputError, match=f"{next(iter(slip))} .*0.2%"):
+    with pytest.raises(InputError, match=f"uncertainty of the {next(iter(slip))} is"):
         ClosureTolerances(**slip)
     assert ClosureTolerances(0, 0.1, 0.1, 1)
 

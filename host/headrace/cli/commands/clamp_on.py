@@ -7,10 +7,20 @@ from headrace.cli.options import INPUT, Amount
 from headrace.cli.result_command import result_command
 from headrace.cli.table_options import table_options
 from headrace.core.result import Result
-from headrace.core.units import ANGLE, FREQUENCY, LENGTH, NUMBER, TEMPERATURE, TIME, VELOCITY
+from headrace.core.units import (
+    ANGLE,
+    FREQUENCY,
+    LENGTH,
+    NUMBER,
+    TEMPERATURE,
+    TIME,
+    VELOCITY,
+    Dimension,
+)
 from headrace.formats.table import TableOptions
 
 _LENGTH, _SPEED, _TIME = Amount(LENGTH), Amount(VELOCITY), Amount(TIME)
+_TEMPERATURE_DIFFERENCE = Dimension("temperature step", "K", {"K °C degC C": 1, "°F degF F": 5 / 9})
 
 
 @result_command(
@@ -84,7 +94,7 @@ _LENGTH, _SPEED, _TIME = Amount(LENGTH), Amount(VELOCITY), Amount(TIME)
 @click.option(
     "--temperature-u95",
     "u_temperature_c",
-    type=Amount(NUMBER),
+    type=Amount(_TEMPERATURE_DIFFERENCE),
     help="Uncertainty of the temperature, in K.  [default: 1]",
 )
 @click.option(

@@ -9,6 +9,7 @@ from headrace.cli.options import INPUT, Amount, section_options
 from headrace.cli.path_bias_options import path_bias_options
 from headrace.cli.result_command import result_command
 from headrace.cli.table_options import table_options
+from headrace.core.budget import DOUBTFUL_CLOCK_FRACTION
 from headrace.core.result import Result
 from headrace.core.section import Section
 from headrace.core.units import ANGLE, FREQUENCY, LENGTH, NUMBER
@@ -55,7 +56,11 @@ _LENGTH, _ANGLE, _FREQUENCY, _NUMBER = map(Amount, (LENGTH, ANGLE, FREQUENCY, NU
 @click.option("--spacing-u95", type=_LENGTH, help="Uncertainty of each spacing.  [default: 0.1mm]")
 @click.option("--trailing-u95", type=_LENGTH, help="Uncertainty of --trailing.  [default: 0.3mm]")
 @click.option("--tilt-u95", type=_ANGLE, help="Uncertainty of the tilt.  [default: 0.5]")
-@click.option("--rate-u95", type=_NUMBER, help="Uncertainty of the rate.  [default: 0.005%]")
+@click.option(
+    "--rate-u95",
+    type=Amount(NUMBER, DOUBTFUL_CLOCK_FRACTION),
+    help="Uncertainty of the rate.  [default: 0.005%]",
+)
 @click.option(
     "--path-bias-u95",
     type=_NUMBER,

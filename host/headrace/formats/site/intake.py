@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from headrace.core import units
+from headrace.core.budget import DOUBTFUL_CLOCK_FRACTION, DOUBTFUL_FRACTION
 from headrace.core.errors import InputError, require_within
 from headrace.core.quality import Quality
 from headrace.core.water import sound_speed_m_s
@@ -51,7 +52,7 @@ class AcquisitionTable(Visits):
 
 
 class IntakeUncertainty(UncertaintyTable):
-    FRACTIONS = ("clock", "path_bias")
+    FRACTIONS: ClassVar = {"clock": DOUBTFUL_CLOCK_FRACTION, "path_bias": DOUBTFUL_FRACTION}
 
     width: LengthError = _KNOWN.width_m
     height: LengthError = _KNOWN.height_m

@@ -72,10 +72,10 @@ class Water(SiteTable):
 
 
 class UncertaintyTable(SiteTable):
-    """A site's `[uncertainty]`, in which a fraction may be a per cent that lacks its sign."""
+    """A file's `[uncertainty]`, in which a fraction may be a per cent that lacks its sign."""
 
-    #: The keys that are fractions.
-    FRACTIONS: ClassVar[tuple[str, ...]] = ()
+    #: The keys that are fractions, each with the size from which a bare number is in doubt.
+    FRACTIONS: ClassVar[dict[str, float]] = {}
     _slips: Quality = PrivateAttr(GOOD)
 
     @model_validator(mode="wrap")
@@ -84,9 +84,10 @@ class UncertaintyTable(SiteTable):
         if not isinstance(raw, dict):
             return build(raw)
         slips = {}
-        for key in cls.FRACTIONS:
+        for key, doubtful in cls.FRACTIONS.items():
             with contextlib.suppress(ValueError):
-                slips[key] = check_bare_fraction(f"uncertainty.{key}", float(str(raw.get(key))))
+                bare = float(str(raw.get(key)))
+                slips[key] = check_bare_fraction(f"uncertainty.{key}", bare, doubtful)
         try:
             table = build(raw)
         except ValidationError as failure:

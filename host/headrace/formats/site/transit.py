@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from headrace.core import units
+from headrace.core.budget import DOUBTFUL_FRACTION
 from headrace.core.errors import InputError
 from headrace.core.quality import Quality
 from headrace.core.section import Pipe, Section, section_from
@@ -77,7 +78,7 @@ class Solution(SiteTable):
 
 
 class TransitUncertainty(UncertaintyTable):
-    FRACTIONS = ("section", "conditions")
+    FRACTIONS = dict.fromkeys(("section", "conditions"), DOUBTFUL_FRACTION)
 
     length: Size = _KNOWN.length_m
     angle: Annotated[float, amount(units.ANGLE, 0, 10)] = _KNOWN.angle_deg
