@@ -6,6 +6,7 @@ import numpy as np
 
 from headrace.core.arrays import Floats
 from headrace.core.section import Section
+from headrace.core.wall_law import PRANDTL_EXPONENT
 from headrace.planning import mesh
 from headrace.planning.field import Field, FieldFit
 from headrace.velocity_area import shores
@@ -23,7 +24,7 @@ class Shape:
     swirl, and at its deepest for the wake, which is that of a beam at 0.6 of the height.
     """
 
-    exponent: float = 7.0
+    exponent: float = PRANDTL_EXPONENT
     upward: float = 0.0
     sideways: float = 0.0
     wake: float = 0.0

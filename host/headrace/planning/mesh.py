@@ -6,6 +6,7 @@ import numpy as np
 
 from headrace.core.arrays import Floats
 from headrace.core.section import Channel, Duct, Pipe, Section
+from headrace.core.wall_law import power_law
 from headrace.velocity_area import shores
 
 _ROOTS, _MASSES = np.polynomial.legendre.leggauss(128)
@@ -59,7 +60,7 @@ class WallShape:
             across = 2 * (station_m - left_m) / np.maximum(width_m, _TINY) - 1
             rise = self._arch(up) if isinstance(section, Duct) else (up + 1) / 2
             nearness = self._arch(across) * rise
-        return np.asarray(np.where(nearness > _TINY, nearness, 0) ** (1 / self.exponent))
+        return power_law(np.where(nearness > _TINY, nearness, 0), 1, self.exponent)
 
     def _arch(self, from_middle: Floats) -> Floats:
         return np.asarray(np.maximum(1 - np.abs(from_middle) ** (1 if self.pointed else 2), 0))

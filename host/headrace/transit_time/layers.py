@@ -10,11 +10,10 @@ import numpy as np
 
 from headrace.core.arrays import Bools, Floats, Ints
 from headrace.core.section import Channel, Section
+from headrace.core.wall_law import PRANDTL_EXPONENT, power_law
 from headrace.transit_time.paths import NO_PATH, PathLayout
 
 _SIGNS = np.array([1.0, -1.0])
-#: Prandtl's power law, for the velocity above an open channel's bed.
-_BED_EXPONENT = 1 / 7
 
 
 @dataclass(frozen=True)
@@ -26,7 +25,7 @@ class ProfileShape:
 
     def at(self, elevation_m: Floats) -> Floats:
         if isinstance(self.section, Channel):
-            return elevation_m**_BED_EXPONENT
+            return power_law(elevation_m, 1, PRANDTL_EXPONENT)
         x = 2 * elevation_m / self.section.height_m - 1
         return np.asarray((1 - x**2) ** self.kappa / self.section.width_at(elevation_m))
 

@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 
 from headrace.core.arrays import Floats
 from headrace.core.section import Channel
+from headrace.core.wall_law import PRANDTL_EXPONENT
 
-# This gives the bottom panel the mean of the 1/7 power law. The paper's 0.5 reads 14 % less.
-BOTTOM_FACTOR = 0.75
+#: 0.75, which gives the bottom panel the power law's mean. The paper's 0.5 reads 14 % less.
+BOTTOM_FACTOR = (PRANDTL_EXPONENT - 1) / (PRANDTL_EXPONENT + 1)
 SURFACE_FACTOR = 0.5
 #: Areas are found for this many pairs of a depth and a surveyed point at once.
 _CELLS_AT_ONCE = 100_000

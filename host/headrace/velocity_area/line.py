@@ -14,6 +14,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline, make_interp_spline
 
 from headrace.core.arrays import Floats
+from headrace.core.wall_law import power_law
 from headrace.velocity_area.interpolated_variance import interpolated_deviation
 from headrace.velocity_area.wall import WallLaw
 
@@ -94,8 +95,8 @@ class Traverse:
 
     def _envelope(self, where: Floats) -> Floats:
         reach = 0.5 if self.pointed else 1
-        far = np.minimum(1 - where, reach) ** (1 / self.far.exponent) if self.far else 1
-        return np.asarray(np.minimum(where, reach) ** (1 / self.near.exponent) * far)
+        far = power_law(np.minimum(1 - where, reach), 1, self.far.exponent) if self.far else 1
+        return np.asarray(power_law(np.minimum(where, reach), 1, self.near.exponent) * far)
 
     def _basis(self, where: Floats, *, smooth: bool) -> Floats:
         at, count = self.at, len(self.at)
