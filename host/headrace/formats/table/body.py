@@ -28,6 +28,7 @@ from headrace.formats.table.odd_rows import OddRows
 from headrace.formats.table.opening import Opened
 from headrace.formats.table.sheet import ArrayChunk
 from headrace.formats.table.spec import Column, RowSelection, TableOptions
+from headrace.formats.table.summaries import summary_label
 
 # Below this, reading by cell takes less time than loading the fast parser does.
 LARGE_FILE_BYTES = 500_000
@@ -293,6 +294,8 @@ def _sample(rows: Sequence[Row]) -> list[Row]:
         shape = list(map(is_word, sample[0].cells))
         while any(is_word(cell) > was for cell, was in zip(sample[-1].cells, shape, strict=False)):
             sample.pop()
+    labelled = [row for row in sample if summary_label(row.filled[0])]
+    sample = [row for row in sample if row not in labelled] or sample
     width = np.median([len(row.filled) for row in sample] or 0)
     return [row for row in sample if 2 * len(row.filled) > width]
 

@@ -105,7 +105,8 @@ def _fraction(keys: Mapping[int, str], chooser: Chooser) -> tuple[int | None, fl
     for (pattern, size_s), index in itertools.product(_FRACTIONS.items(), keys):
         if re.fullmatch(pattern, keys[index]):
             values = [number(cell) or 0 for cell in chooser.cells(index)]
-            if values and min(values) >= 0 and max(values) * size_s < 1:
+            # A total under the column may be among them, but a count of milliseconds is no fraction.
+            if values and sum(not 0 <= value * size_s < 1 for value in values) <= len(values) // 10:
                 return index, size_s
     return None, 1.0
 

@@ -7,32 +7,39 @@ and a row that says how each field was formed. Values beyond a field's range are
 import re
 from collections.abc import Sequence
 
-from headrace.formats.table.logger_format import Heading, Layout, LoggerFormat, Row, first_row
+from headrace.formats.table.logger_format import (
+    Heading,
+    Layout,
+    LoggerFormat,
+    Row,
+    data_below,
+    first_row,
+)
 
 _BEYOND_RANGE = re.compile(r"(?i)[-+]?INF")
+_PROCESSING = re.compile(r"Smp|Avg|Min|Max|Std|Tot|Med")
 _OWN_FIELDS = {"TIMESTAMP": "time", "TMSTAMP": "time", "RECORD": "record", "RECNBR": "record"}
 
 
 def _layout(rows: Sequence[Row]) -> Layout | None:
     if (mark := first_row(rows, r"TOA(5|CI1)\b")) is None or len(mark.cells) < 2:
         return None
-    depth = 3 if mark.text.upper().startswith("TOA5") else 1
-    # The row on how fields were formed may be all empty, so rows are counted as they stand.
-    below = [row for row in rows if row.number > mark.number]
-    below = below[1::2] if below and not below[0].filled else below
-    if len(below) <= depth or len(below[0].filled) < 2:
+    below = [row for row in rows if row.number > mark.number and row.filled]
+    # A row of the header may be all empty, or deleted, so the data are known by their stamp.
+    data = data_below(rows, below[0]) if below and len(below[0].filled) > 1 else None
+    if data is None:
         return None
-    names, units = below[0], below[1] if depth > 1 else Row(0, [""])
+    names, units = below[0], below[1]
+    has_units = units is not data and not all(map(_PROCESSING.fullmatch, units.filled))
     headings = tuple(
-        Heading(name, name=_OWN_FIELDS.get(name.upper(), ""), unit=_unit(units.at(index)))
+        Heading(
+            name,
+            name=_OWN_FIELDS.get(name.upper(), ""),
+            unit=_unit(units.at(index)) if has_units else "",
+        )
         for index, name in enumerate(names.filled)
     )
-    # A user may have deleted the lower rows of the header.
-    dated = (row.number for row in below[1 : depth + 1] if row.at(0)[:1].isdigit())
-    first = next(dated, below[depth].number)
-    if first == units.number:
-        headings = tuple(Heading(heading.text, name=heading.name) for heading in headings)
-    return Layout(headings, names.number, first, missing=_BEYOND_RANGE)
+    return Layout(headings, names.number, data.number, missing=_BEYOND_RANGE)
 
 
 def _unit(cell: str) -> str:
