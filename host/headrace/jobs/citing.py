@@ -9,7 +9,7 @@ from headrace.core.errors import InputError
 from headrace.core.quality import worst
 from headrace.core.result import Omission, Result
 from headrace.formats.table import Table, TableOptions
-from headrace.formats.table.sentinels import NO_READING
+from headrace.formats.table.values.sentinels import NO_READING
 
 
 def cite_tables(

@@ -32,7 +32,7 @@ from headrace.formats.inputs.tracer import (
     read_logs,
 )
 from headrace.formats.table import Table, TableOptions, TableSource, as_sources, source_name
-from headrace.formats.table.headers import key
+from headrace.formats.table.columns.headers import key
 from headrace.jobs.citing import blaming, cite_tables, recalling_doubts
 
 MOST_PROBES = 24

@@ -12,11 +12,11 @@ from datetime import datetime
 from typing import BinaryIO
 
 from headrace.formats.table.cells import CellError, Row, is_value
-from headrace.formats.table.clock import elapsed
-from headrace.formats.table.headers import Heading
-from headrace.formats.table.layout import Layout
-from headrace.formats.table.sheet import Sheet
-from headrace.formats.table.times import as_bytes, parse_stamps
+from headrace.formats.table.columns.headers import Heading
+from headrace.formats.table.opening.layout import Layout
+from headrace.formats.table.opening.sheet import Sheet
+from headrace.formats.table.time.clock import elapsed
+from headrace.formats.table.time.stamps import as_bytes, parse_stamps
 
 __all__ = [
     "Heading",

@@ -11,14 +11,14 @@ from headrace.core.errors import InputError
 from headrace.core.quality import caution, worst
 from headrace.core.result import Source
 from headrace.formats.table.cells import is_value
-from headrace.formats.table.delimited import DELIMITERS, SPACES, join_date_and_time
-from headrace.formats.table.layout import is_data
-from headrace.formats.table.opening import Opened, open_table
+from headrace.formats.table.opening.delimited import DELIMITERS, SPACES, join_date_and_time
+from headrace.formats.table.opening.layout import is_data
+from headrace.formats.table.opening.open_table import Opened, open_table
 from headrace.formats.table.read import read_opened
 from headrace.formats.table.source import TableSource
 from headrace.formats.table.spec import Column, TableOptions
 from headrace.formats.table.table import Table
-from headrace.formats.table.timeline import usual_step
+from headrace.formats.table.time.timeline import usual_step
 
 _FIRST_ROWS = 5
 _TIME = Column("time", "time")

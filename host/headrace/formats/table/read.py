@@ -11,23 +11,23 @@ from headrace.core.arrays import Floats
 from headrace.core.errors import InputError
 from headrace.core.quality import warning, worst
 from headrace.core.units import CONCENTRATION, CONDUCTIVITY
-from headrace.formats.table.body import Body, TableBlock
 from headrace.formats.table.cells import quoted
-from headrace.formats.table.clock import Clock
-from headrace.formats.table.gatherer import Gatherer
-from headrace.formats.table.headers import key
-from headrace.formats.table.joining import drop_repeated_starts, join_blocks, name_unread
+from headrace.formats.table.columns.headers import key
+from headrace.formats.table.columns.matching import Match, found_names, unit_beside
 from headrace.formats.table.ledger import Ledger, as_option, named_rows
-from headrace.formats.table.matching import Match, found_names, unit_beside
-from headrace.formats.table.odd_rows import SUMMARY, Suspect
-from headrace.formats.table.opening import Opened, open_table
-from headrace.formats.table.raw_table import RawTable, joined
+from headrace.formats.table.opening.open_table import Opened, open_table
+from headrace.formats.table.rows.body import Body, TableBlock
+from headrace.formats.table.rows.joining import drop_repeated_starts, join_blocks, name_unread
+from headrace.formats.table.rows.odd_rows import SUMMARY, Suspect
+from headrace.formats.table.rows.summaries import summaries_among, unlabelled_summaries
 from headrace.formats.table.source import TableSource, source_name
 from headrace.formats.table.spec import Column, RowSelection, TableOptions
-from headrace.formats.table.summaries import summaries_among, unlabelled_summaries
 from headrace.formats.table.table import Table
-from headrace.formats.table.time_base import TimeBase
-from headrace.formats.table.timeline import mend_timeline
+from headrace.formats.table.time.clock import Clock
+from headrace.formats.table.time.time_base import TimeBase
+from headrace.formats.table.time.timeline import mend_timeline
+from headrace.formats.table.values.gatherer import Gatherer
+from headrace.formats.table.values.raw_table import RawTable, joined
 
 
 def read_table(

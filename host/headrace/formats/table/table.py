@@ -12,7 +12,7 @@ from headrace.core.arrays import Floats
 from headrace.core.errors import InputError
 from headrace.core.result import Source
 from headrace.formats.table.cells import quoted
-from headrace.formats.table.clock import Clock
+from headrace.formats.table.time.clock import Clock
 
 
 @dataclass(frozen=True, eq=False)

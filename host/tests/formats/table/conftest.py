@@ -24,7 +24,7 @@ def read_as(tmp_path_factory):
 def either_parser(request, monkeypatch):
     """All but the first 250 lines of a file go the way of a small file, then that of a large."""
     if request.param == "by chunk":
-        monkeypatch.setattr("headrace.formats.table.body.LARGE_FILE_BYTES", 0)
+        monkeypatch.setattr("headrace.formats.table.rows.body.LARGE_FILE_BYTES", 0)
 
 
 @pytest.fixture

@@ -35,7 +35,7 @@ def read(tmp_path_factory):
 @pytest.fixture(autouse=True)
 def _fast_parser_for_small_files(monkeypatch):
     """All but the first 250 lines of a file then go the way that those of a large one do."""
-    monkeypatch.setattr("headrace.formats.table.body.LARGE_FILE_BYTES", 0)
+    monkeypatch.setattr("headrace.formats.table.rows.body.LARGE_FILE_BYTES", 0)
 
 
 @pytest.mark.parametrize("count", [4, 300])

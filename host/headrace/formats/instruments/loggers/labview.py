@@ -25,7 +25,7 @@ from headrace.formats.table.logger_format import (
     moment,
     number,
 )
-from headrace.formats.table.sheet import ArrayChunk
+from headrace.formats.table.opening.sheet import ArrayChunk
 
 _INFINITE = re.compile(r"[-+]?Inf")
 _ROUND_RATES = sorted(

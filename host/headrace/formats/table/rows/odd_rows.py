@@ -12,12 +12,12 @@ from headrace.formats.table.cells import (
     is_word,
     quoted,
 )
-from headrace.formats.table.delimited import SPACES
-from headrace.formats.table.gatherer import Gatherer
 from headrace.formats.table.ledger import Ledger
+from headrace.formats.table.opening.delimited import SPACES
+from headrace.formats.table.rows.summaries import summary_label
 from headrace.formats.table.spec import RowSelection, TableOptions
-from headrace.formats.table.summaries import summary_label
-from headrace.formats.table.times import is_dated, is_stamp
+from headrace.formats.table.time.stamps import is_dated, is_stamp
+from headrace.formats.table.values.gatherer import Gatherer
 
 SUMMARY = "a summary of other rows"
 _RULE = re.compile(r"[-=_:*]{3,}|```\w*")

@@ -12,8 +12,8 @@ import numpy as np
 
 from headrace.core.arrays import Floats
 from headrace.formats.table.cells import CellError
-from headrace.formats.table.clock import DAY_S, FEWEST_FOR_RHYTHM, HOUR_S, UNIX_EPOCH, unwound
-from headrace.formats.table.times import FIELDS, Stamps, full_year
+from headrace.formats.table.time.clock import DAY_S, FEWEST_FOR_RHYTHM, HOUR_S, UNIX_EPOCH, unwound
+from headrace.formats.table.time.stamps import FIELDS, Stamps, full_year
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import numpy as np
 from headrace.core.arrays import Floats
 from headrace.core.units import Dimension, Unit
 from headrace.formats.table.cells import MISSING, Cell, CellError, quoted
-from headrace.formats.table.growing import Growing
+from headrace.formats.table.values.growing import Growing
 
 OTHER_MARK = {".": ",", ",": "."}
 LARGEST = 1e100

@@ -9,7 +9,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from headrace.core.errors import InputError
-from headrace.formats.table.assignment import assign
 from headrace.formats.table.cells import (
     Row,
     filled_width,
@@ -18,17 +17,18 @@ from headrace.formats.table.cells import (
     is_value,
     is_word,
 )
-from headrace.formats.table.delimited import TextChunk, split_rows, text_chunks
-from headrace.formats.table.gatherer import Gatherer
-from headrace.formats.table.headers import Heading, key
-from headrace.formats.table.layout import HEAD_ROWS, Layout, find_layout, is_akin, is_data
+from headrace.formats.table.columns.assignment import assign
+from headrace.formats.table.columns.headers import Heading, key
+from headrace.formats.table.columns.matching import found_names
 from headrace.formats.table.ledger import Ledger
-from headrace.formats.table.matching import found_names
-from headrace.formats.table.odd_rows import OddRows
-from headrace.formats.table.opening import Opened
-from headrace.formats.table.sheet import ArrayChunk
+from headrace.formats.table.opening.delimited import TextChunk, split_rows, text_chunks
+from headrace.formats.table.opening.layout import HEAD_ROWS, Layout, find_layout, is_akin, is_data
+from headrace.formats.table.opening.open_table import Opened
+from headrace.formats.table.opening.sheet import ArrayChunk
+from headrace.formats.table.rows.odd_rows import OddRows
+from headrace.formats.table.rows.summaries import summary_label
 from headrace.formats.table.spec import Column, RowSelection, TableOptions
-from headrace.formats.table.summaries import summary_label
+from headrace.formats.table.values.gatherer import Gatherer
 
 # Below this, reading by cell takes less time than loading the fast parser does.
 LARGE_FILE_BYTES = 500_000

@@ -6,11 +6,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from headrace.formats.table.cells import is_value
-from headrace.formats.table.headers import HeaderFit, is_clock_hint, key, unit_in
+from headrace.formats.table.columns.headers import HeaderFit, is_clock_hint, key, unit_in
+from headrace.formats.table.columns.matching import Chooser, Match, is_count, matches_of, surest
 from headrace.formats.table.logger_format import number
-from headrace.formats.table.matching import Chooser, Match, is_count, matches_of, surest
 from headrace.formats.table.spec import Column
-from headrace.formats.table.times import is_dated, is_stamp
+from headrace.formats.table.time.stamps import is_dated, is_stamp
 
 _DATE = Column("date", "reading", ("datum", "fecha", "dato", "data"))
 # Headers of a second's fraction, as `key` leaves them, and what one of each is in seconds.
@@ -105,7 +105,7 @@ def _fraction(keys: Mapping[int, str], chooser: Chooser) -> tuple[int | None, fl
     for (pattern, size_s), index in itertools.product(_FRACTIONS.items(), keys):
         if re.fullmatch(pattern, keys[index]):
             values = [number(cell) or 0 for cell in chooser.cells(index)]
-            # A total under the column may be among them, but a count of milliseconds is no fraction.
+            # A total may stand among them, but a count of milliseconds is no fraction.
             if values and sum(not 0 <= value * size_s < 1 for value in values) <= len(values) // 10:
                 return index, size_s
     return None, 1.0

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from headrace.core.arrays import Floats
 from headrace.core.errors import InputError
 from headrace.core.units import CONCENTRATION, CONDUCTIVITY, Unit
-from headrace.formats.table.assignment import Assignment
 from headrace.formats.table.cells import (
     Cell,
     CellError,
@@ -21,19 +20,20 @@ from headrace.formats.table.cells import (
     is_word,
     quoted,
 )
-from headrace.formats.table.clean_chunk import parse_clean
-from headrace.formats.table.delimited import SPACES, TextChunk, join_date_and_time
-from headrace.formats.table.growing import Growing
-from headrace.formats.table.layout import Layout
+from headrace.formats.table.columns.assignment import Assignment
+from headrace.formats.table.columns.matching import Match, unit_beside
 from headrace.formats.table.ledger import Ledger, RowNumbers, as_option, named_rows
-from headrace.formats.table.matching import Match, unit_beside
-from headrace.formats.table.numbers import LARGEST, Numbers, marks_shown
-from headrace.formats.table.raw_table import RawTable
-from headrace.formats.table.sentinels import NO_READING, find_marks
-from headrace.formats.table.sheet import ArrayChunk, as_cell
+from headrace.formats.table.opening.delimited import SPACES, TextChunk, join_date_and_time
+from headrace.formats.table.opening.layout import Layout
+from headrace.formats.table.opening.sheet import ArrayChunk, as_cell
+from headrace.formats.table.rows.summaries import has_summary_word, summary_label
 from headrace.formats.table.spec import RowSelection, TableOptions
-from headrace.formats.table.summaries import has_summary_word, summary_label
-from headrace.formats.table.times import FIELDS, as_bytes, parse_stamps
+from headrace.formats.table.time.stamps import FIELDS, as_bytes, parse_stamps
+from headrace.formats.table.values.clean_chunk import parse_clean
+from headrace.formats.table.values.growing import Growing
+from headrace.formats.table.values.numbers import LARGEST, Numbers, marks_shown
+from headrace.formats.table.values.raw_table import RawTable
+from headrace.formats.table.values.sentinels import NO_READING, find_marks
 
 # The fast parser cuts a date and time at the longest in the first rows and this many characters.
 _STAMP_SLACK = 5

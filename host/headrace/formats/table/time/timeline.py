@@ -5,11 +5,11 @@ from datetime import timedelta
 import numpy as np
 
 from headrace.core.arrays import Floats
-from headrace.formats.table.clock import FEWEST_FOR_RHYTHM, HOUR_S, Clock
 from headrace.formats.table.ledger import Ledger, RowNumbers
-from headrace.formats.table.raw_table import RawTable
 from headrace.formats.table.spec import RowSelection, TableOptions
-from headrace.formats.table.time_numbers import UNEVEN_STEP
+from headrace.formats.table.time.clock import FEWEST_FOR_RHYTHM, HOUR_S, Clock
+from headrace.formats.table.time.time_numbers import UNEVEN_STEP
+from headrace.formats.table.values.raw_table import RawTable
 
 # Summer time moves a clock by an hour, and a 12-hour clock without AM and PM falls back by twelve.
 # A column of dates that changes late loses a day.

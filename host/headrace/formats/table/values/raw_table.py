@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from headrace.core.arrays import Floats
 from headrace.formats.table.ledger import Ledger, RowNumbers, named_rows
-from headrace.formats.table.times import Stamps
+from headrace.formats.table.time.stamps import Stamps
 
 
 @dataclass

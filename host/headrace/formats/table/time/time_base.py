@@ -9,19 +9,19 @@ import numpy as np
 from headrace.core.account import Alternative
 from headrace.core.arrays import Floats
 from headrace.core.errors import InputError
-from headrace.formats.table.assignment import step_of
-from headrace.formats.table.body import TableBlock
 from headrace.formats.table.cells import quoted
-from headrace.formats.table.clock import DAY_S, HOUR_S, ORDERS, Clock, elapsed
-from headrace.formats.table.gatherer import Gatherer
-from headrace.formats.table.headers import is_clock_hint
+from headrace.formats.table.columns.assignment import step_of
+from headrace.formats.table.columns.headers import is_clock_hint
+from headrace.formats.table.columns.time_columns import TimeColumns
 from headrace.formats.table.ledger import Ledger, RowNumbers
-from headrace.formats.table.preamble import StatedStep, stated_start
-from headrace.formats.table.raw_table import RawTable
+from headrace.formats.table.opening.preamble import StatedStep, stated_start
+from headrace.formats.table.rows.body import TableBlock
 from headrace.formats.table.spec import Column
-from headrace.formats.table.time_columns import TimeColumns
-from headrace.formats.table.time_numbers import UNEVEN_STEP, TwoFieldsError, decode_numbers
-from headrace.formats.table.times import DATE_FIELDS, FIELDS, Stamps, full_year
+from headrace.formats.table.time.clock import DAY_S, HOUR_S, ORDERS, Clock, elapsed
+from headrace.formats.table.time.stamps import DATE_FIELDS, FIELDS, Stamps, full_year
+from headrace.formats.table.time.time_numbers import UNEVEN_STEP, TwoFieldsError, decode_numbers
+from headrace.formats.table.values.gatherer import Gatherer
+from headrace.formats.table.values.raw_table import RawTable
 
 # A step agrees with a column of times if their spans differ by less than this share.
 _AGREEMENT = 0.02

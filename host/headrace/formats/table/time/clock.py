@@ -11,7 +11,7 @@ from headrace.core.arrays import Floats
 from headrace.core.errors import InputError
 from headrace.core.units import TIME
 from headrace.formats.table.cells import CellError
-from headrace.formats.table.times import Stamps, as_bytes, full_year, parse_stamps
+from headrace.formats.table.time.stamps import Stamps, as_bytes, full_year, parse_stamps
 
 HOUR_S = 3600
 DAY_S = 86_400

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from headrace.core.errors import InputError
 from headrace.core.result import Source
 from headrace.formats.table.cells import Cell, Row
-from headrace.formats.table.layout import Layout
+from headrace.formats.table.opening.layout import Layout
 
 
 class ArrayChunk(NamedTuple):

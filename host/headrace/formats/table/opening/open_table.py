@@ -11,9 +11,11 @@ from typing import BinaryIO
 from headrace.core.errors import InputError
 from headrace.core.result import Source
 from headrace.formats.files import open_input
-from headrace.formats.table import workbook
 from headrace.formats.table.cells import Row
-from headrace.formats.table.delimited import (
+from headrace.formats.table.columns.matching import found_names
+from headrace.formats.table.logger_format import LoggerFormat
+from headrace.formats.table.opening import workbook
+from headrace.formats.table.opening.delimited import (
     DELIMITERS,
     TextChunk,
     as_utf8,
@@ -21,10 +23,8 @@ from headrace.formats.table.delimited import (
     split_rows,
     text_chunks,
 )
-from headrace.formats.table.layout import HEAD_ROWS, Layout, find_layout
-from headrace.formats.table.logger_format import LoggerFormat
-from headrace.formats.table.matching import found_names
-from headrace.formats.table.sheet import ArrayChunk, Sheet, frame_sheet
+from headrace.formats.table.opening.layout import HEAD_ROWS, Layout, find_layout
+from headrace.formats.table.opening.sheet import ArrayChunk, Sheet, frame_sheet
 from headrace.formats.table.source import TableSource, is_path, source_name
 from headrace.formats.table.spec import Column, TableOptions
 from headrace.formats.text import find_encoding, undecodable

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from headrace.core.errors import InputError
 from headrace.core.units import Dimension, Unit
 from headrace.formats.table.cells import Row, is_word, quoted
-from headrace.formats.table.headers import (
+from headrace.formats.table.columns.headers import (
     HeaderFit,
     Heading,
     fit_of,

@@ -7,13 +7,19 @@ from dataclasses import dataclass, replace
 from headrace.core.errors import InputError
 from headrace.core.units import ANGLE, DIMENSIONS, LENGTH, NUMBER, POWER, PRESSURE, Dimension, Unit
 from headrace.formats.table.cells import Row, is_value
-from headrace.formats.table.headers import HeaderFit, key, words
-from headrace.formats.table.layout import Layout
+from headrace.formats.table.columns.headers import HeaderFit, key, words
+from headrace.formats.table.columns.matching import (
+    Chooser,
+    Match,
+    candidates,
+    scaled_unit,
+    unit_beside,
+)
+from headrace.formats.table.columns.time_columns import TimeColumns, choose_time
 from headrace.formats.table.ledger import Ledger
-from headrace.formats.table.matching import Chooser, Match, candidates, scaled_unit, unit_beside
-from headrace.formats.table.preamble import StatedStep, stated_step, unit_in_prose
+from headrace.formats.table.opening.layout import Layout
+from headrace.formats.table.opening.preamble import StatedStep, stated_step, unit_in_prose
 from headrace.formats.table.spec import NO_COLUMN, Column, TableOptions
-from headrace.formats.table.time_columns import TimeColumns, choose_time
 
 _US_CUSTOMARY = re.compile(r"(?i)ft|fe?et|fps|cfs|psi")
 # Hardly anyone logs these in SI's own watts and pascals without saying so.

@@ -8,16 +8,16 @@ import numpy as np
 
 from headrace.core.account import Alternative
 from headrace.core.arrays import Floats
-from headrace.formats.table.body import TableBlock
 from headrace.formats.table.cells import Row, is_value, quoted
-from headrace.formats.table.clock import FEWEST_FOR_RHYTHM, Clock
+from headrace.formats.table.columns.matching import found_names
 from headrace.formats.table.ledger import Ledger, RowNumbers, as_option
-from headrace.formats.table.matching import found_names
-from headrace.formats.table.raw_table import RawTable
+from headrace.formats.table.rows.body import TableBlock
+from headrace.formats.table.rows.summaries import summary_label
 from headrace.formats.table.spec import Column, TableOptions
-from headrace.formats.table.summaries import summary_label
-from headrace.formats.table.timeline import usual_step
-from headrace.formats.table.times import is_stamp
+from headrace.formats.table.time.clock import FEWEST_FOR_RHYTHM, Clock
+from headrace.formats.table.time.stamps import is_stamp
+from headrace.formats.table.time.timeline import usual_step
+from headrace.formats.table.values.raw_table import RawTable
 
 # A pause parts two runs if it lasts so many steps, and this share of the shorter block.
 _PAUSE_STEPS = 10

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 from headrace.core.errors import InputError
 from headrace.formats.table.cells import Row
-from headrace.formats.table.sheet import Sheet, as_cell
+from headrace.formats.table.opening.sheet import Sheet, as_cell
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 LARGEST_UNPACKED_BYTES = 500_000_000

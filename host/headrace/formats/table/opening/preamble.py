@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from headrace.core.units import FREQUENCY, TIME, Dimension, Unit
 from headrace.formats.table.cells import Row
-from headrace.formats.table.clock import HOUR_S
 from headrace.formats.table.logger_format import moment, number
+from headrace.formats.table.time.clock import HOUR_S
 
 _LONGEST_LINE = 500
 _STEP = re.compile(

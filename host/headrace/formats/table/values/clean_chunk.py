@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from headrace.formats.table.cells import COMMENT_MARKS
-from headrace.formats.table.delimited import SPACES, TextChunk, trimmed
-from headrace.formats.table.numbers import LARGEST
-from headrace.formats.table.summaries import has_summary_word
+from headrace.formats.table.opening.delimited import SPACES, TextChunk, trimmed
+from headrace.formats.table.rows.summaries import has_summary_word
+from headrace.formats.table.values.numbers import LARGEST
 
 _MISSING = ["", "NaN", "nan", "NAN", "NA"]
 

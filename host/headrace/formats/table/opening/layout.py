@@ -15,9 +15,9 @@ from headrace.formats.table.cells import (
     is_marked,
     is_value,
 )
-from headrace.formats.table.delimited import SPACES, join_date_and_time
-from headrace.formats.table.headers import Heading, bare_unit, is_unit
-from headrace.formats.table.matching import found_names
+from headrace.formats.table.columns.headers import Heading, bare_unit, is_unit
+from headrace.formats.table.columns.matching import found_names
+from headrace.formats.table.opening.delimited import SPACES, join_date_and_time
 from headrace.formats.table.spec import Column, TableOptions
 
 HEAD_ROWS = 250

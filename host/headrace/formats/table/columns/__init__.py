@@ -1,0 +1,1 @@
+"""Which header is which wanted column, and in what unit."""

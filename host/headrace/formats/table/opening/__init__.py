@@ -1,0 +1,1 @@
+"""From a file, a workbook or a DataFrame to rows of cells, and where its header is."""

@@ -1,0 +1,1 @@
+"""From dates, times and bare numbers to seconds, checked against the record's rhythm."""

@@ -1,0 +1,1 @@
+"""From the cells of the wanted columns to numbers in SI."""
