@@ -20,10 +20,10 @@ from tools.rigs.places import ROOT
 PYTHON = "3.12"
 # Users' folders have spaces and accents, so this one has too.
 HOME = ROOT / "build" / "windows" / "Essai été"
-TEST_PACKAGES = ("gtc", "hypothesis", "openpyxl", "pint", "psutil", "pypdf", "pytest")
+TEST_PACKAGES = ("gtc", "hypothesis", "openpyxl", "pint", "playwright", "psutil", "pypdf", "pytest")
 _TESTS = ("host/tests", "host/tests/product/on_windows.py", "dsp_c/tests/test_correlate.py")
-# These need a compiler or Chromium on the same system.
-_LEFT_OUT = ("product/test_install.py", "console/test_pages.py", "console/test_test_day.py")
+# These need a compiler, Sphinx or Chromium on the same system.
+_LEFT_OUT = "not (test_install or test_the_site_builds or test_pages or test_campaign_pages)"
 
 # Rust's standard library, and so pydantic, takes its random bytes from a function that Wine 8
 # lacks. Windows has had it since version 10.
@@ -101,8 +101,7 @@ def run_python(*arguments: str) -> int:
 def main() -> None:
     _prepare_python()
     _install([build_wheel("windows", HOME.parent)])
-    left_out = [f"--ignore=host/tests/{name}" for name in _LEFT_OUT]
-    sys.exit(run_python("-m", "pytest", "-q", *left_out, *(sys.argv[1:] or _TESTS)))
+    sys.exit(run_python("-m", "pytest", "-q", "-k", _LEFT_OUT, *(sys.argv[1:] or _TESTS)))
 
 
 if __name__ == "__main__":
