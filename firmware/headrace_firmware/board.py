@@ -10,10 +10,16 @@ if TYPE_CHECKING:
 
 MILLISECOND_MASK = 0x1FFFFFFF
 MAX_GAIN_DB = 48
+#: The longest that the transmitter keeps its power without a renewal.
+LEASE_MS = 1000
+
+# What `sense` finds, as bits.
+CLOCK_RUNS, POWERED, ODD_ADDRESS = 1, 2, 4
+CANNOT_SENSE = -1
 
 
 class Board:
-    """The hardware. No method may block, and from `filled` on none may allocate."""
+    """The hardware. No method may block, and from `renew` on none may allocate."""
 
     name = ""
     serial = ""
@@ -26,7 +32,7 @@ class Board:
         raise NotImplementedError
 
     def arm(self, schedule: "Schedule", buffers: "Buffers") -> None:
-        """Power the transmitter and repeat the schedule, with no help from Python, until `disarm`.
+        """Repeat the schedule, with no help from Python, until `disarm`. See also `renew`.
 
         Each buffer in turn receives `schedule.samples` samples: its cycles one after the other, and
         in each the shots' windows in order.
@@ -40,6 +46,13 @@ class Board:
     def disarm(self) -> None:
         """Stop both kinds of sampling and cut the transmitter's power. Safe at any time."""
         raise NotImplementedError
+
+    def sense(self) -> int:
+        """For the self-test, what the board's own pins show: the bits above, or `CANNOT_SENSE`."""
+        return CANNOT_SENSE
+
+    def renew(self, lease_ms: int) -> None:
+        """While armed, power the transmitter for this long from now, even if Python then hangs."""
 
     def filled(self) -> int:
         """How many buffers were filled since `arm`, overwritten ones too. Number n is in n % 2."""

@@ -15,6 +15,7 @@ import gc
 from headrace_firmware import transducers
 from headrace_firmware.schedule import (
     FINE,
+    RATES_PER_STEP,
     SETTLE_TICKS,
     TICKS_PER_CARRIER_CYCLE,
     Lane,
@@ -22,6 +23,7 @@ from headrace_firmware.schedule import (
     Shot,
     WindowPlan,
     clear_echoes,
+    firing_ticks,
 )
 from headrace_firmware.scintillation import Acquisition
 from headrace_firmware.settings import Settings
@@ -48,6 +50,7 @@ from headrace_protocol.messages import CROSSED_RATE_HZ, ECHOES, ELEMENTS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from headrace_firmware.schedule import Planning
     from headrace_firmware.station import Task
 
 # How far a pulse may move in its window during a visit: 1 °C over 6 m at 307 kHz.
@@ -70,7 +73,7 @@ class CrossedLevel:
         self.gains_db = [sorted(lane.gains_db)[ELEMENTS // 2]] * self.paths
 
 
-def plan_crossed(level: CrossedLevel, request: WindowPlan, periods: range) -> tuple[Schedule, int]:
+def plan_crossed(level: CrossedLevel, request: WindowPlan, periods: range) -> "Planning":
     """The schedule at the first of `periods` that the most echoes miss, and how many do."""
     lane, paths = level.lane, level.paths
     delays = [request.delay(arrival, lane.round_trip) for arrival in level.arrivals]
@@ -78,7 +81,9 @@ def plan_crossed(level: CrossedLevel, request: WindowPlan, periods: range) -> tu
     lanes = [lane]
     best = 0
     most = -1
-    for period in periods:
+    for tried, period in enumerate(periods, 1):
+        if tried % RATES_PER_STEP == 0:
+            yield True
         clear = clear_echoes(period, paths, lanes, guard)
         if clear > most and _bursts_fit(period, delays, request):
             best = period
@@ -104,13 +109,13 @@ def _bursts_fit(period: int, delays: list[int], request: WindowPlan) -> bool:
     """Whether each burst falls between two windows, and no two between the same two."""
     paths = len(delays)
     # In 1/paths of a tick, so that windows are `period` apart. Gates are rounded by up to a tick.
-    earliest = (SETTLE_TICKS + request.burst_cycles * TICKS_PER_CARRIER_CYCLE + 1) * paths
+    earliest = (firing_ticks(request.burst_cycles) + 1) * paths
     latest = period - (SETTLE_TICKS + request.window + 1) * paths
     gap = min(delays) * paths // period * period
     return gap + earliest <= min(delays) * paths and max(delays) * paths <= gap + latest
 
 
-def choose_rate(settings: Settings, level: CrossedLevel) -> tuple[Schedule, int]:
+def choose_rate(settings: Settings, level: CrossedLevel) -> "Planning":
     """The schedule of the visit itself, and how many echoes miss its windows."""
     window = settings.burst_cycles * TICKS_PER_CARRIER_CYCLE + 2 * _DRIFT_TICKS
     fits = BUFFER_CYCLES * level.paths * window <= BUFFER_SAMPLES
@@ -169,7 +174,7 @@ class CrossedTuning:
         shortest = self.level.paths * (self._settings.tick_hz // _SURVEY_WINDOWS_PER_SECOND)
         periods = range(shortest, 2 * shortest, shortest // _SURVEY_PERIODS_TRIED)
         request = WindowPlan(window, self._settings.burst_cycles, 1, echo)
-        self._schedule = plan_crossed(self.level, request, periods)[0]
+        self._schedule, _ = yield from plan_crossed(self.level, request, periods)
         yield from listen(self._station, self._schedule)
         self._heard = [
             Heard(self._station, path, shot.delay) for path, shot in enumerate(self._schedule.shots)
@@ -206,7 +211,7 @@ def measure(
 ) -> "Task":
     survey = CrossedTuning(station, settings, lane, elements)
     yield from survey.run(visit, 0)
-    schedule, clear = choose_rate(settings, survey.level)
+    schedule, clear = yield from choose_rate(settings, survey.level)
     task = CrossedAcquisition(station, settings, schedule, clear, visit, duration_ms).run()
     del survey
     gc.collect()

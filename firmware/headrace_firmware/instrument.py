@@ -69,9 +69,11 @@ class Instrument:
     def _advance(self) -> bool:
         if self._task is None or self._settings is None:
             return False
-        if self._station.since(self._heard_ms) > self._settings.silence_ms:
+        left_ms = self._settings.silence_ms - self._station.since(self._heard_ms)
+        if left_ms < 0:
             self._end(faults.HOST_SILENT)
             return False
+        self._station.renew(left_ms + 1)
         try:
             return next(self._task)
         except StopIteration:
@@ -84,6 +86,7 @@ class Instrument:
 
     def _end(self, outcome: int) -> None:
         self._board.disarm()
+        self._station.transmits = True
         self._task = None
         self._outcome = outcome
         self._send_state(0, faults.NONE)

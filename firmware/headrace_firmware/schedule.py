@@ -9,9 +9,22 @@ from headrace_firmware import transducers
 from headrace_protocol import faults
 from headrace_protocol.messages import ECHOES, ELEMENTS
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Generator
+
+    #: A search for a schedule. Like a visit it yields after each short step, so that the main loop
+    #: goes on. It returns the schedule, and how many echoes miss its windows.
+    Planning = Generator[bool, None, tuple["Schedule", int]]
+
+#: A planner yields after trying this many rates.
+RATES_PER_STEP = 16
 TICKS_PER_CARRIER_CYCLE = 4
 #: Before each burst and each window, for the multiplexer and the gain to settle.
 SETTLE_TICKS = 40
+#: After each burst, for the bus to ring down before the next window begins to settle. In ngspice
+#: the reference circuit then leaks under 0.4 % of the pulse of a 12 m path, against 1.2 % without.
+RECOVERY_TICKS = 32
 #: Round trips are held in sixteenths of a tick, since the last echo multiplies their error by 12.
 FINE = 16
 _RINGING_TICKS = 16
@@ -86,27 +99,33 @@ def clear_echoes(period: int, windows: int, lanes: list[Lane], guard: int) -> in
     return ECHOES
 
 
-def _overlap(start: int, length: int, taken: list[tuple[int, int]], turn: int) -> bool:
+def firing_ticks(burst_cycles: int) -> int:
+    """The least time from the start of a burst to the opening of a window."""
+    return burst_cycles * TICKS_PER_CARRIER_CYCLE + RECOVERY_TICKS + SETTLE_TICKS
+
+
+def _clearing(start: int, length: int, taken: list[tuple[int, int]], turn: int) -> int:
+    """How much later a stretch must start to pass the first that it overlaps, or 0 for none."""
     for other, other_length in taken:
         if (start - other) % turn < other_length or (other - start) % turn < length:
-            return True
-    return False
+            return (other + other_length - start - 1) % turn + 1
+    return 0
 
 
 def place_gates(turn: int, delays: list[int], window: int, burst_cycles: int) -> list[int] | None:
     """A rising gate in the turn for each delay, with nothing overlapping, or None."""
     listening = SETTLE_TICKS + window
-    firing = SETTLE_TICKS + burst_cycles * TICKS_PER_CARRIER_CYCLE
+    firing = firing_ticks(burst_cycles)
     taken: list[tuple[int, int]] = []
     gates = []
     start = 0
     for delay in delays:
-        if _overlap(-delay, firing, [(0, listening)], turn):
+        if _clearing(-delay, firing, [(0, listening)], turn):
             return None
-        while _overlap(start, listening, taken, turn) or _overlap(
+        while later := _clearing(start, listening, taken, turn) or _clearing(
             start - delay, firing, taken, turn
         ):
-            start += _PLACING_STEP_TICKS
+            start += -(-later // _PLACING_STEP_TICKS) * _PLACING_STEP_TICKS
             if start > turn:
                 return None
         if start + listening > turn:
@@ -118,8 +137,8 @@ def place_gates(turn: int, delays: list[int], window: int, burst_cycles: int) ->
 
 
 def gate_delay(centre: int, window: int, burst_cycles: int) -> int:
-    """From a burst to a window around `centre`, which cannot open before the burst is over."""
-    return max(centre - window // 2, burst_cycles * TICKS_PER_CARRIER_CYCLE + SETTLE_TICKS)
+    """From a burst to a window around `centre`, which cannot open until the bus is quiet."""
+    return max(centre - window // 2, firing_ticks(burst_cycles))
 
 
 class WindowPlan:
@@ -140,7 +159,7 @@ class WindowPlan:
 
 def plan(
     lanes: list[Lane], request: WindowPlan, turns: tuple[int, int, int], wanted: int = ECHOES
-) -> tuple[Schedule, int]:
+) -> "Planning":
     """The schedule nearest the nominal turn at which the `wanted` echoes miss every window.
 
     `turns` are the shortest, the nominal and the longest. Where none will do, it is the one that
@@ -151,6 +170,8 @@ def plan(
     best = None
     most = -1
     for step in range(2 * max(nominal - shortest, longest - nominal) + 1):
+        if step % RATES_PER_STEP == RATES_PER_STEP - 1:
+            yield True
         turn = nominal + (step // 2 + 1 if step % 2 else -(step // 2))
         if not shortest <= turn <= longest:
             continue

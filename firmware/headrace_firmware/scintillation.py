@@ -12,6 +12,7 @@ from headrace_protocol.messages import BLOCK, ELEMENTS, RATE_HZ, SERIES, STATUS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from headrace_firmware.schedule import Planning
     from headrace_firmware.station import Task
 
 _NOMINAL_RATE_HZ = 250
@@ -22,13 +23,13 @@ def measure(
     station: Station, settings: Settings, lanes: list[Lane], visit: int, duration_ms: int
 ) -> "Task":
     yield from Tuning(station, settings, lanes).run()
-    schedule, clear_echoes = choose_rate(settings, lanes)
+    schedule, clear_echoes = yield from choose_rate(settings, lanes)
     task = Acquisition(station, settings, schedule, clear_echoes, visit, duration_ms).run()
     gc.collect()
     yield from task
 
 
-def choose_rate(settings: Settings, lanes: list[Lane]) -> tuple[Schedule, int]:
+def choose_rate(settings: Settings, lanes: list[Lane]) -> "Planning":
     per_turn = settings.tick_hz // ELEMENTS
     turns = (per_turn // RATE_HZ[1] + 1, per_turn // _NOMINAL_RATE_HZ, per_turn // RATE_HZ[0])
     if settings.period_ticks:

@@ -3,7 +3,7 @@
 from array import array
 
 import headrace_dsp as dsp
-from headrace_firmware.board import MILLISECOND_MASK, Board
+from headrace_firmware.board import LEASE_MS, MILLISECOND_MASK, Board
 from headrace_firmware.line import Outbox
 from headrace_firmware.schedule import TICKS_PER_CARRIER_CYCLE, Schedule
 from headrace_protocol import faults
@@ -55,13 +55,20 @@ class Station:
         #: The sum of each slow input's samples, then their number.
         self.slow_sums = _zeros("i", SLOW_INPUTS + 1)
         self._progress_ms = 0
+        #: Whether the transmitter is to have power. Only the self-test goes without.
+        self.transmits = True
 
     def since(self, then_ms: int) -> int:
         return (self.board.milliseconds() - then_ms) & MILLISECOND_MASK
 
     def arm(self, schedule: Schedule) -> None:
         self.board.arm(schedule, self.windows)
+        self.renew(LEASE_MS)
         self.note_progress()
+
+    def renew(self, at_most_ms: int) -> None:
+        if self.transmits:
+            self.board.renew(min(LEASE_MS, at_most_ms))
 
     def pulse_lag(self, burst_cycles: int) -> int:
         """How far an envelope's peak trails the time of flight, in ticks."""

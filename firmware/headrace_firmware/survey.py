@@ -169,7 +169,7 @@ class Tuning:
         turn = max(self._settings.tick_hz // _TURNS_PER_SECOND, 8 * window)
         # A wide window cannot be clear of every echo, and need not be: the pulse is stronger.
         wanted = ECHOES if window == WINDOW else 0
-        self._schedule = plan(self._lanes, request, (turn, turn, 2 * turn), wanted)[0]
+        self._schedule, _ = yield from plan(self._lanes, request, (turn, turn, 2 * turn), wanted)
         yield from listen(station, self._schedule)
         count, shots = len(self._lanes), self._schedule.shots
         self._heard = [

@@ -7,6 +7,15 @@ from headrace_firmware.crossed import CrossedLevel, plan_crossed
 from headrace_firmware.schedule import Lane, Schedule, Shot, WindowPlan, plan
 
 
+def finished(planning):
+    """What a planner returns, once it has taken all its steps."""
+    while True:
+        try:
+            next(planning)
+        except StopIteration as end:
+            return end.value
+
+
 def planned(tick_hz, lengths_m, *, window=96, burst_cycles=5, cycles=2, rate_hz=250):
     lanes = [
         Lane(channel, round(length_m / 1480 * tick_hz))
@@ -15,7 +24,9 @@ def planned(tick_hz, lengths_m, *, window=96, burst_cycles=5, cycles=2, rate_hz=
     for number, lane in enumerate(lanes):
         lane.gains_db = [0, 17 + number, 48]
     turn = tick_hz // (3 * rate_hz)
-    return plan(lanes, WindowPlan(window, burst_cycles, cycles), (turn, turn, 2 * turn))[0]
+    return finished(plan(lanes, WindowPlan(window, burst_cycles, cycles), (turn, turn, 2 * turn)))[
+        0
+    ]
 
 
 def crossed(tick_hz, length_m, elements, *, channel=29, burst_cycles=6):
@@ -26,7 +37,7 @@ def crossed(tick_hz, length_m, elements, *, channel=29, burst_cycles=6):
     level.arrivals = [round(math.hypot(flight, (a - b) / 1480 * tick_hz)) for a in x for b in x]
     level.gains_db = [3 * path for path in range(level.paths)]
     request = WindowPlan(4 * burst_cycles + 24, burst_cycles, 2)
-    return level, *plan_crossed(level, request, range(tick_hz // 240, tick_hz // 200))
+    return level, *finished(plan_crossed(level, request, range(tick_hz // 240, tick_hz // 200)))
 
 
 def both_ways(paths, spacing, window):

@@ -18,7 +18,7 @@ from tools.rigs.places import UNIX_MODULE
 
 FIRST = "headrace/headrace_firmware/__init__.py"
 LAST = "headrace/headrace_protocol/packing.py"
-PICO2 = MicroPython("micropython", (1, 24, 0), "Raspberry Pi Pico2 with RP2350", 7 << 10 | 0x306)
+PICO2 = MicroPython("micropython", (1, 26, 1), "Raspberry Pi Pico2 with RP2350", 7 << 10 | 0x306)
 
 
 def edition(name, **more):
@@ -96,7 +96,7 @@ def test_the_repl_can_be_had_back(board):
 
 
 def test_a_file_that_arrives_changed_is_caught(board):
-    board.damage = lambda data: data.replace(b"Survey", b"Surfey")
+    board.damage = lambda data: data.replace(b"TYPE_CHECKING", b"TYPO_CHECKING")
     with pytest.raises(BoardError, match=r"\.py does not read back as it was sent"):
         flash(board.port, edition("new"))
     assert editions_that_start(board) == []
@@ -137,10 +137,12 @@ def test_a_wrong_board_is_left_as_it_was(board, chip, cause):
     ("change", "cause"),
     [
         ({"machine": "Raspberry Pi Pico with RP2040"}, "needs a Raspberry Pi Pico 2"),
-        ({"version": (1, 23, 0)}, r"1\.23\.0.*1\.24 or later.*BOOTSEL"),
+        ({"version": (1, 25, 0)}, r"1\.25\.0 hangs.*from 1\.26\.1 to 1\.29.*BOOTSEL"),
+        ({"version": (1, 26, 0)}, r"1\.26\.0 hangs"),
+        ({"version": (1, 30, 0)}, r"newer than.*from 1\.26\.1 to 1\.29"),
         ({"name": "circuitpython", "version": (9, 2, 0)}, "runs circuitpython"),
         ({"mpy": 7 << 10 | 7}, r"version 7\.0.*version 6\.3.*BOOTSEL"),
-        ({"mpy": 11 << 10 | 0x306}, "rv32imc.*not the RISC-V one"),
+        ({"mpy": 11 << 10 | 0x306}, "rv32imc.*not RISC-V"),
     ],
 )
 def test_a_wrong_micropython_is_named_with_its_cure(change, cause):

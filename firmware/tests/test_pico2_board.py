@@ -47,15 +47,17 @@ def test_the_count_outlasts_its_register(chip):
 def test_disarm_in_the_middle_of_a_burst(pico, chip):
     assert not chip.powered
     pico.arm(SMALL, buffers(64))
+    assert not chip.powered
+    pico.renew(1000)
     pico.arm_slow(buffers(300))
     while not chip.circuit.bursts:
         chip.run_ms(0.001)
     assert chip.powered
     assert chip.circuit.pins
     pico.disarm()
-    pico.disarm()
+    pico.renew(1000)
+    assert not chip.powered
     chip.run_ms(300)
-    assert not (chip.powered)
     assert not (chip.circuit.pins)
     assert not (chip.dma.busy)
     assert (len(chip.circuit.bursts), pico.filled(), pico.slow_filled()) == (1, 0, 0)
@@ -119,6 +121,7 @@ def send(pico, chip, data, milliseconds, start=0):
 
 
 def test_usb_never_waits_for_room_that_short_frames_have_taken(pico, chip):
+    chip.run_ms(1)
     frame = bytearray(b"." * 29 + b"\0")
     assert [pico.write(frame, 0, 30) for _ in range(10)] == [30] * 4 + [0] * 6
 
@@ -139,7 +142,7 @@ def test_rs485_keeps_the_line_full_and_drives_it_only_while_it_sends(pico, chip)
     pico.heard()
     assert not chip.levels[RS485_ENABLE]
     send(pico, chip, FRAMES, round(len(FRAMES) / 11.52 / 0.98))
-    assert chip.uart.to_host == FRAMES
+    assert chip.uart.to_host == b"\0\0" + FRAMES
     assert not (chip.levels[RS485_ENABLE])
     assert not (chip.usb.to_host)
 

@@ -223,14 +223,3 @@ def test_a_crash_cuts_the_power_and_restarts_by_the_watchdog(chip):
     with pytest.raises(Reset, match="watchdog"):
         boot(chip, script())
     assert load(chip.restarted(), "pico2").Pico2().boot_cause == "watchdog"
-
-
-def test_a_firmware_that_crashes_can_be_interrupted(chip):
-    def script():
-        yield from crash(chip)
-        chip.usb.to_board += b"\x03"
-        yield
-
-    with pytest.raises(KeyboardInterrupt):
-        boot(chip, script())
-    assert chip.watchdog_due is None

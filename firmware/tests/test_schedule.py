@@ -4,9 +4,9 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from firmware.tests.schedules import crossed
+from firmware.tests.schedules import crossed, finished
 from headrace_firmware import transducers
-from headrace_firmware.schedule import SETTLE_TICKS, Lane, WindowPlan, plan
+from headrace_firmware.schedule import RECOVERY_TICKS, SETTLE_TICKS, Lane, WindowPlan, plan
 
 TICK_HZ = 1_229_508
 TURNS = (1367, 1639, 2049)
@@ -14,18 +14,24 @@ TURNS = (1367, 1639, 2049)
 
 def schedule_for(lengths_m):
     lanes = [Lane(n, round(length / 1470 * TICK_HZ)) for n, length in enumerate(lengths_m)]
-    return lanes, *plan(lanes, WindowPlan(96, 6, 16), TURNS)
+    return lanes, *finished(plan(lanes, WindowPlan(96, 6, 16), TURNS))
+
+
+def most_users(schedule):
+    """Of the bus at any tick. A burst has it until it has rung down."""
+    users = np.zeros(schedule.period, int)
+    firing = 4 * schedule.burst_cycles + RECOVERY_TICKS
+    for shot in schedule.shots:
+        for start, length in ((shot.gate, schedule.window), (shot.gate - shot.delay, firing)):
+            users[np.arange(start - SETTLE_TICKS, start + length) % schedule.period] += 1
+    return users.max()
 
 
 @settings(derandomize=True, deadline=None, max_examples=150, database=None)
 @given(st.lists(st.floats(0.5, 30), min_size=1, max_size=3))
 def test_nothing_overlaps_and_the_echoes_said_to_miss_do_miss(lengths_m):
     lanes, schedule, clear = schedule_for(lengths_m)
-    users = np.zeros(schedule.period, int)
-    for shot in schedule.shots:
-        for start, length in ((shot.gate, 96), (shot.gate - shot.delay, 24)):
-            users[np.arange(start - SETTLE_TICKS, start + length) % schedule.period] += 1
-    assert users.max() == 1
+    assert most_users(schedule) == 1
     gates = [shot.gate for shot in schedule.shots]
     assert gates == sorted(gates)
     assert gates[-1] + 96 <= schedule.period
@@ -57,12 +63,10 @@ def test_three_bays_of_usual_widths_nearly_always_have_a_clear_rate_near_250_hz(
 def test_crossed_shots_are_even_and_apart_and_the_echoes_said_to_miss_do(length_m, n, burst):
     level, schedule, clear = crossed(TICK_HZ, length_m, n, burst_cycles=burst)
     period, shots = schedule.period, schedule.shots
-    users, listening = np.zeros(period, int), np.zeros(period, bool)
+    listening = np.zeros(period, bool)
     for shot in shots:
         listening[shot.gate : shot.gate + schedule.window] = True
-        for start, length in ((shot.gate, schedule.window), (shot.gate - shot.delay, 4 * burst)):
-            users[np.arange(start - SETTLE_TICKS, start + length) % period] += 1
-    assert users.max() == 1
+    assert most_users(schedule) == 1
     shares = [(shot.gate - shots[0].gate) / period for shot in shots]
     assert np.allclose(shares, np.arange(n * n) / n**2, atol=1 / period, rtol=0)
     assert clear >= 2

@@ -17,6 +17,7 @@ _DEBIAN_PACKAGES = {
     "arm-none-eabi-gcc": "gcc-arm-none-eabi",
     "qemu-system-arm": "qemu-system-arm",
     "chromium": "chromium",
+    "ngspice": "ngspice",
 }
 _NEWLIB = "libnewlib-arm-none-eabi"
 

@@ -11,9 +11,10 @@ import machine
 import rp2
 from machine import Pin, mem32
 
-from headrace_firmware.board import Board
+from headrace_firmware.board import CLOCK_RUNS, ODD_ADDRESS, POWERED, Board
 from headrace_firmware.boards import pico2_pins as wiring
 from headrace_firmware.boards.pico2_dma import DoubleBuffer, Loop
+from headrace_firmware.boards.pico2_power import Power
 from headrace_firmware.boards.pico2_serial import Rs485, Usb
 from headrace_firmware.boards.pico2_steps import TICK_BITS, steps
 from headrace_firmware.schedule import TICKS_PER_CARRIER_CYCLE, Schedule
@@ -45,6 +46,9 @@ _ADC_FIFO_ON = 1
 _ADC_FIFO_REQUESTS_EACH_SAMPLE = 1 << 3 | 1 << 24
 _ADC_FIFO_EMPTY = 1 << 8
 _ADC_CONVERSION_US = 2
+
+# Python is far slower than the clock, so a running one reads high and low at random.
+_CLOCK_LOOKS = 32
 
 _WATCHDOG_MS = 8000
 # The alias of the control register in which a one clears its bit.
@@ -90,7 +94,7 @@ class Pico2(Board):
     name = "Raspberry Pi Pico 2"
 
     def __init__(self) -> None:
-        self._power = Pin(wiring.TRANSMITTER_POWER, Pin.OUT, value=0)
+        self._power = Power()
         self.serial = machine.unique_id().hex()
         marked = mem32[_WATCHDOG_SCRATCH_4] == _WATCHDOG_MARK
         if marked and machine.reset_cause() == machine.WDT_RESET:
@@ -100,7 +104,9 @@ class Pico2(Board):
             Pin(wiring.ADC_DATA + bit, Pin.IN)
         for channel in range(SLOW_INPUTS):
             machine.ADC(Pin(wiring.SLOW_INPUT + channel))
-        self._clock = machine.PWM(Pin(wiring.ADC_CLOCK))
+        self._parity = Pin(wiring.ADDRESS_PARITY, Pin.IN)
+        self._clock_pin = Pin(wiring.ADC_CLOCK)
+        self._clock = machine.PWM(self._clock_pin)
         self._player = rp2.StateMachine(0)
         self._reset_player()
         self._steps = Loop(_STEP_FIFO, _STEP_REQUEST)
@@ -135,7 +141,7 @@ class Pico2(Board):
         self._reset_player()
         self._windows.start(buffers, schedule.samples)
         self._steps.start(words)
-        self._power.on()
+        self._power.start()
         self._player.active(True)
 
     def arm_slow(self, buffers: "Buffers") -> None:
@@ -156,7 +162,7 @@ class Pico2(Board):
         self._stop_slow()
 
     def _stop_pinging(self) -> None:
-        self._power.off()
+        self._power.stop()
         self._player.active(False)
         # A stopped state machine holds its pins, even in the middle of a burst.
         self._player.exec(_MOV_PINS_NULL)
@@ -166,6 +172,18 @@ class Pico2(Board):
     def _stop_slow(self) -> None:
         mem32[_ADC_CONTROL] = _ADC_ON
         self._slow.stop()
+
+    def sense(self) -> int:
+        highs = 0
+        for look in range(_CLOCK_LOOKS):
+            highs += self._clock_pin.value()
+            # Evenly spaced looks could keep step with the clock, and all see one level.
+            sum(range(look))
+        found = CLOCK_RUNS if 0 < highs < _CLOCK_LOOKS else 0
+        return found | POWERED * self._power.pin.value() | ODD_ADDRESS * self._parity.value()
+
+    def renew(self, lease_ms: int) -> None:
+        self._power.renew(lease_ms)
 
     def filled(self) -> int:
         return self._windows.filled()

@@ -16,6 +16,7 @@ _WRITE_ADDRESS_TRIGGER = 0x2C
 _READ_ADDRESS_TRIGGER = 0x3C
 
 _BYTE, _HALFWORD = 0, 1
+_CHAIN_SHIFT = 13
 _SRAM = 0x2000_0000
 _LAP_BITS = 15
 
@@ -29,10 +30,22 @@ def _register(channel: rp2.DMA, offset: int) -> int:
     return _DMA + _CHANNEL_BYTES * _number(channel) + offset
 
 
+def _control(channel: rp2.DMA, **fields: int) -> int:
+    """A control word, with no ring and no chain unless `fields` give one.
+
+    Before MicroPython 1.26, `pack_ctrl` wrote the default chain where the RP2040 has it, which on
+    the RP2350 is across all three of these fields.
+    """
+    settings = {"ring_size": 0, "ring_sel": 0, "chain_to": _number(channel)}
+    settings.update(fields)
+    return channel.pack_ctrl(**settings)  # type: ignore[arg-type]
+
+
 def _halt(channels: "tuple[rp2.DMA, ...]") -> None:
-    # An aborted channel can still trigger its chain (erratum RP2350-E5), so disable all first.
+    # An aborted channel can still trigger its chain (erratum RP2350-E5). So each is first disabled
+    # and chained to itself, which is no chain. A word of zero would chain it to channel 0.
     for channel in channels:
-        channel.ctrl = 0  # type: ignore[attr-defined]
+        channel.ctrl = _number(channel) << _CHAIN_SHIFT  # type: ignore[attr-defined]
     for channel in channels:
         channel.active(False)
 
@@ -54,15 +67,19 @@ class Loop:
         feed.config(
             write=self._fifo,
             count=len(words),
-            ctrl=feed.pack_ctrl(
-                inc_write=False, treq_sel=self._request, chain_to=_number(rewind), high_pri=True
+            ctrl=_control(
+                feed,
+                inc_write=False,
+                treq_sel=self._request,
+                chain_to=_number(rewind),
+                high_pri=True,
             ),
         )
         rewind.config(
             read=self._address,
             write=_register(feed, _READ_ADDRESS_TRIGGER),
             count=1,
-            ctrl=rewind.pack_ctrl(inc_read=False, inc_write=False, high_pri=True),
+            ctrl=_control(rewind, inc_read=False, inc_write=False, high_pri=True),
             trigger=True,
         )
 
@@ -97,7 +114,8 @@ class DoubleBuffer:
         fill.config(
             read=self._fifo,
             count=samples,
-            ctrl=fill.pack_ctrl(
+            ctrl=_control(
+                fill,
                 size=_HALFWORD,
                 inc_read=False,
                 treq_sel=self._request,
@@ -109,15 +127,15 @@ class DoubleBuffer:
             read=_SRAM,
             write=self._discarded,
             count=1,
-            ctrl=tally.pack_ctrl(
-                size=_BYTE, inc_write=False, ring_size=_LAP_BITS, chain_to=_number(swap)
+            ctrl=_control(
+                tally, size=_BYTE, inc_write=False, ring_size=_LAP_BITS, chain_to=_number(swap)
             ),
         )
         swap.config(
             read=self._addresses,
             write=_register(fill, _WRITE_ADDRESS_TRIGGER),
             count=1,
-            ctrl=swap.pack_ctrl(inc_write=False, ring_size=3),
+            ctrl=_control(swap, inc_write=False, ring_size=3),
             trigger=True,
         )
         self._filled = 0

@@ -1,15 +1,22 @@
 """Starts the headrace firmware. `headrace flash` installs this file as the board's main.py."""
 
 import gc
+import select
 import sys
 import time
 
 import machine
 import micropython
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 _FOLDER = "headrace"
 _CTRL_C = 3
-_CHANCE_TO_INTERRUPT_MS = 2000
+# After a crash, the board waits this long for `headrace flash`, which begins with these bytes.
+_CHANCE_TO_FLASH_MS = 2000
+_RELEASE = b"\x00\x08\x92\x08d\xc5\x9a\xd0\x83\x00"
 
 
 def _build() -> str:
@@ -38,19 +45,30 @@ def _serve(build: str) -> None:
     try:
         instrument.run()
     except Exception as error:
+        # By the watchdog, so that the host is told that the restart was not a power cut.
+        machine.WDT(timeout=_CHANCE_TO_FLASH_MS)
         sys.print_exception(error)
-        _restart_after_crash()
+        _await_release()
+        board.release()
+        return
     if not board.on_usb:
         # RS-485 has no REPL, and the board may be out of reach.
         machine.reset()
 
 
-def _restart_after_crash() -> None:
-    """By the watchdog, so that the host is told that the restart was not a power cut."""
-    micropython.kbd_intr(_CTRL_C)
-    time.sleep_ms(_CHANCE_TO_INTERRUPT_MS)
-    machine.WDT(timeout=1)
-    time.sleep_ms(_CHANCE_TO_INTERRUPT_MS)
+def _await_release() -> None:
+    """Ctrl-C will not do: the frames of a host that is still measuring are full of them."""
+    usb: Any = sys.stdin.buffer
+    poller = select.poll()
+    poller.register(usb, select.POLLIN)
+    heard = bytearray(len(_RELEASE))
+    byte = bytearray(1)
+    while heard != _RELEASE:
+        if list(poller.ipoll(0)):
+            usb.readinto(byte)
+            heard = heard[1:] + byte
+        else:
+            time.sleep_ms(1)
 
 
 def main() -> None:

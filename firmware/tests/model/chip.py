@@ -10,7 +10,19 @@ PIO0_TXF0, PIO0_RXF0, DREQ_PIO0_TX0, DREQ_PIO0_RX0 = 0x5020_0010, 0x5020_0020, 0
 ADC_CS, ADC_FCS, ADC_FIFO, ADC_DIV = (0x400A_0000 + offset for offset in (0, 8, 12, 16))
 DREQ_ADC = 48
 WATCHDOG_CTRL_CLEAR, WATCHDOG_SCRATCH4 = 0x400D_8000 + 0x3000, 0x400D_801C
+USB_SOF_RD = 0x5011_0048
 CYCLES_PER_MS = SYSTEM_HZ // 1000
+#: Each release of MicroPython for the RP2350. The last was read in its preview.
+RELEASES = (
+    (1, 24, 0),
+    (1, 24, 1),
+    (1, 25, 0),
+    (1, 26, 0),
+    (1, 26, 1),
+    (1, 27, 0),
+    (1, 28, 0),
+    (1, 29, 0),
+)
 
 
 class Reset(BaseException):
@@ -56,17 +68,20 @@ class SlowAdc:
 
 
 class Chip:
-    def __init__(self, player=Decoded):
+    def __init__(self, player=Decoded, release=RELEASES[-1]):
+        self.release = release
         self.player_kind = player
         self.cycle = 0
         self.functions = {}
         self.levels = {}
         self.clock = None
         self.player = None
-        self.dma = Controller()
+        #: The state machine that holds POWER up, once it has been started.
+        self.lease = None
+        self.dma = Controller(release)
         self.circuit = Circuit()
         self.adc = SlowAdc(self)
-        self.usb = Usb()
+        self.usb = Usb(self)
         self.uart = Uart(self)
         self.watchdog_ms = self.watchdog_due = None
         self.scratch4 = 0
@@ -76,13 +91,27 @@ class Chip:
 
     @property
     def powered(self):
-        return bool(self.levels.get(circuit.POWER))
+        return self.level(circuit.POWER)
+
+    def level(self, pin):
+        """What a pin reads."""
+        if pin in self.circuit.stuck_pins:
+            return self.circuit.stuck_pins[pin]
+        if pin == circuit.POWER and self.lease:
+            return self.lease.high
+        if pin == circuit.PARITY:
+            return self.circuit.odd_address
+        if self.clock and pin == self.clock.pin:
+            # Python needs several microseconds for each reading.
+            self.run_ms(0.0047)
+            return self.cycle % self.clock.divider < self.clock.high
+        return bool(self.levels.get(pin))
 
     def run_ms(self, elapsed_ms):
         until = self.cycle + round(elapsed_ms * CYCLES_PER_MS)
         if self.watchdog_due is not None and until >= self.watchdog_due:
             raise Reset("watchdog")
-        if self.player:
+        if self.player and circuit.CLOCK not in self.circuit.stuck_pins:
             self.player.run(until)
         self.adc.run(until)
         self.uart.run(elapsed_ms)
@@ -91,12 +120,14 @@ class Chip:
 
     def restarted(self):
         """The chip after a `Reset`, which only the watchdog's registers outlast."""
-        chip = Chip(self.player_kind)
+        chip = Chip(self.player_kind, self.release)
         chip.scratch4, chip.reset_by_watchdog = self.scratch4, True
         return chip
 
     def __getitem__(self, address):
         """`machine.mem32`."""
+        if address == USB_SOF_RD:
+            return self.usb.frame
         return self.scratch4 if address == WATCHDOG_SCRATCH4 else self.adc.read(address)
 
     def __setitem__(self, address, value):

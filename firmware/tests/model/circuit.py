@@ -9,7 +9,7 @@ from firmware.tests.model.dma import Misuse
 
 SYSTEM_HZ = 150_000_000
 CLOCK, ADDRESS, GAIN, LATCH, POSITIVE, NEGATIVE, GATE = range(10, 17)
-POWER, RS485_ENABLE = 18, 22
+PARITY, POWER, RS485_ENABLE = 17, 18, 22
 GAIN_DB_PER_CODE = 0.2
 
 
@@ -48,6 +48,9 @@ class Circuit:
         self.pins = 0
         #: From a selection and the cycles of its samples to their values.
         self.water = lambda selection, cycles: cycles // 7 % 1024
+        #: Faults: the levels of pins that are shorted, and what the two registers make of a byte.
+        self.stuck_pins = {}
+        self.address_outputs = self.gain_outputs = lambda byte: byte
         self._cycles = [-1]
         self._levels = [0]
 
@@ -61,6 +64,7 @@ class Circuit:
         self._levels.append(pins)
         if (changed & pins) >> LATCH & 1:
             address, gain = (self._shifted(pin, cycle, clock) for pin in (ADDRESS, GAIN))
+            address, gain = self.address_outputs(address), self.gain_outputs(gain)
             self.selections.append(Selection(cycle, address, round(gain * GAIN_DB_PER_CODE, 1)))
         if changed & (1 << POSITIVE | 1 << NEGATIVE):
             polarity = (pins >> POSITIVE & 1) - (pins >> NEGATIVE & 1)
@@ -79,6 +83,10 @@ class Circuit:
         edges = cycle - cycle % clock.divider + clock.divider * np.arange(count)
         self.selections[-1].samples += edges.tolist()
         return self.water(self.selections[-1], edges).tolist()
+
+    @property
+    def odd_address(self):
+        return bool(self.selections and self.selections[-1].transducer.bit_count() % 2)
 
     @property
     def bursts(self):

@@ -77,12 +77,14 @@ class Channel:
     def pack_ctrl(self, **fields):
         if set(fields) - set(FIELDS):
             raise TypeError
-        fields = {"chain_to": self.channel} | fields
-        word = 0
+        # Until 1.26, `rp2_dma_pack_ctrl` put its default at the RP2040's bit.
+        word = self.channel << (11 if self._controller.release < (1, 26) else FIELDS["chain_to"][0])
         for name, (shift, width, default) in FIELDS.items():
-            if fields.get(name, default) >> width:
-                raise ValueError("bad field value")
-            word |= fields.get(name, default) << shift
+            word |= default << shift
+            if name in fields:
+                if fields[name] >> width:
+                    raise ValueError("bad field value")
+                word = word & ~((1 << width) - 1 << shift) | fields[name] << shift
         return word
 
     def config(self, *, trigger=False, **registers):
@@ -101,6 +103,9 @@ class Channel:
             self.trigger()
         elif self.remaining:
             # Erratum RP2350-E5: an abort sets off the chain.
+            chained = self._controller.channels[self.field("chain_to")]
+            if chained is not self and chained.field("enable"):
+                raise Misuse(f"aborting channel {self.channel} starts channel {chained.channel}")
             self._finish()
 
     def trigger(self):
@@ -160,7 +165,8 @@ class Channel:
 
 
 class Controller:
-    def __init__(self):
+    def __init__(self, release):
+        self.release = release
         self.memory = Memory()
         self.channels = [Channel(self, number) for number in range(16)]
         self._unclaimed = list(self.channels)

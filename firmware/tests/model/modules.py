@@ -7,15 +7,17 @@ from types import ModuleType, SimpleNamespace
 import headrace_firmware
 from firmware.tests.model import serial
 from firmware.tests.model.chip import CYCLES_PER_MS, Reset
-from firmware.tests.model.circuit import SYSTEM_HZ, Clock
+from firmware.tests.model.circuit import POWER, RS485_ENABLE, SYSTEM_HZ, Clock
 from firmware.tests.model.dma import Misuse
-from firmware.tests.model.pio import asm_pio
+from firmware.tests.model.pio import Lease, asm_pio
 
 BOARDS = Path(headrace_firmware.__file__).parent / "boards"
 # The others belong to the Pico's own regulator and lamp.
 HEADER_PINS = {*range(23), 26, 27, 28}
 WATCHDOG_LIMIT_MS = 8388
 MOV_PINS_NULL = 0b101_00000_000_00_011
+SET_PINS_0 = 0b111_00000_000_00000
+TX_FIFO_WORDS = 4
 
 
 def _pin_class(chip):
@@ -37,7 +39,12 @@ def _pin_class(chip):
 
         def on(self, level=1):
             self.give("out")
+            if self.number == RS485_ENABLE and chip.levels[RS485_ENABLE] > level:
+                chip.uart.on_release()
             chip.levels[self.number] = level
+
+        def value(self):
+            return int(chip.level(self.number))
 
         def off(self):
             self.on(0)
@@ -74,10 +81,10 @@ class Watchdog:
             self._chip.watchdog_due = self._chip.cycle + self._chip.watchdog_ms * CYCLES_PER_MS
 
 
-class StateMachine:
-    def __init__(self, chip, pin_class, number):
-        if number != 0:
-            raise Misuse("the model has only the first state machine")
+class PlayerMachine:
+    """State machine 0."""
+
+    def __init__(self, chip, pin_class):
         self._chip, self._pin_class = chip, pin_class
         self._fresh = False
 
@@ -103,6 +110,48 @@ class StateMachine:
         if opcode != MOV_PINS_NULL:
             raise Misuse(f"the model cannot execute {opcode:#x}")
         self._chip.drive(self._chip.cycle, 0)
+
+
+class LeaseMachine:
+    """State machine 1."""
+
+    def __init__(self, chip, pin_class):
+        self._chip = chip
+        self._running = self._fresh = False
+        self._waiting = []
+
+    def init(self, program, *, freq, set_base):
+        if set_base.number != POWER:
+            raise Misuse("the model knows this state machine only on POWER")
+        if not 1 <= SYSTEM_HZ / freq <= 65536:
+            raise ValueError("freq out of range")
+        set_base.give("pio")
+        self._chip.lease_program = program
+        self._chip.lease = Lease(self._chip, SYSTEM_HZ / freq)
+        self._running, self._fresh, self._waiting = False, True, []
+
+    def active(self, value):
+        if value and not self._fresh:
+            raise Misuse("the state machine would go on with an old lease")
+        self._running, self._fresh = bool(value), self._fresh and not value
+        if not value and not self._fresh:
+            self._chip.lease.halt()
+        while self._running and self._waiting:
+            self._chip.lease.put(self._waiting.pop(0))
+
+    def put(self, word):
+        if self._running:
+            self._chip.lease.put(word)
+        elif len(self._waiting) == TX_FIFO_WORDS:
+            raise Misuse("a put would wait for ever")
+        else:
+            self._waiting.append(word)
+
+    def exec(self, opcode):
+        if opcode != SET_PINS_0:
+            raise Misuse(f"the model cannot execute {opcode:#x}")
+        if not self._fresh:
+            self._chip.lease.drop()
 
 
 def _modules(chip):
@@ -140,7 +189,7 @@ def _modules(chip):
         "rp2": SimpleNamespace(
             PIO=SimpleNamespace(OUT_LOW=2, SHIFT_RIGHT=1),
             DMA=chip.dma.claim,
-            StateMachine=lambda number: StateMachine(chip, pin_class, number),
+            StateMachine=lambda number: (PlayerMachine, LeaseMachine)[number](chip, pin_class),
             asm_pio=asm_pio,
         ),
         "gc": SimpleNamespace(collect=lambda: None, mem_alloc=lambda: 0),
@@ -150,6 +199,7 @@ def _modules(chip):
         "time": SimpleNamespace(
             sleep_ms=sleep_ms,
             sleep_us=lambda duration_us: chip.run_ms(duration_us / 1000),
+            ticks_diff=lambda new, old: (new - old + 2**29) % 2**30 - 2**29,
             ticks_ms=lambda: chip.cycle // CYCLES_PER_MS % 2**30,
         ),
         "uctypes": SimpleNamespace(addressof=chip.dma.memory.address_of),

@@ -8,7 +8,7 @@ from pioemu import State, emulate
 
 from firmware.tests.model.dma import Misuse
 
-OPERANDS = {"gpio": 0, "pins": 0, "x": 1, "y": 2, "x_dec": 2, "not_y": 3}
+OPERANDS = {"gpio": 0, "pins": 0, "x": 1, "y": 2, "x_dec": 2, "not_y": 3, "osr": 7, "noblock": 1}
 WAIT, IN, PULL = 0x2000, 0x4000, 0x80A0
 INSTRUCTION_MEMORY = 32
 
@@ -20,7 +20,7 @@ class Program:
     out_right: bool
 
 
-def asm_pio(*, out_init, out_shiftdir=0):
+def asm_pio(*, out_init=(), out_shiftdir=0, set_init=None):
     def assemble(function):
         opcodes, labels, jumps = [], {}, {}
 
@@ -40,7 +40,9 @@ def asm_pio(*, out_init, out_shiftdir=0):
             "in_": lambda source, bits: shift(IN, source, bits),
             "out": lambda destination, bits: shift(0x6000, destination, bits),
             "push": lambda: opcodes.append(0x8020),
-            "pull": lambda: opcodes.append(PULL),
+            "pull": lambda noblock=0: opcodes.append(PULL ^ noblock << 5),
+            "mov": lambda destination, source: opcodes.append(0xA000 | destination << 5 | source),
+            "set": lambda destination, value: opcodes.append(0xE000 | destination << 5 | value),
         }
         # As in MicroPython, the function sees none of its module's globals.
         names = OPERANDS | instructions | {"__builtins__": {}}
@@ -119,3 +121,32 @@ class Decoded:
             if word & 1:
                 chip.push(chip.convert(self._cycle + 2, ticks))
             self._cycle += ticks * chip.clock.divider
+
+
+class Lease:
+    """What the program that holds POWER does, in closed form. A test holds it to its opcodes.
+
+    Each word keeps the pin high for that many more turns of a loop of four instructions.
+    """
+
+    def __init__(self, chip, system_cycles_per_instruction):
+        self._chip = chip
+        self._turn = 4 * system_cycles_per_instruction
+        self._until = 0
+        self._held = None
+
+    @property
+    def high(self):
+        return self._chip.cycle < self._until if self._held is None else self._held
+
+    def put(self, word):
+        self._until = self._chip.cycle + word * self._turn
+
+    def halt(self):
+        """A state machine that is stopped holds its pins."""
+        self._held = self.high
+
+    def drop(self):
+        if self._held is None:
+            raise Misuse("the running program would not know that its pin was cleared")
+        self._held = False

@@ -25,12 +25,14 @@ class Silent:
 if sys.platform == "qemu":
     console = stand_ins.Module("console", buffer=stand_ins.Inert())
     stand_ins.Module("select", poll=Poll, POLLIN=1, POLLOUT=4)
-    stand_ins.Module("time", ticks_ms=lambda: 0, sleep_ms=lambda ms: 0, sleep_us=lambda us: 0)
+    waits = {"sleep_ms": lambda ms: 0, "sleep_us": lambda us: 0}
+    stand_ins.Module("time", ticks_ms=lambda: 0, ticks_diff=lambda new, old: new - old, **waits)
     stand_ins.Module("sys", stdin=console, stdout=console)
 
 
 def turn(board, chunk, frame):
     stand_ins.Dma.read += 1
+    board.renew(1000)
     board.filled()
     board.slow_filled()
     board.milliseconds()
@@ -44,14 +46,13 @@ def turn(board, chunk, frame):
 def main():
     from headrace_firmware.boards.pico2 import Pico2
     from headrace_firmware.instrument import Instrument
-    from headrace_firmware.schedule import Lane, WindowPlan, plan
+    from headrace_firmware.schedule import Schedule, Shot
 
     gc.collect()
     board = Pico2()
     station = Instrument(board, "test")._station
     board.set_carrier(500_000)
-    lanes = [Lane(channel, 8100) for channel in range(3)]
-    board.arm(plan(lanes, WindowPlan(96, 5, 16), (2600, 2666, 2700))[0], station.windows)
+    board.arm(Schedule(8000, 96, 5, 16, [Shot(0, 1, 40, 8100 + 2000, 24)]), station.windows)
     board.arm_slow(station.slow)
     chunk, frame = bytearray(16), bytearray(b"." * 99 + b"\0")
     silent = Silent()

@@ -5,6 +5,8 @@ They judge nothing: firmware/tests/model does that. None of them allocates once 
 
 import sys
 
+USB_SOF_RD = 0x5011_0048
+
 
 class Inert:
     def __init__(self, *arguments, **keywords):
@@ -17,6 +19,7 @@ class Inert:
         return 0
 
     config = init
+    put = _nothing
     on = off = freq = duty_u16 = active = exec = feed = flush = any = readinto = write = _nothing
 
 
@@ -43,7 +46,13 @@ class Dma(Inert):
 
 
 class Registers:
+    usb_frame = 0
+
     def __getitem__(self, address):
+        if address == USB_SOF_RD:
+            # Always well ahead of the clock, so that the host seems awake.
+            Registers.usb_frame = (Registers.usb_frame + 1000) % 2048
+            return Registers.usb_frame
         return 1 << 8  # the ADC's FIFO is empty
 
     def __setitem__(self, address, value):

@@ -14,10 +14,15 @@ STAMP = f"{FOLDER}/build"
 MAIN = "main.py"
 NATIVE_MODULE = f"{FOLDER}/headrace_dsp.mpy"
 
-_OLDEST_MICROPYTHON = (1, 24)
+#: Before this release, a write to USB never returns once the cable is pulled.
+OLDEST_MICROPYTHON = (1, 26, 1)
+#: The last series whose source the board's files have been checked against.
+NEWEST_MICROPYTHON = (1, 29)
+_RELEASES = "1.26.1 to 1.29"
 _ARCHITECTURES = {2: "x64", 4: "armv6m", 7: "armv7emsp", 11: "rv32imc"}
 INSTALL_MICROPYTHON = (
-    "Download the Arm firmware (not the RISC-V one) from micropython.org/download/RPI_PICO2, hold "
+    f"Download a release from {_RELEASES}, for Arm and not RISC-V, from "
+    "micropython.org/download/RPI_PICO2. Hold "
     "BOOTSEL while you plug the board in, copy the .uf2 file to the drive that appears, and run "
     "'headrace flash' again."
 )
@@ -72,15 +77,18 @@ class Bundle:
         _, version, features = self.files[NATIVE_MODULE][:3]
         needed = f"{version}.{features & 3}"
         loaded = f"{found.mpy & 0xFF}.{found.mpy >> 8 & 3}"
-        if found.name != "micropython" or found.version < _OLDEST_MICROPYTHON:
+        if found.name != "micropython":
+            return f"the board runs {found.name} {found.release}, and not MicroPython."
+        if found.version < OLDEST_MICROPYTHON:
+            return f"MicroPython {found.release} hangs if the USB cable is pulled while it sends."
+        if found.version[:2] > NEWEST_MICROPYTHON:
             return (
-                f"the board runs {found.name} {found.release}, and the firmware needs MicroPython "
-                f"{'.'.join(map(str, _OLDEST_MICROPYTHON))} or later."
+                f"MicroPython {found.release} is newer than any that this firmware was checked on."
             )
         if loaded != needed:
             return (
                 f"MicroPython {found.release} loads .mpy version {loaded}, and the firmware's "
-                f"native module is version {needed}. Use a release from 1.24 to 1.28."
+                f"native module is version {needed}."
             )
         runs, built_for = found.mpy >> 10 & 15, features >> 2
         if runs != built_for:

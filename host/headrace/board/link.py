@@ -163,13 +163,15 @@ class Link:
         return frames
 
     def _read_bytes(self) -> bytes:
-        try:
+        # A device that comes and goes makes pyserial raise more than its own errors as it opens.
+        with contextlib.suppress(Exception):
             self.port = self.port or self._open_port()
-            return self.port.read(_READ_BYTES)
-        except (OSError, BoardError):
-            self.close()
-            time.sleep(POLL_S)
-            return b""
+        with contextlib.suppress(OSError):
+            if self.port:
+                return self.port.read(_READ_BYTES)
+        self.close()
+        time.sleep(POLL_S)
+        return b""
 
     def _is_new(self, frame: Frame) -> bool:
         if frame.message.code < IDENTITY.code:

@@ -1,11 +1,13 @@
 """Finding and opening serial ports."""
 
+import contextlib
 import errno
 import os
 import sys
 
 import serial
 from serial.tools import list_ports
+from serial.tools.list_ports_common import ListPortInfo
 
 from headrace.board.link import POLL_S, Link, Port
 from headrace.core.errors import BoardError, InputError
@@ -13,11 +15,20 @@ from headrace.core.errors import BoardError, InputError
 RS485_BAUD = 115_200
 # Raspberry Pi's vendor number, and its product number for a board that runs MicroPython.
 _MICROPYTHON_ON_PICO = (0x2E8A, 0x0005)
+_SCANS = 3
+
+
+def _list_ports() -> list[ListPortInfo]:
+    """On Linux, pyserial's scan fails on a device that goes while its details are being read."""
+    for _ in range(_SCANS):
+        with contextlib.suppress(TypeError, ValueError, OSError):
+            return list(list_ports.comports())
+    return []
 
 
 def pico_ports() -> list[str]:
     """The USB ports that have a Pico with MicroPython. No other device is ever sent a byte."""
-    found = list_ports.comports()
+    found = _list_ports()
     return sorted(port.device for port in found if (port.vid, port.pid) == _MICROPYTHON_ON_PICO)
 
 
@@ -40,12 +51,12 @@ def find_ports(boards: int = 1) -> list[str]:
 def serial_link(url: str) -> Link:
     """A link on a device or a pyserial URL. It follows a USB board that comes back renamed."""
     usb_serial = next(
-        (port.serial_number for port in list_ports.comports() if port.device == url and port.vid),
+        (port.serial_number for port in _list_ports() if port.device == url and port.vid),
         None,
     )
 
     def open_port() -> Port:
-        same = [p.device for p in list_ports.comports() if p.serial_number == usb_serial]
+        same = [p.device for p in _list_ports() if p.serial_number == usb_serial]
         return _open(same[0] if usb_serial and len(same) == 1 else url)
 
     return Link(url, open_port)
@@ -58,7 +69,8 @@ def _open(url: str) -> Port:
         )
     except ValueError as error:
         raise InputError(f"{url}: this is not a port ({error}).") from error
-    except OSError as error:
+    # Setting up a device that has just gone raises termios.error, which is no OSError.
+    except Exception as error:
         raise BoardError(f"{url}: the port cannot be opened. {_advice(error)}") from error
     if sys.platform == "win32" and isinstance(port, serial.Serial):
         # The driver's own 4 kB is a third of a second of RS-485, and solving takes longer.
@@ -66,11 +78,16 @@ def _open(url: str) -> Port:
     return port
 
 
-def _advice(error: OSError) -> str:
-    if error.errno == errno.EACCES:
-        return "Permission is denied: join the group that owns it, which is often 'dialout'."
-    if error.errno in (errno.EAGAIN, errno.EBUSY):
+def _advice(error: Exception) -> str:
+    number, words = getattr(error, "errno", None), str(error)
+    # On Windows pyserial gives no number, only the text of the system's own error. A port there is
+    # denied only to a second program.
+    if number in (errno.EAGAIN, errno.EBUSY) or "PermissionError(" in words:
         return "Another program is using it."
-    cause = os.strerror(error.errno) if error.errno else str(error).rstrip(".")
+    if number == errno.EACCES:
+        return "Permission is denied: join the group that owns it, which is often 'dialout'."
+    if "FileNotFoundError(" in words:
+        number = errno.ENOENT
+    cause = os.strerror(number) if number else words.rstrip(".")
     others = ", ".join(pico_ports()) or "none"
     return f"{cause}. Boards found on USB: {others}."
