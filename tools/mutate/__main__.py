@@ -98,7 +98,8 @@ def _score(
 def _row(title: str, found: list[Score]) -> tuple[str, float]:
     count, missed = sum(s.count for s in found), sum(len(s.survivors) for s in found)
     share = 1 - missed / count if count else 1.0
-    return f"| {title} | {count} | {missed} | {100 * share:.1f} % |", share
+    shown = f"{100 * share:.1f} %" if count else ""
+    return f"| {title} | {count} | {missed} | {shown} |", share
 
 
 def main() -> int:

@@ -19,6 +19,8 @@ PHYSICS = {
     "transit_time/pipe_flow.py": "transit_time/test_formulas.py",
     "transit_time/quadrature.py": "transit_time/test_formulas.py",
 }
+#: The budgets whose names do not say so, and the tests that each has beside `test_budget.py`.
+OTHER_BUDGETS = {"turbine/comparison.py": "turbine/test_compare.py"}
 
 
 @dataclass(frozen=True)
@@ -81,11 +83,14 @@ NAMED_ERRORS = (
 def budgets(root: Path) -> list[str]:
     """Every budget of the project, by its path in the package."""
     package = root / PACKAGE
-    return sorted(path.relative_to(package).as_posix() for path in package.rglob("*budget.py"))
+    named = (path.relative_to(package).as_posix() for path in package.rglob("*budget.py"))
+    return sorted([*named, *OTHER_BUDGETS])
 
 
 def test_paths(root: Path, file: str) -> list[str]:
     """A file's own examples, and its tests. A budget's are `test_budget.py`, or all beside it."""
     tests = root / TESTS / PHYSICS.get(file, Path(file).with_name("test_budget.py"))
     found = [tests] if tests.exists() else sorted(tests.parent.glob("test_*.py"))
+    if file in OTHER_BUDGETS:
+        found.append(root / TESTS / OTHER_BUDGETS[file])
     return [(PACKAGE / file).as_posix(), *(path.relative_to(root).as_posix() for path in found)]

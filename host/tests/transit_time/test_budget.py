@@ -354,3 +354,9 @@ def test_each_paths_interval_holds_its_own_errors():
 @pytest.mark.parametrize("trial", [pipe_trial, channel_trial])
 def test_the_interval_covers_when_every_input_is_drawn_from_its_distribution(trial):
     assert_covers(*run(trial, 256, 1))
+
+
+def test_a_cross_flow_is_charged_up_to_the_size_of_the_axial_flow():
+    paths, _ = gauss(2, angle=20)
+    result = in_duct(paths, steady(paths, cross=lambda y, z: 3.0))
+    assert u95(result, "flow conditions") == pytest.approx(20 * 0.4 / 2, rel=1e-3)

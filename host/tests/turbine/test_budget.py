@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from GTC import exp, reporting, type_a, ureal
 
-from headrace.core.budget import Term, combine
+from headrace.core.budget import Term, combine, standard_uncertainty
 from headrace.core.quantity import Quantity
 from headrace.core.result import Result
+from headrace.turbine.budget import SharedError, birge_excess, weighted_sum_budget
 from headrace.turbine.comparison import compare_results
 from headrace.turbine.efficiency import turbine_efficiency
 from headrace.turbine.index import calibrate_index
@@ -228,3 +229,52 @@ def test_a_line_that_gathers_shared_and_unshared_inputs_is_taken_apart():
     }
     difference = compare_results(results).pairs[0].difference
     assert difference.u95 == pytest.approx(NORMAL_95 * 0.03 * math.sqrt(2), 1e-4)
+
+
+def test_the_birge_ratio_of_three_unequal_repeats():
+    values, own = np.array([100, 101, 103]), np.array([0.1, 0.2, 0.4])
+    results = {str(v): run(v, "x", u, 0) for v, u in zip(values, own, strict=True)}
+    mean, inner_u = np.average(values, weights=own**-2), np.sum(own**-2) ** -0.5
+    ratio = math.sqrt(np.sum(((values - mean) / own) ** 2) / 2)
+    result = compare_results(results)
+    assert result.discharge.value == pytest.approx(mean)
+    assert standard_uncertainty(result.budget) == pytest.approx(ratio * inner_u)
+    assert birge_excess(values, 100 * own, inner_u) == 0
+
+
+def test_repeats_that_disagree_weigh_less_against_another_method():
+    results = {"a": run(100, "x", 0.03, 0.6), "b": run(101.7, "x", 0.03, 0.6)}
+    result = compare_results(results | {"c": run(101, "y", 0.3, 0.4)})
+    values, u = np.array([100.85, 101]), np.array([math.hypot(0.6, 0.85), 0.5])
+    assert result.discharge.value == pytest.approx(np.average(values, weights=u**-2))
+    assert standard_uncertainty(result.budget) == pytest.approx(np.sum(u**-2) ** -0.5)
+
+
+def test_a_shared_term_of_repeats_is_known_no_better_than_the_worst():
+    runs = [[Term.standard("calibration", 1, dof, shared=True)] for dof in (3, 9)]
+    assert weighted_sum_budget(runs, [0.5, 0.5])[0].dof == 3
+
+
+def test_a_lone_result_keeps_its_inputs_in_a_mean():
+    width = Term.from_input("width", value=5, u=0.01, unit="m", sensitivity=8)
+    (line,) = weighted_sum_budget([[Term.gathered("sizes", [width])]], [0.25])
+    assert [(part.value, part.sensitivity) for part in line.parts] == [(5, 2)]
+
+
+def test_a_power_is_converted_to_the_rated_head_by_similarity():
+    columns = {"power": [1.8e6], "head": [10.0], "discharge": [20.0]}
+    result = turbine_efficiency(Readings(columns), plant=Plant(rated_head_m=10.2))
+    assert result.best_power.value == pytest.approx(1.8e6 * 1.02**1.5)
+
+
+def test_a_shared_error_that_differs_between_points_is_summed_with_each_size():
+    def error(share_u):
+        return SharedError(
+            "flow", np.array([10.0, 30]), "m3/s", share_u, -np.ones(2), ones, "given"
+        )
+
+    ones, influence = np.ones(2), np.array([0.75, 0.25])
+    assert error(np.array([0.01, 0.03])).term(influence).u == pytest.approx(0.015)
+    assert error(np.array([0.01, 0.03])).effect(influence) == pytest.approx(-0.015)
+    exact = error(0 * ones).term(influence)
+    assert (exact.u, exact.sensitivity) == pytest.approx((0, -1 / exact.value))
