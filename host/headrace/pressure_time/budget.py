@@ -14,7 +14,7 @@ from headrace.core.errors import require_within
 from headrace.core.water import density_u95
 from headrace.pressure_time.analysis import Closure
 from headrace.pressure_time.clipping import clipped_discharge_m3_s
-from headrace.pressure_time.gate import creep_discharge_m3_s
+from headrace.pressure_time.gate import MOST_WALL_DAMPING, creep_discharge_m3_s
 
 NOISE = "noise"
 STEADINESS = "steadiness before the closure"
@@ -32,8 +32,7 @@ _CLOCK = 1e-4
 # How far the true unsteady shear may lie from that of the `unsteady` model, in multiples of it.
 #: NTNU's laboratory closures (their Table 2) differ from the model's by up to about this much.
 _LEAST_SHEAR_ERROR = 2.0
-#: Derived: Vardy and Brown's weighting function adds up to 2√C*, eight times the model's √C*/4.
-_MOST_SHEAR_ERROR = 7.0
+_MOST_SHEAR_ERROR = MOST_WALL_DAMPING - 1
 #: Assumed where there is no ringing to judge by: half of the most.
 _UNSEEN_SHEAR_ERROR = 3.5
 

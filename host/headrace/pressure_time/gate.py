@@ -14,6 +14,9 @@ from headrace.pressure_time.analysis import Closure
 from headrace.pressure_time.record import Window
 from headrace.pressure_time.trend import Ringing
 
+#: Derived: the largest wall shear in use is Vardy and Brown's. Their weighting function adds up to
+#: 2√C*, which is this many times the model's √C*/4.
+MOST_WALL_DAMPING = 8.0
 #: Assumed: the speed of the pressure wave, and the range of heads that the method is used under.
 _WAVE_SPEED_M_S = 1000.0
 _LOWEST_HEAD_M, _HIGHEST_HEAD_M = 30.0, 800.0
@@ -37,25 +40,39 @@ def suspect_offset_pa(closure: Closure) -> float:
 
     It cannot be more than the friction before the closure exceeds a smooth pipe's.
     """
+    return max(min(closure.balance.zero_pa, _extra_friction_pa(closure)), 0.0)
+
+
+def _extra_friction_pa(closure: Closure) -> float:
     balance = closure.balance
-    smooth_pa = float(closure.conduit.loss_pa(balance.discharge_m3_s, 0))
-    return max(min(balance.zero_pa, balance.initial_loss_pa - smooth_pa), 0.0)
+    return balance.initial_loss_pa - float(closure.conduit.loss_pa(balance.discharge_m3_s, 0))
 
 
 def creep_discharge_m3_s(closure: Closure) -> float:
-    """The most discharge that a creeping gate could hide, by the offset and by the damping."""
-    duration_s = closure.after.end_s - closure.closing.start_s
-    by_offset = suspect_offset_pa(closure) * duration_s / closure.conduit.inertia_kg_m4
-    if closure.ringing is None:
+    """The most discharge that a creeping gate could hide, by the offset and by the damping.
+
+    A sensor that reads low hides the offset. So damping that no wall could cause counts whatever
+    the zero is, as far as the extra friction leaves room for it.
+    """
+    per_pa = (closure.after.end_s - closure.closing.start_s) / closure.conduit.inertia_kg_m4
+    by_offset = suspect_offset_pa(closure) * per_pa
+    if (ringing := closure.ringing) is None:
         return by_offset
-    unexplained = _unexplained_decrement(closure, closure.ringing)
-    return min(_UNRECORDED_CREEP * by_offset, unexplained / _damping(closure, _HIGHEST_HEAD_M))
+
+    def limit(offset_m3_s: float, wall_damping: float) -> float:
+        unexplained = _unexplained_decrement(closure, ringing, wall_damping)
+        return min(
+            _UNRECORDED_CREEP * offset_m3_s, unexplained / _damping(closure, _HIGHEST_HEAD_M)
+        )
+
+    by_friction = _extra_friction_pa(closure) * per_pa
+    return max(limit(by_offset, _WALL_DAMPING), limit(by_friction, MOST_WALL_DAMPING))
 
 
 def swing_dies(closure: Closure) -> bool:
     """Whether the closure set the water swinging, and the swing died faster than is explained."""
     if closure.ringing:
-        return _unexplained_decrement(closure, closure.ringing) > _OPEN_DECREMENT
+        return _unexplained_decrement(closure, closure.ringing, _WALL_DAMPING) > _OPEN_DECREMENT
     if closure.leakage_m3_s:
         return False
     record, closing = closure.record, closure.closing
@@ -76,7 +93,7 @@ def _damping(closure: Closure, head_m: float) -> float:
     return 2 * _WAVE_SPEED_M_S / (STANDARD_GRAVITY_M_S2 * head_m * area_m2)
 
 
-def _unexplained_decrement(closure: Closure, ringing: Ringing) -> float:
+def _unexplained_decrement(closure: Closure, ringing: Ringing, wall_damping: float) -> float:
     """What the ringing loses in a period beyond all that the wall and the leakage could take."""
     leak = closure.leakage_m3_s * _damping(closure, _LOWEST_HEAD_M)
-    return max(ringing.decrement - _WALL_DAMPING * closure.modelled_decrement - leak, 0.0)
+    return max(ringing.decrement - wall_damping * closure.modelled_decrement - leak, 0.0)

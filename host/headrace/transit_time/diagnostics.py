@@ -237,6 +237,11 @@ def _noisy_paths(series: DischargeSeries) -> Iterator[Quality]:
             f"cycle, most likely path {likeliest.name}. The budget allows for it. "
             "Check the signals."
         )
+    if np.count_nonzero(readings.used) == _FEWEST_PATHS - 1:
+        yield caution(
+            "With only two paths, one that stays on a wrong cycle looks like a skewed flow, and no "
+            "check can tell. See in the signals that each is timed on the right cycle."
+        )
     enough = np.flatnonzero(readings.used >= _FEWEST_READINGS)
     if enough.size < _FEWEST_PATHS:
         return

@@ -99,6 +99,18 @@ def test_a_gate_that_creeps_through_the_whole_record_is_not_good(head_m, ajar):
     assert "still closing" in said(result)
 
 
+@pytest.mark.slow
+def test_a_sensor_that_reads_low_does_not_hide_a_creep():
+    def opening(stroke):
+        return float(np.interp(stroke, [0, 0.25, 1], [1, 0.015, 0]))
+
+    time, dp = simulate_closure(replace(PENSTOCK, cell_m=10), 20, 40, after_s=-20, opening=opening)
+    result = solve(time, noisy(dp) - 0.01 * dp.max())
+    assert result.discharge.value < 19.7
+    assert "still closing" in said(result)
+    assert covers(result)
+
+
 def test_a_leak_that_was_not_given_is_named():
     record = simulate_closure(replace(PENSTOCK, head_m=60), 20, 8, leakage_m3_s=0.3)
     assert "--leakage" in said(solve(*record))

@@ -268,7 +268,7 @@ def test_angles_taken_from_the_wrong_side_are_a_warning():
     assert "span 90%" in quality.messages[0]
 
 
-@pytest.mark.parametrize(("layers", "planes"), [(3, 1), (3, 2), (4, 1), (4, 2)])
+@pytest.mark.parametrize(("layers", "planes"), [(2, 1), (3, 1), (3, 2), (4, 1), (4, 2)])
 def test_no_locked_path_passes_for_swirl_under_a_rough_survey(layers, planes):
     for healthy, locked in zip(
         *(cycle_trial(6, 5, layers, planes, slip) for slip in (0, 2e-6)), strict=True
