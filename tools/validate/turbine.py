@@ -12,6 +12,8 @@ from headrace.turbine.efficiency import turbine_efficiency
 from headrace.turbine.index import calibrate_index
 from headrace.turbine.plant import Plant
 from headrace.turbine.readings import Readings, TurbineTolerances
+from host.tests.turbine import test_budget as worked
+from tools.validate import _gum_line as gum
 from tools.validate import _hill_charts as charts
 from tools.validate._drawn_errors import Evidence, report
 from tools.validate._turbine_trials import TRIALS, coverage
@@ -20,14 +22,12 @@ from tools.validate._turbine_trials import TRIALS, coverage
 SEED = 2028
 CHARTS, DRAWS = 100, 2000
 GATE_LIMIT, EFFICIENCY_LIMIT = 1.5, 0.0025
+GTC_LIMIT = 0.001
 
 # The Sejong test's tables 1 and 3: each discharge by scintillation, and by the authors' index law.
 SEJONG_MEASURED = np.array([15.5, 15.7, 21.2, 21.4, 27.2, 27.1, 35.6, 35.4])
 SEJONG_INDEX = np.array([15.5, 15.5, 21.5, 21.5, 27.3, 27.2, 35.4, 35.1])
 SEJONG_K, SEJONG_N = 40.369, 0.4852
-# The GUM's example H.3: a thermometer's readings less 20 °C, and its corrections.
-GUM_X = np.array([1.521, 2.012, 2.512, 3.003, 3.507, 3.999, 4.513, 5.002, 5.503, 6.010, 6.511])
-GUM_Y = -np.array([171, 169, 166, 159, 164, 165, 156, 157, 159, 161, 160]) / 1000
 
 
 def sejong() -> Evidence:
@@ -43,17 +43,29 @@ def sejong() -> Evidence:
 
 def gum_line() -> Evidence:
     """The example's straight line, as an index law whose n is one half plus its slope."""
-    readings = Readings({"dp": np.exp(GUM_X), "discharge": np.exp(GUM_Y + GUM_X / 2)})
+    x = gum.READINGS
+    readings = Readings({"dp": np.exp(x), "discharge": np.exp(gum.CORRECTIONS + x / 2)})
     result = calibrate_index(readings)
     k, n = (result.quantities[name].value for name in ("k", "n"))
     (kk, kn), (_, nn) = result.details["scatter_covariance"]
     scatter = next(term for term in result.budget if term.source == SCATTER)
     found = round(math.log(k), 4), round(scatter.u / k, 4), round(n - 0.5, 5), round(nn**0.5, 5)
     met = (*found, round(kn / (kk * nn) ** 0.5, 3)) == (-0.1712, 0.0029, 0.00218, 0.00067, -0.930)
-    source = "The GUM's example H.3: line, uncertainties and correlation"
+    source = f"{gum.SOURCE}: line, uncertainties and correlation"
     return Evidence(
         "Index law", source, "none in any printed digit" if met else f"{found}", "", met
     )
+
+
+def gtc_load() -> Evidence:
+    """The manual's load, with its efficiency and interval worked out again by the library GTC."""
+    _, efficiency, scatter = worked.worked_load(known=False)  # type: ignore[no-untyped-call]
+    theirs = efficiency * (1 + scatter / math.sqrt(len(worked.POWERS)))
+    ours = worked.solved_load(known=False).best_efficiency  # type: ignore[no-untyped-call]
+    u95 = worked.expanded(theirs)  # type: ignore[no-untyped-call]
+    errors = ours.value / theirs.x - 1, ours.u95 / u95 - 1
+    error = "{:+.3f} %, and {:+.3f} % of its interval".format(*np.multiply(100, errors))
+    return Evidence("Efficiency", "GTC, on one load", error, "", max(map(abs, errors)) < GTC_LIMIT)
 
 
 def hill_charts() -> Iterator[Evidence]:
@@ -95,7 +107,7 @@ def monte_carlo() -> Iterator[Evidence]:
 
 
 def evidence() -> Iterator[Evidence]:
-    yield from (sejong(), gum_line())
+    yield from (sejong(), gum_line(), gtc_load())
     yield from hill_charts()
     yield from monte_carlo()
 
