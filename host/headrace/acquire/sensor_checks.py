@@ -32,8 +32,8 @@ def check_span(sensor: SlowInput, least_counts: float, most_counts: float) -> Qu
     low, high = sensor.limits
     least, most = sorted(sensor.reading(np.array([least_counts, most_counts])).tolist())
     under, over = (low - least) / (high - low), (most - high) / (high - low)
-    found = f"The {sensor.name} input reads {least if under > over else most:.5g} {sensor.unit}"
-    outside = f"{found}, outside its span of {low:.5g} to {high:.5g} {sensor.unit}."
+    found = f"The {sensor.name} input reads {_written(sensor, least if under > over else most)}"
+    outside = f"{found}, outside its span of {_written(sensor, low, high)}."
     is_outside = max(under, over) > _NOISE_MARGIN
     lowest_volts = least_counts * SLOW_VOLTS_PER_COUNT
     if is_outside and lowest_volts < _OPEN_LOOP_SHARE * min(sensor.volts):
@@ -72,13 +72,20 @@ def check_steadiness(sensor: SlowInput, times_s: Floats, means: Floats) -> Quali
         noise_range = 2 * math.sqrt(2 * math.log(len(means))) * noise
     first, last = sorted([means.argmin(), means.argmax()])
     message = (
-        f"The load moved during the run: {sensor.name} went from {means[first]:.5g} to "
-        f"{means[last]:.5g} {sensor.unit} ({100 * change:.1f} %) between minutes "
+        f"The load moved during the run: {sensor.name} went from "
+        f"{_written(sensor, means[first], means[last])} ({100 * change:.1f} %) between minutes "
         f"{times_s[first] / 60:.1f} and {times_s[last] / 60:.1f}. "
         "Hold the unit steady and measure this point again."
     )
     # Noise excuses at most the limit itself, so that a unit that hunts is still named.
     return graded(change - min(noise_range, limit), limit, 2 * limit, message)
+
+
+def _written(sensor: SlowInput, *values: float) -> str:
+    """A reading or a range, with its unit. A power is in kW, as a plant shows it."""
+    scale, unit = (1e3, "kW") if sensor.unit == "W" else (1.0, sensor.unit)
+    numbers = (np.format_float_positional(v / scale, 5, fractional=False, trim="-") for v in values)
+    return f"{' to '.join(numbers)} {unit}"
 
 
 def _scale(sensor: SlowInput, means: Floats) -> float:

@@ -27,6 +27,7 @@ _INDEX_DURATION_S = 30.0
 _SET_UP = {
     "test.plant": "Rehearsal Falls",
     "test.unit": "Kaplan unit 1",
+    "test.client": "None: this is a rehearsal",
     "unit.rated_head": 10,
     "unit.latitude": 47,
     "unit.generator_efficiency": "97.5%",

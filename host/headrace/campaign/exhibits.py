@@ -25,7 +25,7 @@ from headrace.core.keyed import Keyed
 from headrace.turbine.exhibits import GUARANTEE_TITLE, POINTS_TITLE
 from headrace.turbine.readings import place_of
 
-_SIMULATED = "Simulated. This is a rehearsal, and no figure in it is of a real unit."
+_SIMULATED = "Simulated. This is a rehearsal, and no test of a real unit."
 
 
 @dataclass(frozen=True)
@@ -89,9 +89,7 @@ def campaign_exhibits(
             replace(e, report_only=True) if isinstance(e, Listing) else e
             for e in analysis.index.exhibits
         )
-    if budgets := list(_budgets(gathered, analysis)):
-        yield Chapter("Budgets of the discharge")
-        yield from budgets
+    yield from _budgets(gathered, analysis)
     yield Chapter("Departures and remarks", "\n\n".join(_remarks(campaign, gathered, changes)))
     if changes:
         columns = [Axis(label) for label in ("When", "What", "From", "To", "Why")]

@@ -56,9 +56,6 @@ class Campaign:
         # One with only slow inputs serves for a log. A measurement reads its text, and refuses it.
         return SiteText(self.site_text, cast(Site, self.site))
 
-    def site_file(self) -> contextlib.nullcontext[SiteText]:
-        return contextlib.nullcontext(self.require_site())
-
     def entry(self, name: str) -> PointEntry:
         for point in self.content.point:
             if point.name == name:

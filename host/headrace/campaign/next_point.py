@@ -165,6 +165,10 @@ def _calibrations(analysis: Analysis) -> Iterator[Suggestion]:
         point = max(waiting, key=lambda point: float(law.beyond_range(point.dp or 0)))
         if law.outside_message in point.quality.messages:
             yield _again(point, verb, f"At {place_of(point.name)}, {law.outside_message}")
+        elif law.degrees_of_freedom == 0:
+            middle_pa = np.sqrt(np.prod(law.range_pa))
+            point = min(waiting, key=lambda point: abs((point.dp or 0) - middle_pa))
+            yield _again(point, verb, "The index law has no point to spare, so nothing checks it.")
 
 
 def _untested_powers(analysis: Analysis) -> list[float]:

@@ -17,7 +17,7 @@ from headrace.turbine.readings import place_of
 METHODS = {
     "scintillation": (
         "Acoustic scintillation",
-        "Eddies are timed as they drift through parallel beams, level by level in each bay.",
+        "Eddies are timed as they drift through beams of sound, level by level in each bay.",
     ),
     "transit-time": (
         "Acoustic transit time",
@@ -102,14 +102,17 @@ def _intake_listings(site: IntakeSite) -> Iterator[Listing]:
     columns = [Axis("Bay"), Axis("Width", "m"), Axis("Height", "m"), Axis("Levels", "count")]
     bays = [(bay.name, bay.width, bay.height_m, len(bay.stations())) for bay in site.bay]
     yield Listing(f"The intake: {site.name}", columns, bays, report_only=True)
-    spacings = [Axis(f"Spacing {side}", "m", digits=3) for side in ("1–0", "1–2", "2–0")]
-    columns = [Axis("Bay"), Axis("Level", "count"), Axis("Elevation", "m"), *spacings]
-    levels = [
-        (bay.name, number, level.elevation_m, *level.array.spacings_m, level.array.tilt_deg)
-        for bay in site.intake.bays
-        for number, level in enumerate(bay.levels, 1)
-    ]
-    yield Listing("The arrays", [*columns, Axis("Tilt", "deg", digits=3)], levels, report_only=True)
+    spacings = [Axis(f"Spacing {side}", "m") for side in ("1–0", "1–2", "2–0")]
+    columns = [Axis("Bay"), Axis("Level", "count"), Axis("Elevation", "m")]
+    columns += [Axis("Tilt", "deg", digits=3), *spacings, Axis("Spacings")]
+    levels: list[Sequence[Cell]] = []
+    for bay in site.bay:
+        for number, (elevation_m, array, _) in enumerate(bay.stations(), 1):
+            level = bay.levels[array]
+            origin = "given" if "spacings" in level.model_fields_set else "nominal"
+            levels.append((bay.name, number, elevation_m, level.tilt, *level.spacings, origin))
+    note = "A spacing is the distance between two elements of a level's array."
+    yield Listing("The arrays", columns, levels, note, report_only=True)
 
 
 def _drawing(gathered: Sequence[Gathered]) -> Iterator[Exhibit]:

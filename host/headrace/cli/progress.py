@@ -33,6 +33,7 @@ class _TerminalOperator(Operator):
         )
         self._task = self.bar.add_task("Connecting", total=None, left="", sensors="")
         self._activity = self._sensors = ""
+        self._done_s = 0.0
 
     def _say(self, text: str) -> None:
         self._console.print(printable(text), soft_wrap=True)
@@ -40,6 +41,9 @@ class _TerminalOperator(Operator):
     def progress(self, done_s: float, total_s: float, activity: str) -> None:
         minutes, seconds = divmod(round(max(total_s - done_s, 0)), 60)
         left = f"{minutes}:{seconds:02d} left"
+        if done_s < self._done_s:
+            self.readings([])  # Those of the last run are not this one's.
+        self._done_s = done_s
         if activity != self._activity and not self._console.is_terminal:
             self._say(f"{activity} ({left}) {self._sensors}".rstrip())
         self._activity = activity

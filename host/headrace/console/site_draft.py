@@ -4,7 +4,6 @@ A site is a file of its own, or the test's, which is a table in the campaign's f
 file's name.
 """
 
-from contextlib import AbstractContextManager, nullcontext
 from datetime import datetime
 from pathlib import Path, PurePosixPath
 from typing import Self
@@ -15,7 +14,7 @@ from headrace.console.folder import EARLIER, Folder
 from headrace.console.toml_draft import TomlDraft
 from headrace.core.errors import InputError
 from headrace.formats.files import require_new, write_text
-from headrace.formats.site.file import example_site
+from headrace.formats.site.file import SiteText, example_site
 from headrace.formats.site.schema import MAX_SITE_BYTES, SiteFile
 from headrace.formats.text import read_text
 from headrace.jobs.runs import parse_any_site
@@ -42,11 +41,9 @@ def site_text(folder: Folder, name: str) -> str:
     return read_text(folder.path(name), MAX_SITE_BYTES)[0]
 
 
-def site_file(folder: Folder, name: str) -> AbstractContextManager[Path]:
-    """A file that holds the site for as long as a job needs it."""
-    if name == TEST_SITE:
-        return load_campaign(folder.root).site_file()
-    return nullcontext(folder.path(name))
+def site_of_job(folder: Folder, name: str) -> Path | SiteText:
+    """A site, as the board's functions take it."""
+    return load_campaign(folder.root).require_site() if name == TEST_SITE else folder.path(name)
 
 
 class SiteDraft(TomlDraft):

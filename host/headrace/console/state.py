@@ -15,7 +15,7 @@ from headrace.console.recordings import SUFFIX
 from headrace.console.request import PROCESS, Request, Values, request_on
 from headrace.console.result_store import ResultStore
 from headrace.console.session import Kind, Session
-from headrace.console.site_draft import TEST_SITE, SiteDraft, site_file
+from headrace.console.site_draft import TEST_SITE, SiteDraft, site_of_job
 from headrace.core.errors import InputError
 from headrace.core.result import Result
 from headrace.formats.files import fingerprint, require_new
@@ -68,8 +68,8 @@ class ConsoleState:
         session = Session("check", site, ports)
 
         def job() -> None:
-            with site_file(self.folder, site) as path:
-                session.result = check(path, ports=ports, operator=session, **settings)
+            described = site_of_job(self.folder, site)
+            session.result = check(described, ports=ports, operator=session, **settings)
 
         self.checking = self._start(session, job)
 
@@ -83,8 +83,8 @@ class ConsoleState:
         session = Session("run", site, ports, self.folder.name(out))
 
         def job() -> None:
-            with site_file(self.folder, site) as path:
-                self._keep(session, measure(path, out, ports=ports, operator=session, **settings))
+            described = site_of_job(self.folder, site)
+            self._keep(session, measure(described, out, ports=ports, operator=session, **settings))
 
         self.measuring = self._start(session, job)
 
@@ -103,8 +103,8 @@ class ConsoleState:
         session = Session("log", site, [port], self.folder.name(out))
 
         def job() -> None:
-            with site_file(self.folder, site) as path:
-                self._keep(session, log_inputs(path, out, port=port, operator=session, **settings))
+            described = site_of_job(self.folder, site)
+            self._keep(session, log_inputs(described, out, port=port, operator=session, **settings))
 
         self.measuring = self._start(session, job)
 

@@ -121,6 +121,9 @@ def outline_report(result: Result, units: str = "si") -> Report:
     title_page = next(iter(exhibits_of(result, TitlePage)), None)
     written = datetime.now().astimezone().isoformat(" ", "minutes")
     signatories = (title_page and title_page.signatories) or _USUAL_SIGNATORIES
+    if title_page:
+        named = [one for one in signatories if one[1] and one not in title_page.facts]
+        title_page = replace(title_page, facts=[*title_page.facts, *named])
     chaptered = bool(exhibits_of(result, Chapter))
     blocks = [
         *_exhibit_blocks(result, units, chaptered),
@@ -142,8 +145,14 @@ def outline_report(result: Result, units: str = "si") -> Report:
         result.quality,
         GRADE_MEANINGS[result.quality.level],
         list(_numbered(blocks)) if chaptered else blocks,
-        f"{result.title[:_FOOTER_LETTERS]} · {written}",
+        f"{_short_title(result.title)} · {written}",
     )
+
+
+def _short_title(title: str) -> str:
+    """A title that fits the footer. It keeps its end, which says whether it was simulated."""
+    half = _FOOTER_LETTERS // 2
+    return title if len(title) <= _FOOTER_LETTERS else f"{title[:half]}…{title[1 - half :]}"
 
 
 def _is_appended(exhibit: Exhibit, chaptered: bool) -> bool:

@@ -79,11 +79,13 @@ def _sheet(listing: Listing) -> Sheet:
         cells = [row[index] if index < len(row) else None for row in listing.rows]
         unit = f" ({axis.unit})" if axis.unit else ""
         columns.append((axis.label + unit, [_value(cell) for cell in cells]))
-        if any(isinstance(cell, Quantity) for cell in cells):
+        quantities = [cell for cell in cells if isinstance(cell, Quantity)]
+        # A column with no unit of its own may hold settings, which are exact.
+        if quantities and (axis.unit or any(one.u95 for one in quantities)):
             u95 = [plain(cell.u95) if isinstance(cell, Quantity) else None for cell in cells]
             columns.append((f"{axis.label} u95{unit}", u95))
-            if not axis.unit:
-                columns.append((f"{axis.label} unit", [getattr(c, "unit", None) for c in cells]))
+        if quantities and not axis.unit:
+            columns.append((f"{axis.label} unit", [getattr(c, "unit", None) for c in cells]))
     return by_title(columns)
 
 

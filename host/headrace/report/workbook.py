@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from headrace.core.errors import InputError
-from headrace.core.exhibits import TitlePage, Verdict
+from headrace.core.exhibits import Chapter, TitlePage, Verdict
 from headrace.core.result import Result
 from headrace.core.version import VERSION
 from headrace.formats.files import create, require_new
@@ -20,6 +20,7 @@ from headrace.report.tables import GRADE_MEANINGS, exhibits_of
 # Excel's own limits.
 _LONGEST_NAME, _MOST_ROWS = 31, 1_048_576
 _NOT_IN_A_NAME = re.compile(r"[\[\]:*?/\\']")
+_SMALL_WORDS = re.compile(r" (at|for|of|that|the)(?= )")
 #: A column's width in characters, and that of a number as Excel shows it.
 _WIDEST, _NUMBER_WIDTH = 70, 12
 
@@ -75,6 +76,11 @@ def _sheets(result: Result) -> list[tuple[str, Sheet]]:
     facts += [("Verdict", f"{one.words}. {one.basis}") for one in exhibits_of(result, Verdict)]
     facts.append(("Quality", f"{result.quality.level}. {GRADE_MEANINGS[result.quality.level]}"))
     facts += [("Message", message) for message in result.quality.messages]
+    facts += [
+        (chapter.title, paragraph)
+        for chapter in exhibits_of(result, Chapter)
+        for paragraph in filter(None, chapter.text.split("\n\n"))
+    ]
     facts += [(f"SHA-256 of {source.file}", source.sha256) for source in result.inputs]
     facts.append(("Software", f"headrace {VERSION}"))
     sheets = [("Summary", _pairs("Item", facts)), *result_sheets(result).items()]
@@ -116,8 +122,12 @@ def _sheet_name(title: str, taken: Collection[str]) -> str:
 
     >>> _sheet_name("Budget: a/b", ["budget a b"])
     'Budget a b 2'
+    >>> _sheet_name("Budget of the discharge at point 14", [])
+    'Budget discharge point 14'
     """
     stem = " ".join(_NOT_IN_A_NAME.sub(" ", printable(title)).split()) or "Table"
+    if len(stem) > _LONGEST_NAME:
+        stem = _SMALL_WORDS.sub("", stem)
     endings = (f" {n}" * (n > 1) for n in itertools.count(1))
     names = (stem[: _LONGEST_NAME - len(ending)].rstrip() + ending for ending in endings)
     return next(name for name in names if name.lower() not in ("history", *map(str.lower, taken)))

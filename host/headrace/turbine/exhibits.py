@@ -34,7 +34,7 @@ _GRADES: dict[Outcome, Grade] = {"met": "good", "not met": "warning"}
 
 
 def verdict_exhibits(verdicts: Sequence[Judgement]) -> Iterator[Exhibit]:
-    """The verdict on the weighted average, and a table of each guarantee."""
+    """The verdict on the weighted average, and a table of any guaranteed points."""
     if not verdicts:
         return
     whole, basis = verdicts[0], ""
@@ -44,11 +44,13 @@ def verdict_exhibits(verdicts: Sequence[Judgement]) -> Iterator[Exhibit]:
         basis = f"The weighted efficiency is {percent}, against {promised} guaranteed. "
     words = f"Guarantee {whole.verdict}"
     yield Verdict(words, basis + whole.reason, _GRADES.get(whole.verdict, "caution"))
-    columns = [Axis("Power", "W"), Axis("Guaranteed", "W/W"), Axis("Measured", "W/W")]
-    rows: list[Sequence[Cell]] = [
-        (v.power or "weighted average", v.guaranteed, v.measured, v.verdict) for v in verdicts
-    ]
-    yield Listing(GUARANTEE_TITLE, [*columns, Axis("Verdict")], rows)
+    if points := verdicts[1:]:
+        columns = [Axis("Power", "W"), Axis("Weight", digits=3), Axis("Guaranteed", "W/W")]
+        rows: list[Sequence[Cell]] = [
+            (v.power or "weighted average", v.weight, v.guaranteed, v.measured, v.verdict)
+            for v in (*points, whole)
+        ]
+        yield Listing(GUARANTEE_TITLE, [*columns, Axis("Measured", "W/W"), Axis("Verdict")], rows)
 
 
 def curve_exhibits(

@@ -1,7 +1,7 @@
 """The measured efficiency against what the maker promised."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -27,13 +27,17 @@ _POOR_FIT = 0.01
 
 @dataclass(frozen=True)
 class Judgement(Keyed):
-    """One guarantee: at a `power` in W, or on the weighted average where that is None."""
+    """One guarantee: at a `power` in W, or on the weighted average where that is None.
+
+    `weight` is a guaranteed point's weight in that average.
+    """
 
     power: float | None
     guaranteed: float
     measured: Quantity | None
     verdict: Outcome
     reason: str = ""
+    weight: float | None = None
 
 
 def judge(
@@ -112,7 +116,7 @@ def judge_curve(
     counted = weights > 0
     mean = curve.mean(power[counted], weights[counted]) if tested[counted].all() else None
     each = (
-        judge(float(p), float(eta), curve.mean(p) if inside else None, off_cam)
-        for p, eta, inside in zip(power, efficiency, tested, strict=True)
+        replace(judge(float(p), float(eta), curve.mean(p) if inside else None, off_cam), weight=w)
+        for p, eta, inside, w in zip(power, efficiency, tested, weights.tolist(), strict=True)
     )
     return [judge(None, float(np.average(efficiency, weights=weights)), mean, off_cam), *each], mean

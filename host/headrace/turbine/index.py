@@ -176,7 +176,8 @@ def _exhibits(
         Points(dp, deviations, "Measured"),
     ]
     yield Plot("The points about the law", _DP, deviation, about)
-    rows = [(point.name, point.dp, point.discharge, point.deviation) for point in points]
+    # A law through every point leaves only rounding errors, which are not worth printing.
+    rows = [(p.name, p.dp, p.discharge, round(p.deviation, 12)) for p in points]
     note = (
         f"Unrounded, k = {law.k:.7g} and n = {law.n:.7g}; use them only as a pair. In the "
         f"calibrated range the law is good to ± {100 * band.max():.2f} %."

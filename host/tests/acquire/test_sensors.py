@@ -60,7 +60,7 @@ class Listener(Operator):
     [
         (0.6, {}, "good", ""),
         (3.0, {}, "good", ""),
-        (3.03, {}, "caution", "outside its span of 0 to 1.5e+07 W"),
+        (3.03, {}, "caution", "outside its span of 0 to 15000 kW"),
         (3.15, {}, "warning", "outside its span"),
         (3.15, {"span": [0, "20MW"]}, "good", ""),
         (0.54, {}, "warning", "outside its span"),

@@ -50,3 +50,11 @@ def test_a_stray_point_is_repeated_and_then_settled(typed):
 def test_a_plan_is_followed(typed):
     add_point(typed, name="extra", blade=14, gate=55)
     assert solve_campaign(typed).next.text == "Measure point extra at blade 14, gate 55."
+
+
+def test_an_index_law_through_two_points_is_given_a_third(tmp_path):
+    create_campaign(tmp_path)
+    for flow in (20, 25, 30, 35, 40):
+        measured = {"discharge": flow} if flow in (20, 40) else {}
+        add_point(tmp_path, power=flow * 9800 * 20 * 0.9, head=20, dp=4 * flow**2, **measured)
+    assert solve_campaign(tmp_path).next.text == "Measure the discharge at about 5,290 kW."

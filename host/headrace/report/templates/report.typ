@@ -46,7 +46,7 @@
   let (first, ..others) = report.headlines
   let named(line, size) = stack(spacing: 5pt, text(soft, line.name), text(size, strong(line.text)))
   block(above: 1.4em)[#box(named(first, 24pt)) #h(6pt) #text(12pt, soft, first.relative)]
-  par(leading: 1em, others.map(line => box(named(line, 12pt))).join(h(2.2em, weak: true)))
+  block(above: 1.2em, grid(columns: (1fr,) * 3, gutter: 1em, ..others.map(line => named(line, 12pt))))
   note("Every ± is an expanded uncertainty at 95 %.")
 }
 
@@ -150,14 +150,14 @@
   page(footer: none, {
     masthead
     v(1fr)
-    text(26pt, strong(report.title))
+    let (kind, ..names) = report.title.split(": ")
+    par(text(28pt, strong(kind)))
+    if names.len() > 0 { par(text(18pt, names.join(": "))) }
     v(8mm)
     set text(12pt)
-    let named = report.title_page.signatories.filter(((role, name)) => name != "")
-    let facts = report.title_page.facts + named.filter(one => one not in report.title_page.facts)
     table(
       columns: (1fr, 3fr), inset: (x: 0pt, y: 6.5pt), column-gutter: 0pt, stroke: (y: 0.4pt + rule, x: none),
-      ..facts.map(((name, value)) => (pad(right: 1em, text(soft, name)), value)).flatten(),
+      ..report.title_page.facts.map(((name, value)) => (pad(right: 1em, text(soft, name)), value)).flatten(),
     )
     v(8mm)
     verdicts
