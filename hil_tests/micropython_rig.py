@@ -98,6 +98,10 @@ class MicroPython:
             electronics.arm_slow(self._slow)
         elif kind == bridge.DISARM:
             electronics.disarm()
+        elif kind == bridge.RENEW:
+            electronics.renew(a)
+        elif kind == bridge.SENSE:
+            self._answer(WORDS.pack(electronics.sense(a), 0, 0, 0, 0, 0))
 
     def _resume(self, unread, filled_before, slow_before):
         electronics = self.electronics

@@ -10,6 +10,7 @@ from headrace.board.connect import Connection
 from headrace.board.link import Link
 from headrace.core.errors import BoardError
 from headrace.formats import recording
+from headrace.formats.frames import Deframer
 from headrace_protocol.messages import HOLD, OPENED, START, STATUS
 from hil_tests.bench import of, recorded, site_with
 
@@ -48,7 +49,7 @@ def test_a_killed_host_has_all_its_frames_on_disk_and_resumes(make_bench, out):
         bench.measure(out)
     on_disk, from_board = at_death
     out.write_bytes(on_disk)
-    assert of(STATUS, recorded(out))[-1].wire in from_board[-3000:]
+    assert of(STATUS, recorded(out))[-1] == of(STATUS, Deframer().feed(from_board))[-1]
 
     bench.cable.pulled = False
     assert bench.link.request(HOLD)["running"]

@@ -13,9 +13,8 @@ MAX_GAIN_DB = 48
 #: The longest that the transmitter keeps its power without a renewal.
 LEASE_MS = 1000
 
-# What `sense` finds, as bits.
-CLOCK_RUNS, POWERED, ODD_ADDRESS = 1, 2, 4
-CANNOT_SENSE = -1
+# What a board can `sense`.
+CLOCK_RUNS, POWERED, ODD_ADDRESS = range(3)
 
 
 class Board:
@@ -47,9 +46,9 @@ class Board:
         """Stop both kinds of sampling and cut the transmitter's power. Safe at any time."""
         raise NotImplementedError
 
-    def sense(self) -> int:
-        """For the self-test, what the board's own pins show: the bits above, or `CANNOT_SENSE`."""
-        return CANNOT_SENSE
+    def sense(self, state: int) -> bool:
+        """For the self-test: whether the board's own pins show one of the states above."""
+        raise NotImplementedError
 
     def renew(self, lease_ms: int) -> None:
         """While armed, power the transmitter for this long from now, even if Python then hangs."""

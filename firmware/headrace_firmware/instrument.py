@@ -12,7 +12,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from headrace_firmware.station import Task
 
-ABILITIES = "scintillation lean probe log transit-time crossed"
+ABILITIES = "scintillation lean probe log transit-time crossed self-test"
 _VISITS = (1, 0xFFFFFF)
 _FAREWELL_MS = 500
 
@@ -43,6 +43,7 @@ class Instrument:
             messages.RELEASE.code: self._release,
             messages.CROSS.code: self._cross,
             messages.PROBE_CROSSED.code: self._probe_crossed,
+            messages.SELF_TEST.code: self._self_test,
         }
 
     def run(self) -> None:
@@ -217,6 +218,15 @@ class Instrument:
             duration_ms = require_within(items[3], messages.TRANSIT_MS)
             paths = transit.prepare(settings)
             self._begin(transit.measure(self._station, settings, paths, items[2], duration_ms))
+
+    def _self_test(self) -> None:
+        settings = self._admit()
+        if settings:
+            from headrace_firmware.self_test import Trials
+
+            items = self._inbox.items
+            trial = messages.TRIALS[require_within(items[3], (0, len(messages.TRIALS) - 1))]
+            self._begin(getattr(Trials(self._station, settings, items[2]), trial)())
 
     def _stop(self) -> None:
         if self._task is not None:

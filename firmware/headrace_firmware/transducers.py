@@ -11,6 +11,7 @@ from headrace_protocol.messages import CHANNELS, ELEMENTS
 SILENCE = 240
 #: Addresses from this one on give the receiver a steady test tone at the carrier.
 TONE = 248
+ADDRESSES = 256
 
 _FIRST_TRAILING = CHANNELS * ELEMENTS
 

@@ -2,6 +2,7 @@ from .acquire.check import check as check
 from .acquire.measure import measure as measure
 from .acquire.operator import Operator as Operator
 from .acquire.process import process_recording as process_recording
+from .acquire.self_test import self_test as self_test
 from .acquire.slow_log import log_inputs as log_inputs
 from .adcp.placing import Mounting as Mounting
 from .campaign.edit import add_point as add_point

@@ -34,6 +34,7 @@ REGISTER = {
     "process": Entry(WITH_A_BOARD, "Recording", "field-guide"),
     "export": Entry(WITH_A_BOARD, "Export", "formats"),
     "flash": Entry(WITH_A_BOARD, "Flash a board", "hardware"),
+    "emulate": Entry(WITH_A_BOARD, "Emulate a board", "hardware"),
     "serve": Entry(WITH_A_BOARD, "Console", "console"),
     "scintillation": Entry(FROM_FILES, "Scintillation", "scintillation"),
     "transit-time": Entry(FROM_FILES, "Transit-time", "transit-time"),

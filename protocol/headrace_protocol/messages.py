@@ -32,6 +32,7 @@ LEVEL_MS = (30_000, 300_000)
 TRANSIT_MS = (1000, 300_000)
 LOG_MS = (1000, 3_600_000)
 SILENCE_MS = (2000, 60_000)
+TRIALS = ("line", "pacing", "addresses", "signals", "load", "failsafe")
 
 BY_CODE: "dict[int, Message]" = {}
 
@@ -72,6 +73,8 @@ TRANSIT = Message(9, "transit", "visit duration_ms")
 # Only for a board with the ability "crossed".
 CROSS = Message(10, "cross", "visit duration_ms channel elements")
 PROBE_CROSSED = Message(11, "probe_crossed", "visit channel elements")
+# Only for a board with the ability "self-test". `trial` is a place in TRIALS.
+SELF_TEST = Message(12, "self_test", "visit trial")
 
 # From the board.
 IDENTITY = Message(32, "identity", "protocol build:str board:str serial:str abilities:str boot:str")
@@ -90,6 +93,8 @@ TRACE = Message(
 )
 SLOW = Message(38, "slow", "visit first samples:bin")
 TIMES = Message(39, "times", "visit cycle period_ticks tick_hz gates:bin readings:bin slow:bin")
+MEASURED = Message(40, "measured", "visit values:bin")
+SAMPLES = Message(41, "samples", "visit address gain_db samples:bin")
 
 # Written into a recording by the host, among the board's frames.
 HEADER = Message(64, "header", "kind:str site:str settings:str started:str software:str")

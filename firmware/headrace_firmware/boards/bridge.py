@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from headrace_firmware.schedule import Schedule
 
 # A call is six 32-bit words, of which the first is one of these.
-CARRIER, ARM, SHOT, ARM_SLOW, DISARM, PAUSE = range(6)
+CARRIER, ARM, SHOT, ARM_SLOW, DISARM, RENEW, SENSE, PAUSE = range(8)
 # So is the answer to PAUSE, which the newest of any buffers filled meanwhile follow.
 MILLISECONDS, READABLE, WRITABLE, FILLED, SLOW_FILLED = range(5)
 WORDS = 6
@@ -65,6 +65,14 @@ class BridgeBoard(Board):
 
     def disarm(self) -> None:
         self._call(DISARM)
+
+    def sense(self, state: int) -> bool:
+        self._call(SENSE, state)
+        self._answers.readinto(self._call_words)
+        return bool(self._call_words[0])
+
+    def renew(self, lease_ms: int) -> None:
+        self._call(RENEW, lease_ms)
 
     def filled(self) -> int:
         return self._state[FILLED]

@@ -1,4 +1,4 @@
-"""The Raspberry Pi Pico 2 on stock MicroPython. docs/hardware.md describes the circuit.
+"""The Raspberry Pi Pico 2 on stock MicroPython. docs/hardware.md describes its pins.
 
 A PWM slice clocks the fast ADC without a break. One state machine counts that clock's edges, so a
 burst and a sample can never slip against each other. DMA feeds it steps and takes its samples.
@@ -11,7 +11,7 @@ import machine
 import rp2
 from machine import Pin, mem32
 
-from headrace_firmware.board import CLOCK_RUNS, ODD_ADDRESS, POWERED, Board
+from headrace_firmware.board import CLOCK_RUNS, POWERED, Board
 from headrace_firmware.boards import pico2_pins as wiring
 from headrace_firmware.boards.pico2_dma import DoubleBuffer, Loop
 from headrace_firmware.boards.pico2_power import Power
@@ -173,14 +173,15 @@ class Pico2(Board):
         mem32[_ADC_CONTROL] = _ADC_ON
         self._slow.stop()
 
-    def sense(self) -> int:
+    def sense(self, state: int) -> bool:
+        if state != CLOCK_RUNS:
+            return bool((self._power.pin if state == POWERED else self._parity).value())
         highs = 0
         for look in range(_CLOCK_LOOKS):
             highs += self._clock_pin.value()
             # Evenly spaced looks could keep step with the clock, and all see one level.
             sum(range(look))
-        found = CLOCK_RUNS if 0 < highs < _CLOCK_LOOKS else 0
-        return found | POWERED * self._power.pin.value() | ODD_ADDRESS * self._parity.value()
+        return 0 < highs < _CLOCK_LOOKS
 
     def renew(self, lease_ms: int) -> None:
         self._power.renew(lease_ms)

@@ -1,4 +1,4 @@
-"""What docs/hardware.md puts on the Pico's pins. The numbers are that page's own."""
+"""What docs/hardware.md says is on the Pico's pins. The numbers are that page's own."""
 
 from bisect import bisect_right
 from dataclasses import dataclass, field

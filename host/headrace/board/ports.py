@@ -55,17 +55,18 @@ def serial_link(url: str) -> Link:
         None,
     )
 
-    def open_port() -> Port:
+    def reopen() -> Port:
         same = [p.device for p in _list_ports() if p.serial_number == usb_serial]
-        return _open(same[0] if usb_serial and len(same) == 1 else url)
+        return open_port(same[0] if usb_serial and len(same) == 1 else url)
 
-    return Link(url, open_port)
+    return Link(url, reopen)
 
 
-def _open(url: str) -> Port:
+def open_port(url: str, timeout_s: float = POLL_S) -> Port:
+    """A device or a pyserial URL at RS-485's speed, whose reads wait for `timeout_s`."""
     try:
         port = serial.serial_for_url(
-            url, RS485_BAUD, timeout=POLL_S, write_timeout=1.0, exclusive=True
+            url, RS485_BAUD, timeout=timeout_s, write_timeout=1.0, exclusive=True
         )
     except ValueError as error:
         raise InputError(f"{url}: this is not a port ({error}).") from error

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from headrace.core.arrays import Floats
+from headrace.simulate.bench_signals import bench_signals, is_self_test
 from headrace.simulate.front_end import Samples
-from headrace_firmware.board import MILLISECOND_MASK, Board
+from headrace_firmware.board import CLOCK_RUNS, MILLISECOND_MASK, POWERED, Board
 from headrace_firmware.schedule import TICKS_PER_CARRIER_CYCLE, Schedule
 from headrace_protocol.messages import SLOW_INPUTS, SLOW_RATE_HZ, SLOW_VOLTS_PER_COUNT
 
@@ -65,7 +66,7 @@ class Electronics(Board):
         self.to_host = bytearray()
         self.schedule: Schedule | None = None
         self._tick_hz = 0.0
-        self._sendable = 0.0
+        self._sendable = self._lease_ends_s = 0.0
         self._fast: _Dma | None = None
         self._slow: _Dma | None = None
 
@@ -80,7 +81,9 @@ class Electronics(Board):
 
     def arm(self, schedule: Schedule, buffers: "Buffers") -> None:
         self.schedule = schedule
-        source = self.front_end(schedule, self._tick_hz, self.now_s)
+        self._lease_ends_s = 0.0
+        front_end = bench_signals if is_self_test(schedule) else self.front_end
+        source = front_end(schedule, self._tick_hz, self.now_s)
         every_s = schedule.cycles * schedule.period / self._tick_hz
         self._fast = _Dma(source, buffers, self.now_s, every_s)
 
@@ -100,6 +103,16 @@ class Electronics(Board):
 
     def disarm(self) -> None:
         self._fast = self._slow = None
+
+    def sense(self, state: int) -> bool:
+        if state == CLOCK_RUNS:
+            return self._tick_hz > 0
+        if state == POWERED:
+            return self.transmitting and self.now_s < self._lease_ends_s
+        return bool(self.schedule and self.schedule.shots[-1].receiver.bit_count() % 2)
+
+    def renew(self, lease_ms: int) -> None:
+        self._lease_ends_s = self.now_s + lease_ms / 1e3
 
     def filled(self) -> int:
         return self._fast.filled if self._fast else 0

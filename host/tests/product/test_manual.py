@@ -32,8 +32,8 @@ def blocks(page, language):
 def run_lines(cli, script):
     for line in script.replace("\\\n", " ").splitlines():
         words = shlex.split(line, comments=True)
-        # The console runs until it is stopped, and has tests of its own; so have make's targets.
-        if not words or words[0] == "make" or words[1] == "serve":
+        # These two run until they are stopped, and have tests of their own; so have make's targets.
+        if not words or words[0] == "make" or words[1] in ("serve", "emulate"):
             continue
         assert words[0].endswith("headrace"), line
         words, redirect = (words[:-2], words[-1]) if words[-2] == ">" else (words, None)

@@ -26,7 +26,7 @@ from headrace.core.quality import worst
 from headrace.core.result import Result
 from headrace.report.tables import listing_table
 
-_OWN_FIELDS = ("site", "ports")
+_OWN_FIELDS = ("site", "ports", "self_test")
 _PLOT_HEIGHT_PX = 130
 _KEY = "Tiles have each element's peak, from 0 at the left. Choose a level."
 _CROSSED_KEY = "Tiles have a row for each sender and a column for each receiver. Choose a level."
