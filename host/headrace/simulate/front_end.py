@@ -80,18 +80,25 @@ class ScintillationFrontEnd:
         fired_at = np.array([shot.gate - shot.delay for shot in shots])
         buffers = max(_BATCH_SAMPLES // schedule.samples, 1) if schedule.cycles > 1 else 1
         cycles = buffers * schedule.cycles
+        # For each arrival: its place in `flicker` by cycle, and its two waves in every window.
+        sources = np.zeros((cycles, len(arrivals)), int)
+        shapes = np.zeros((2, len(arrivals), len(shots), schedule.window), np.float32)
+        for k, arrival in enumerate(arrivals):
+            rows = np.roll(np.arange(cycles), arrival.cycles_ago)
+            sources[:, k] = rows * len(shots) + arrival.fired
+            shapes[:, k, arrival.heard] = arrival.shape
+        waves = shapes.reshape(-1, len(shots) * schedule.window)
+        # Eddies shift the phase too, and more with each crossing.
+        radians = np.array([(2 * a.echo + 1) * _RADIANS_PER_NEPER for a in arrivals], np.float32)
         for first in itertools.count(0, cycles):
             ticks = (first + np.arange(cycles))[:, None] * schedule.period + fired_at
             flicker = np.ones(ticks.shape)
             for own, amplitudes in levels:
                 flicker[:, own] = amplitudes(start_s + ticks[:, own] / tick_hz)
-            signal = np.zeros((cycles, len(shots), schedule.window), np.float32)
-            for arrival in arrivals:
-                amplitude = np.roll(flicker[:, arrival.fired], arrival.cycles_ago)
-                # Eddies shift the phase too, and more with each crossing.
-                phase = (2 * arrival.echo + 1) * _RADIANS_PER_NEPER * (amplitude - 1)
-                weights = np.stack([amplitude * np.cos(phase), amplitude * np.sin(phase)], axis=1)
-                signal[:, arrival.heard] += weights.astype(np.float32) @ arrival.shape
+            amplitude = flicker.astype(np.float32).take(sources)
+            phase = radians * (amplitude - 1)
+            weights = np.hstack([amplitude * np.cos(phase), amplitude * np.sin(phase)])
+            signal = (weights @ waves).reshape(cycles, len(shots), -1)
             yield from digitise(signal, schedule, generator).reshape(buffers, -1)
 
     def _levels(self, shots: Sequence[Shot]) -> list[tuple[list[int], Callable[[Floats], Floats]]]:
