@@ -164,18 +164,23 @@ def no_drift(record: Transform, paths: CrossedPaths) -> Quality:
 
 
 def _likely_swap(record: Transform, paths: CrossedPaths) -> str:
-    """A sentence that names two cables, if the drift stands out better with them exchanged."""
+    """A sentence that names two cables, if the drift stands out better with them exchanged.
+
+    It names no wall: to a triangle, a swap on one wall is the mirror image of that on the other.
+    """
     as_given = first_guess(record, paths.positions_m).contrast
     best, sentence = max(_BETTER_CONTRAST * as_given, LEAST_CONTRAST), ""
-    for wall, word in enumerate(("Senders", "Receivers")):
-        for pair in itertools.combinations(range(paths.elements), 2):
-            order = np.arange(paths.elements)
-            order[list(pair)] = pair[::-1]
-            ends = record.ends.copy()
-            ends[:, wall] = order[ends[:, wall]]
-            contrast = first_guess(replace(record, ends=ends), paths.positions_m).contrast
-            if contrast > best:
-                best, sentence = contrast, f"{word} {pair[0]} and {pair[1]} may be swapped. "
+    for walls, (i, j) in itertools.product(
+        ([0], [1], [0, 1]), itertools.combinations(range(paths.elements), 2)
+    ):
+        order = np.arange(paths.elements)
+        order[[i, j]] = j, i
+        ends = record.ends.copy()
+        ends[:, walls] = order[ends[:, walls]]
+        contrast = first_guess(replace(record, ends=ends), paths.positions_m).contrast
+        if contrast > best:
+            where = "one wall" if len(walls) == 1 else "both walls"
+            best, sentence = contrast, f"Elements {i} and {j} may be swapped on {where}. "
     return sentence
 
 

@@ -34,9 +34,9 @@ _MAIN = ("log_strength", "log_speed", "angle_rad", "log_decay", "slope", "log_st
 # keep the longest baseline's phase within a radian or two. The rest was tuned for speed, on seeds
 # 0 to 2 of the benchmark's waters.
 _STAGES = (
-    _Stage(Binning(8, 0.1, 140, 0.1), 4, 100, properties=_MAIN),
-    _Stage(Binning(6, 0.1, 400, 0.03), 5, 40, learn_at=2),
-    _Stage(Binning(4, 0.03, 400, 0.003, blind=False), 5, 3, learn_at=1),
+    _Stage(Binning(8, 0.1, 140, 0.1), 6, 30, properties=_MAIN),
+    _Stage(Binning(6, 0.1, 400, 0.03), 8, 10, learn_at=2),
+    _Stage(Binning(4, 0.03, 400, 0.003, blind=False), 8, 1, learn_at=1),
 )
 _SHAKEN = 1.35  # shared power over the model's in a bin, from which the last stage stays blind too
 # No step moves a parameter by more than its prior's sd, nor by more than these.

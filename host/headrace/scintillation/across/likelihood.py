@@ -80,6 +80,7 @@ class Likelihood:
         )
         count = len(record.ends)
         self.weights = spectra.counts
+        self._blind = binning.blind
         self.power = np.einsum("fpp->f", spectra.matrices).real / count
         self.added = self.power[:, None, None] * (
             binning.floor * np.eye(count) + binning.blind * _SHARED_POWER
@@ -90,10 +91,12 @@ class Likelihood:
         ]
 
     def discount(self, evaluation: "Evaluation") -> None:
-        """Give less weight to the bins that fit much worse than the rest."""
-        squares = evaluation.squares * self.spectra.counts
-        self.weights = self.spectra.counts * np.minimum(
-            _WORST_BIN * np.median(squares) / squares, 1
+        """Give less weight to the bins that fit much worse than chance, or than the rest."""
+        dispersion = evaluation.squares * self.spectra.counts / len(self.record.ends) ** 2
+        usual = np.median(dispersion)
+        overall = 1 if self._blind else max(usual, 1)
+        self.weights = (
+            self.spectra.counts * np.minimum(_WORST_BIN * usual / dispersion, 1) / overall
         )
 
     def matrix(self, columns: Terms, bin_: int, reversal: int = 1) -> Terms:

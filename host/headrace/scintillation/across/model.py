@@ -171,8 +171,11 @@ class Grid:
         senders, receivers = self.baselines.senders_m, self.baselines.receivers_m
         near = self.near
         slant = ((receivers - senders) * np.exp(-1j * near.angle_rad)[:, None]).real
+        along_m = self.apart_m(near).real
+        # Through a layer, the phase changes with both the baseline and the speed.
+        slant -= along_m * np.gradient(near.log_speed, self.shares)[:, None]
         through = self.along_rad_m(near) * np.diff(self.edges)[:, None] / (2 * np.pi)
-        delays_s = self.apart_m(near).real * np.exp(-near.log_speed)[:, None]
+        delays_s = along_m * np.exp(-near.log_speed)[:, None]
         delays_s -= ((senders + receivers) / 2 * np.conj(self.aligned_s_m)).real
         within_layer = np.sinc(_single(through)[..., None] * _single(slant)[:, None])
         within_bin = np.sinc(_single(self.widths_hz)[:, None] * _single(delays_s)[:, None])

@@ -15,16 +15,25 @@ from headrace.scintillation.across.velocity import Sensitivities
 _STRETCHES = 20  # of the record, whose scatter checks the random error that theory gives
 COVERAGE = 2.0
 
-# The model term, tuned on seeds 0 to 5 of the benchmark's waters.
+# The model term, tuned on seeds under 100 of tools/bench/crossed.py. Each part is at 95 %.
 _CORE_U95 = 0.003
 _WALL_U95_M = 0.012  # of displacement, for wall layers that do not follow a power law
 _USUAL_MISFIT = 0.06
 _MISFIT_U95 = 0.08  # per unit of misfit beyond the usual
-# Unresolved ribs biased a triangle alone by up to a third of the fitted gusts. An array that is
+# Unresolved ribs biased a triangle alone by up to 0.4 of the fitted gusts. An array that is
 # longer along the flow resolves more: one of 0.2 m keeps a tenth of this term.
 _UNRESOLVED_U95 = 0.4
 _TRIANGLE_SPAN_M = 0.04
 _RESOLUTION_POWER = 1.5
+# Behind a grid, gusts along the flow are about this many times those across it. Ribs 0.3 m apart
+# biased sixteen paths by up to half of the excess.
+_USUAL_GUST_RATIO = 1.2
+_EXCESS_GUSTS_U95 = 0.5
+# The fit smooths a narrow wake, so its slopes show only about a third of the bias within layers.
+_WITHIN_LAYERS_FACTOR = 3.0
+# Without element 0 or 1, the triangle's scale rests on the eddies' modelled shape, and erred by
+# up to this many times what chance explains.
+_BROKEN_TRIANGLE_FACTOR = 2.0
 
 
 @dataclass(frozen=True)
@@ -87,11 +96,12 @@ def model_u95(fit: LayerFit, unseen: float) -> float:
         _WALL_U95_M / fit.prior.length_m,
         COVERAGE * unseen,
         _MISFIT_U95 * misfit,
-        _unresolved_u95(fit),
+        max(_short_array_u95(fit), _excess_gusts_u95(fit)),
+        _within_layers_u95(fit),
     )
 
 
-def _unresolved_u95(fit: LayerFit) -> float:
+def _short_array_u95(fit: LayerFit) -> float:
     """For wakes too narrow to resolve. They pass for gusts, but bias the mean as gusts do not."""
     best = fit.best
     along = np.exp(-1j * np.median(best.layers.angle_rad))
@@ -99,6 +109,32 @@ def _unresolved_u95(fit: LayerFit) -> float:
     span_m = np.abs(((baselines.receivers_m - baselines.senders_m) * along).real).max() / 2
     share = min(_TRIANGLE_SPAN_M / span_m, 1) ** _RESOLUTION_POWER
     return float(_UNRESOLVED_U95 * share * np.exp(best.layers.log_gusts) @ par.THICKNESS)
+
+
+def _excess_gusts_u95(fit: LayerFit) -> float:
+    """For wakes that no array resolves. They look like gusts that run only along the flow.
+
+    The ratio of the two kinds of gust is taken one standard error low, so that chance does not
+    widen the interval. A spread of speeds also shifts the phase; a blur that does not is no wake.
+    """
+    best, contrast = fit.best, np.zeros(len(fit.fisher))
+    contrast[[par.INDEX["log_gusts"], par.INDEX["log_cross_gusts"]]] = 1, -1
+    ratio = math.exp(contrast @ best.parameters - math.sqrt(contrast @ fit.covariance @ contrast))
+    excess = math.sqrt(max(1 - (_USUAL_GUST_RATIO / ratio) ** 2, 0))
+    gusts = np.exp(best.layers.log_gusts) * best.layers.shift.clip(0, 1)
+    return float(_EXCESS_GUSTS_U95 * excess * gusts @ par.THICKNESS)
+
+
+def _within_layers_u95(fit: LayerFit) -> float:
+    """Within one layer, the speed is still weighted by the turbulence.
+
+    That bias is the covariance of their logs, which is a twelfth of the product of their changes.
+    """
+    speed, strength = (
+        np.gradient(fit.best.parameters[part], par.SHARES) * par.THICKNESS
+        for part in (par.SPEED, par.STRENGTH)
+    )
+    return _WITHIN_LAYERS_FACTOR * abs(float(speed * strength @ par.THICKNESS)) / 12
 
 
 class Misplacement:
@@ -132,7 +168,9 @@ class Misplacement:
         if not information > 0:
             return 0.0, math.inf
         score = fit.best.score(column[:, None])[0] - coupling @ fit.covariance @ fit.gradient
-        return float(score / information), 1 / math.sqrt(information)
+        whole = np.isin([0, 1], fit.best.likelihood.record.ends).all()
+        widening = 1 if whole else _BROKEN_TRIANGLE_FACTOR
+        return float(score / information), widening / math.sqrt(information)
 
     def _trailing_move(self) -> Floats:
         tilt = math.radians(self._paths.array.tilt_deg)

@@ -59,7 +59,7 @@ def average_over_walls(fit: LayerFit) -> WallAverage:
     chosen = np.searchsorted(np.cumsum(special.softmax(log_posterior)), quantiles)
     exponent, i, j = np.unravel_index(chosen, log_posterior.shape)
     slowed = near[exponent, i] + far[exponent, j] - fitted
-    parameters = fit.best.parameters + fit.gradient @ fit.covariance - slowed @ response
+    parameters = fit.best.parameters - slowed @ response
     parameters[:, par.WALLS] = np.column_stack(
         [(logs[i] + logs[j]) / 2, (logs[j] - logs[i]) / 2, _EXPONENTS[exponent]]
     )
