@@ -16,6 +16,7 @@ from headrace.simulate.phase_screens import PathWater, Wake, crossed_screen_reco
 
 KINDS = ("even", "wakes", "pier", "walls", "ribs", "skew", "mixed")
 RATE_HZ = 250.0
+DURATION_S = 120
 CACHE = Path("build/crossed")
 _TRIANGLE = Array((0.035, 0.035, 0.035))
 
@@ -73,21 +74,30 @@ def lens_water(kind: str, generator: np.random.Generator) -> PathWater:
     return water
 
 
-def lens_trial(kind: str, seed: int, duration_s: float = 120.0) -> Trial:
+def lens_trial(kind: str, seed: int) -> Trial:
     """Sixteen paths through a crowd of moving lenses."""
     generator = np.random.default_rng([seed, KINDS.index(kind)])
-    water = lens_water(kind, generator)
+    return _through_lenses(kind, seed, lens_water(kind, generator), generator)
+
+
+def rib_trial(ribs: int, seed: int) -> Trial:
+    """A bay of 6 m behind so many ribs, whose wakes are 12 % deep and narrower as they crowd."""
+    generator, pitch_m = np.random.default_rng([seed, ribs, 2]), 6 / (ribs + 1)
+    wakes = tuple(Wake(pitch_m * (k + 1), pitch_m / 6, 0.12, 3) for k in range(ribs))
+    water = replace(lens_water("even", generator), length_m=6, wakes=wakes)
+    return _through_lenses(f"{ribs}-ribs", seed, water, generator)
+
+
+def _through_lenses(
+    kind: str, seed: int, water: PathWater, generator: np.random.Generator
+) -> Trial:
     paths = CrossedPaths(_TRIANGLE, water.length_m, 0.2, generator.uniform(0.01, 0.025))
+    record_seed = int(generator.integers(2**31))
     amplitudes = _cached(
-        f"lenses-{kind}-{seed}-{duration_s:g}",
+        f"lenses-{kind}-{seed}-{DURATION_S}",
         lambda: (
             crossed_screen_record(
-                water,
-                paths.positions_m,
-                RATE_HZ,
-                duration_s,
-                int(generator.integers(2**31)),
-                aperture_m=paths.face_m,
+                water, paths.positions_m, RATE_HZ, DURATION_S, record_seed, aperture_m=paths.face_m
             ).amplitudes
         ),
     )
@@ -96,7 +106,7 @@ def lens_trial(kind: str, seed: int, duration_s: float = 120.0) -> Trial:
     return Trial(kind, amplitudes, RATE_HZ, paths, axial_m_s, pier_m)
 
 
-def screen_trial(kind: str, seed: int, duration_s: float = 120.0) -> Trial:
+def screen_trial(kind: str, seed: int, duration_s: float = DURATION_S) -> Trial:
     """Sixteen paths through the gridded screens of `sim://`, at a rate that the board reaches."""
     generator = np.random.default_rng([seed, KINDS.index(kind), 1])
     draw = generator.uniform

@@ -1,14 +1,14 @@
 """Crossed paths beside parallel ones, on the same records of uneven water.
 
 `python -m tools.bench.crossed [FIRST_SEED COUNT]`. Seeds under 100 were used for tuning.
-Records are kept under build/crossed, and each takes about 2 s to make.
+Records take about 2 s each to make, and are kept in build/crossed: empty it if a simulator changes.
 """
 
 import functools
 import math
+import resource
 import sys
 import time
-import tracemalloc
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -20,7 +20,7 @@ from headrace.scintillation.level.blocks import blocks_from_series
 from headrace.scintillation.level.solve import solve_level
 from headrace.scintillation.level.velocity import Estimator, LevelVelocity
 from headrace.simulate.bad_water import SPOILERS
-from tools.bench._crossed_waters import KINDS, Trial, lens_trial, screen_trial
+from tools.bench._crossed_waters import KINDS, Trial, lens_trial, rib_trial, screen_trial
 
 Method = Callable[[Trial], CrossedVelocity | LevelVelocity]
 
@@ -34,11 +34,15 @@ def sixteen(trial: Trial) -> CrossedVelocity:
     return solve_crossed(trial.amplitudes, trial.rate_hz, trial.paths)
 
 
+def without(trial: Trial, senders: list[int], receivers: list[int]) -> Trial:
+    amplitudes = trial.amplitudes.copy()
+    amplitudes[:, senders] = amplitudes[:, :, receivers] = np.nan
+    return replace(trial, amplitudes=amplitudes)
+
+
 def nine(trial: Trial) -> CrossedVelocity:
     """The triangles' paths alone, which keep their places in the cycle of sixteen."""
-    amplitudes = trial.amplitudes.copy()
-    amplitudes[:, 3] = amplitudes[:, :, 3] = np.nan
-    return sixteen(replace(trial, amplitudes=amplitudes))
+    return sixteen(without(trial, [3], [3]))
 
 
 METHODS: dict[str, Method] = {
@@ -48,6 +52,7 @@ METHODS: dict[str, Method] = {
     "16 paths": sixteen,
 }
 SIMULATORS = {"lenses": lens_trial, "screens": screen_trial}
+SUMMARY = ("Rms (%)", "Worst (%)", "Median u95 (%)", "Covered")
 
 
 @dataclass(frozen=True)
@@ -96,8 +101,7 @@ def summary(scores: Sequence[Score]) -> list[str]:
     ]
 
 
-def accuracy(seeds: range) -> list[Score]:
-    """Print each simulator's tables, and return the scores of sixteen paths."""
+def accuracy(seeds: range) -> None:
     crossed = []
     for simulator, make in SIMULATORS.items():
         scores: dict[str, list[Score]] = {name: [] for name in METHODS}
@@ -105,7 +109,7 @@ def accuracy(seeds: range) -> list[Score]:
             for name, method in METHODS.items():
                 scores[name].append(score(method, trial))
         table(
-            [f"On {simulator}", "rms (%)", "Worst (%)", "Median u95 (%)", "Covered"],
+            [f"On {simulator}", *SUMMARY],
             [[name, *summary(each)] for name, each in scores.items()],
         )
         table(
@@ -120,7 +124,8 @@ def accuracy(seeds: range) -> list[Score]:
             print(f"\n{name}: every pier is placed within {placed_m:.2f} m.")
         crossed += scores["16 paths"]
     print(f"\n{sum(s.good for s in crossed)} of {len(crossed)} levels of 16 paths are graded good.")
-    return crossed
+    times_s = [s.cpu_s for s in crossed]
+    print(f"They took a median of {np.median(times_s):.2f} s, and at most {max(times_s):.2f} s.")
 
 
 def short_records(seed: int) -> None:
@@ -129,43 +134,67 @@ def short_records(seed: int) -> None:
     for duration_s in (30, 60):
         cut = [replace(t, amplitudes=t.amplitudes[: round(duration_s * t.rate_hz)]) for t in trials]
         rows.append([f"{duration_s} s", *summary([score(sixteen, trial) for trial in cut])])
-    table(["16 paths for", "rms (%)", "Worst (%)", "Median u95 (%)", "Covered"], rows)
+    table(["16 paths for", *SUMMARY], rows)
 
 
 def bad_water(seed: int) -> None:
-    trial, rows = screen_trial("mixed", seed), []
+    rows = []
+    trials = [make("mixed", seed) for make in SIMULATORS.values()]
     for name, spoil in SPOILERS.items():
-        spoiled = spoil(
-            trial.amplitudes.reshape(-1, 16), trial.rate_hz, np.random.default_rng(seed)
-        )
-        result = score(sixteen, replace(trial, amplitudes=spoiled.reshape(-1, 4, 4)))
-        rows.append([name, f"{result.error:+.2f}", f"{result.u95:.2f}"])
-    table(["Bad water", "Error (%)", "u95 (%)"], rows)
+        generator, scores = np.random.default_rng(seed), []
+        for trial in trials:
+            spoiled = spoil(trial.amplitudes.reshape(-1, 16), trial.rate_hz, generator)
+            scores.append(score(sixteen, replace(trial, amplitudes=spoiled.reshape(-1, 4, 4))))
+        rows.append([name, *summary(scores)])
+    table(["Bad water", *SUMMARY], rows)
 
 
-def cost(seed: int, scores: Sequence[Score]) -> None:
-    """Both lengths are cut from one record. Memory is the peak of what a solution allocates."""
+def dead_elements(seed: int) -> None:
+    """With element 2 dead on both walls the rest stand in a line, and give no number."""
+    trials = [make(kind, seed) for make in SIMULATORS.values() for kind in ("mixed", "ribs")]
+    faults = {
+        "One sender": [([k], []) for k in range(4)],
+        "One receiver": [([], [k]) for k in range(4)],
+        "Element 0 or 1 on both walls": [([k], [k]) for k in range(2)],
+    }
+    rows = [
+        [name, *summary([score(sixteen, without(t, *dead)) for t in trials for dead in cases])]
+        for name, cases in faults.items()
+    ]
+    table(["Dead", *SUMMARY], rows)
+
+
+def close_ribs(seed: int) -> None:
+    rows = []
+    for ribs in (7, 11, 19):
+        trials = [rib_trial(ribs, seed + k) for k in range(3)]
+        for name in ("9 paths", "16 paths"):
+            scores = [score(METHODS[name], trial) for trial in trials]
+            rows.append(
+                [f"{trials[0].paths.length_m / (ribs + 1):.2f} m, {name}", *summary(scores)]
+            )
+    table(["Ribs this far apart", *SUMMARY], rows)
+
+
+def cost(seed: int) -> None:
+    """Both lengths are cut from one record. Each time is the median of three."""
     long, rows = screen_trial("mixed", seed, 300), []
     for duration_s in (120, 300):
         trial = replace(long, amplitudes=long.amplitudes[: round(duration_s * long.rate_hz)])
         for name in list(METHODS)[1:]:
-            cpu_s = score(METHODS[name], trial).cpu_s
-            tracemalloc.start()
-            METHODS[name](trial)
-            peak = tracemalloc.get_traced_memory()[1]
-            tracemalloc.stop()
-            rows.append([f"{name}, {duration_s} s", f"{cpu_s:.2f}", f"{peak / 1e6:.0f}"])
-    table(["One level", "CPU (s)", "Memory (MB)"], rows)
-    times_s = [s.cpu_s for s in scores]
-    print(f"\n16 paths, all records: median {np.median(times_s):.2f} s, most {max(times_s):.2f} s.")
+            cpu_s = np.median([score(METHODS[name], trial).cpu_s for _ in range(3)])
+            rows.append([f"{name}, {duration_s} s", f"{cpu_s:.2f}"])
+    table(["One level", "CPU (s)"], rows)
+    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
+    print(f"\nThe whole process has needed at most {peak_mb:.0f} MB.")
 
 
 def main() -> None:
-    first, count = map(int, sys.argv[1:] or (100, 5))
-    scores = accuracy(range(first, first + count))
-    short_records(first)
-    bad_water(first)
-    cost(first, scores)
+    first, count = map(int, sys.argv[1:] or (200, 5))
+    cost(first)
+    accuracy(range(first, first + count))
+    for study in (short_records, close_ribs, dead_elements, bad_water):
+        study(first)
 
 
 if __name__ == "__main__":
