@@ -81,10 +81,7 @@ def _on_surveyed_bed(
 
     # The table's own flags are gathered further in, so those that reach the bed are read here.
     context = click.get_current_context(silent=True)
-    stated = context.params if context else {}
-    pairs = (pair.partition("=") for pair in stated.get("mapping") or ())
-    mapping = {name.strip().lower(): header.strip() for name, _, header in pairs}
-    options = TableOptions(mapping, stated.get("decimal"), encoding=stated.get("encoding"))
+    options = TableOptions.from_flags(context.params if context else {})
     channel, table = read_bed_table(bed, depth_m, options.for_table("bed"))
     result = function(section=channel, **flags)
     return dataclasses.replace(cite_tables(result, [table]), inputs=[*result.inputs, table.source])

@@ -49,7 +49,7 @@ _MAIN: dict[str, Sequence[Columns]] = {
 }
 # Each side table by its flag: its role, which leads its names in `--map`, and its kinds.
 _SIDE: dict[str, tuple[str, Sequence[Columns]]] = {
-    "bed": ("bed", [bed.MAP_COLUMNS, bed.COLUMNS]),
+    "bed": ("bed", [bed.MAP_COLUMNS, bed.COLUMNS, bed.SOUNDING_COLUMNS]),
     "calibration-table": ("calibration", [tracer.ADDITION_COLUMNS]),
     "guarantee-table": ("guarantee", [efficiency.GUARANTEE_COLUMNS]),
     "cam-as-found": ("cam", [efficiency.CAM_COLUMNS]),

@@ -1,15 +1,14 @@
 """Tying a result, or a refusal, to the files that it is from."""
 
 import contextlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from headrace.core.account import Account
 from headrace.core.errors import InputError
 from headrace.core.quality import worst
 from headrace.core.result import Omission, Result
-from headrace.formats.table import Table, TableOptions
-from headrace.formats.table.values.sentinels import NO_READING
+from headrace.formats.table import Table, TableOptions, recalling_doubts
 
 
 def cite_tables(
@@ -46,16 +45,3 @@ def blaming(place: object) -> Iterator[None]:
             yield
         except InputError as error:
             raise InputError(f"{tables[0].name if tables else place}: {error}") from error
-
-
-@contextlib.contextmanager
-def recalling_doubts(tables: Sequence[Table]) -> Iterator[None]:
-    """End any refusal inside the block with the doubts about these tables: one may be its cause."""
-    try:
-        yield
-    except InputError as error:
-        marks = (note for table in tables for note in table.notes if NO_READING in note)
-        doubts = [*worst(table.account.quality for table in tables).messages, *marks]
-        if unsaid := [doubt for doubt in doubts if doubt not in str(error)]:
-            raise InputError("\n".join([str(error), *unsaid])) from error
-        raise

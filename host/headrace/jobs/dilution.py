@@ -31,9 +31,16 @@ from headrace.formats.inputs.tracer import (
     read_additions,
     read_logs,
 )
-from headrace.formats.table import Table, TableOptions, TableSource, as_sources, source_name
+from headrace.formats.table import (
+    Table,
+    TableOptions,
+    TableSource,
+    as_sources,
+    recalling_doubts,
+    source_name,
+)
 from headrace.formats.table.columns.headers import key
-from headrace.jobs.citing import blaming, cite_tables, recalling_doubts
+from headrace.jobs.citing import blaming, cite_tables
 
 MOST_PROBES = 24
 _Item = TypeVar("_Item")

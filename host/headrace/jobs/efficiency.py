@@ -26,9 +26,9 @@ from headrace.turbine.readings import Readings, TurbineTolerances
 COLUMNS = columns(
     "power",
     "discharge head gross_head headwater tailwater inlet_pressure outlet_pressure discharge_u95 "
-    "generator_efficiency generator_loss weight blade gate dp point",
+    "generator_efficiency generator_loss weight blade gate dp point machine valid",
 )
-GUARANTEE_COLUMNS = columns("power efficiency", "weight")
+GUARANTEE_COLUMNS = columns("power efficiency", "weight guaranteed_head")
 CAM_COLUMNS = columns("blade gate")
 
 

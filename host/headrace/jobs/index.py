@@ -15,7 +15,7 @@ from headrace.jobs.operating_points import (
 from headrace.turbine.index import calibrate_index
 from headrace.turbine.readings import TurbineTolerances
 
-COLUMNS = columns("dp", "discharge discharge_u95 power head blade gate point")
+COLUMNS = columns("dp", "discharge discharge_u95 power head blade gate point machine valid")
 APPLY_COLUMNS = columns("dp", "point")
 
 

@@ -8,14 +8,21 @@ from headrace.core.errors import InputError
 from headrace.core.result import Result
 from headrace.core.section import Section
 from headrace.core.units import DISCHARGE, LENGTH, VELOCITY
-from headrace.formats.table import Column, TableOptions, TableSource, read_table
-from headrace.jobs.citing import blaming, cite_tables, recalling_doubts
+from headrace.formats.table import Column, TableOptions, TableSource, read_table, recalling_doubts
+from headrace.jobs.citing import blaming, cite_tables
 from headrace.velocity_area.index_budget import USUAL_SHARED_U95
 from headrace.velocity_area.index_velocity import Form, index_velocity_rating
 
 READING_COLUMNS = (
     Column("index_velocity", VELOCITY, ("index", "velocity", "vi")),
-    Column("stage", LENGTH, ("depth", "level", "water level"), required=False),
+    Column(
+        "stage",
+        LENGTH,
+        ("depth", "level", "water level"),
+        required=False,
+        telltales=("stage", "level", "height"),
+        effect="the areas are wrong",
+    ),
 )
 RATING_COLUMNS = (*READING_COLUMNS, Column("discharge", DISCHARGE, ("q", "flow")))
 MOST_ROWS = 100_000

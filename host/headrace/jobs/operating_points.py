@@ -46,10 +46,13 @@ def _words(text: str) -> list[str]:
     return text.split(", ")
 
 
+# A judgement: a spiral case's taps differ by a share of a velocity head, at 0.5 to 25 m/s.
+_INDEX_DP_PA = (10.0, 3e5)
 _KNOWN = [
     Column("point", "text", _words("run, label, test point, load point, run no, point no, test no"),
            fallbacks=_words("test, name, id, no")),
-    Column("dp", PRESSURE, [*DP_SYNONYMS, *_words("winter kennedy, wk, wk dp, index pressure")]),
+    Column("dp", PRESSURE, [*DP_SYNONYMS, *_words("winter kennedy, wk, wk dp, index pressure")],
+           plausible=_INDEX_DP_PA),
     Column("discharge", DISCHARGE, _words("q, flow, flow rate, turbine flow, turbine discharge")),
     Column("discharge_u95", DISCHARGE, _words("discharge uncertainty, q u95, flow uncertainty")),
     Column("power", POWER, _words("p, output, active power, generator power, generator output"),
@@ -69,17 +72,22 @@ _KNOWN = [
     Column("efficiency", NUMBER, _words("eta, η, guarantee, turbine efficiency"),
            preferred=_words("guaranteed efficiency")),
     Column("weight", NUMBER, _words("weights, weighting, weighting factor, weight factor, wt"),
-           fallbacks=["w"], telltales=_words("weight, weighting, hours, duration, share"),
+           fallbacks=_words("w, wf, gewicht, gewichtung, pondération"),
+           telltales=_words("weight, weighting, hours, duration, share, of time, frequency of"),
            effect="the weighted average is wrong"),
     Column("blade", "reading",
            _words("blade angle, blades, blade position, runner blade, runner blade angle, "
                   "runner angle, runner opening, blade opening, pitch, blade pitch"),
-           telltales=_words("blade, blades, runner"),
+           telltales=_words("blade, blades, runner"), ditto=True,
            effect="the curve mixes several blade angles"),
     Column("gate", "reading",
            _words("gate opening, gates, gate position, wicket gate, wicket gates, guide vane, "
                   "guide vanes, wicket gate opening, guide vane opening, gvo, gate stroke"),
            fallbacks=_words("opening, servo, servomotor, stroke, servo stroke")),
+    Column("machine", "text", _words("unit, unit no, unit number, turbine no"), one_group=True),
+    Column("valid", "text", _words("use, used, include, exclude, excluded, reject, rejected, ok"),
+           one_group=True),
+    Column("guaranteed_head", "text", _words("head, net head, hn"), one_group=True),
 ]  # fmt: skip
 
 

@@ -7,8 +7,15 @@ import numpy as np
 from headrace.core.errors import InputError
 from headrace.core.result import Result
 from headrace.core.units import PRESSURE
-from headrace.formats.table import Column, Table, TableOptions, TableSource, read_table
-from headrace.jobs.citing import blaming, cite_tables, recalling_doubts
+from headrace.formats.table import (
+    Column,
+    Table,
+    TableOptions,
+    TableSource,
+    read_table,
+    recalling_doubts,
+)
+from headrace.jobs.citing import blaming, cite_tables
 from headrace.pressure_time.budget import ClosureTolerances
 from headrace.pressure_time.conduit import Reach
 from headrace.pressure_time.discharge import pressure_time_discharge
@@ -16,7 +23,8 @@ from headrace.pressure_time.momentum import Friction
 
 DP_SYNONYMS = ("differential pressure", "pressure difference", "delta p", "Δp", "diff pressure")
 COLUMNS = (
-    Column("time", "time", one_run=True),
+    # A closure takes seconds, and is sampled many times in each.
+    Column("time", "time", one_run=True, shortest_s=2, longest_step_s=0.5),
     Column("dp", PRESSURE, DP_SYNONYMS, fallbacks=("differenzdruck", "pression différentielle")),
 )
 

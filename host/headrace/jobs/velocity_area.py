@@ -115,6 +115,11 @@ def velocity_area_from_file(
             "Mid-section, mean-section and the choice of uncertainty are for a gauging: "
             "give no section, and the columns station, depth and velocity."
         )
+    if columns_found(path, [ELEVATION, gauging_table.DEPTH], options) == {"depth"}:
+        raise InputError(
+            f"{source_name(path)}: the table has depths, but points in a section need their "
+            "'elevation', up from the lowest point. If it is a gauging, leave out the section."
+        )
     table = read_table(path, POINT_COLUMNS, options)
     table.require_filled("station", "elevation")
     velocity_m_s, doubt = gauging_table.corrected_velocities(table)

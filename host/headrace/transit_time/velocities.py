@@ -25,7 +25,7 @@ _MOST_FOR_A_ZERO = 5000
 _LARGEST_ZERO_M_S = 0.1
 
 _UNIT_MISTAKES = {
-    1e3: "The times look like milliseconds: name the unit in the header, as in t_down_ms.",
+    1e3: "The times are 1000 times too long: name their unit in the header, as in t_down_ms.",
     1e6: "The times look like microseconds: name the unit in the header, as in t_down_us.",
     1e9: "The times look like nanoseconds: name the unit in the header, as in t_down_ns.",
     1e-3: "The length looks like millimetres, or the times' unit is 1000 times too small.",

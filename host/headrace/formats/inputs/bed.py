@@ -17,6 +17,7 @@ from headrace.formats.table import (
     TableSource,
     columns_found,
     read_table,
+    recalling_doubts,
 )
 
 _STATION = Column("station", LENGTH, ("distance", "chainage", "offset", "position", "sta"))
@@ -28,19 +29,27 @@ _ELEVATION = Column(
     # From the Dead Sea to the highest dams. A northing that is taken for a level lies outside.
     plausible=(-500.0, 6000.0),
 )
+_DEPTH = Column("depth", LENGTH, ("water depth", "sounding"))
+_SECTION = Column("section", "text", ("cross section", "xs", "profile"), False, one_group=True)
 #: A section that is drawn in its own plane, where x may be the station and y the elevation.
 COLUMNS = (
     replace(_STATION, fallbacks=("x",)),
     replace(_ELEVATION, fallbacks=(*_ELEVATION.fallbacks, "y")),
+    _SECTION,
 )
+#: Soundings, down from the water's surface.
+SOUNDING_COLUMNS = (COLUMNS[0], _DEPTH, _SECTION)
 #: A survey on a map's grid.
 MAP_COLUMNS = (
     Column("easting", LENGTH, ("x", "east", "e")),
     Column("northing", LENGTH, ("y", "north", "n")),
     _ELEVATION,
+    _SECTION,
 )
 #: Points that stray from their line by more than this share of its length are not one section.
 _MOST_STRAY = 0.05
+#: With fewer points, one far below the rest is the bottom of a V.
+_FEWEST_TO_JUDGE = 6
 
 
 def _stations_along_line(table: Table) -> tuple[Floats, Quality]:
@@ -57,6 +66,17 @@ def _stations_along_line(table: Table) -> tuple[Floats, Quality]:
     )
 
 
+def _check_lowest(table: Table, levels: Floats) -> Quality:
+    """The depth is counted from the lowest point, so a false one spoils the whole section."""
+    ordered = np.sort(levels)
+    if len(levels) < _FEWEST_TO_JUDGE or ordered[1] - ordered[0] <= np.ptp(ordered[1:]):
+        return GOOD
+    return caution(
+        f"{table.place(int(levels.argmin()))}: this point lies {ordered[1] - ordered[0]:.3g} m "
+        "below all others, and the depth is counted from it. Check it."
+    )
+
+
 def read_bed_table(
     source: TableSource, depth_m: float, options: TableOptions | None = None
 ) -> tuple[Channel, Table]:
@@ -65,27 +85,27 @@ def read_bed_table(
     The elevations are to any datum. Stations run from one bank to the other, in either direction.
     A survey by easting and northing begins at the left bank, where its stations start from zero.
     """
-    found = set(columns_found(source, [_STATION, *MAP_COLUMNS], options))
-    on_a_map = found == {column.name for column in MAP_COLUMNS}
-    table = read_table(source, MAP_COLUMNS if on_a_map else COLUMNS, options)
-    table.require_filled("station", "easting", "northing", "elevation")
+    found = columns_found(source, [_STATION, _DEPTH, *MAP_COLUMNS], options)
+    on_a_map = found - {"section", "depth"} == {"easting", "northing", "elevation"}
+    is_sounded = "depth" in found and not found & {"elevation", "northing"}
+    columns = MAP_COLUMNS if on_a_map else SOUNDING_COLUMNS if is_sounded else COLUMNS
+    table = read_table(source, columns, options)
+    table.require_filled("station", "easting", "northing", "elevation", "depth")
+    levels = -np.abs(table["depth"]) if is_sounded else table["elevation"]
+    doubts, choices = [table.account.quality, _check_lowest(table, levels)], table.account.choices
     if on_a_map:
         stations, doubt = _stations_along_line(table)
         order = np.argsort(stations.round(3), kind="stable")
         stations = np.maximum.accumulate(stations[order])
         choice = Choice("The stations", "distances along the line of easting and northing")
-        choices, quality = [*table.account.choices, choice], worst([table.account.quality, doubt])
-        table = replace(table, account=replace(table.account, choices=choices, quality=quality))
+        doubts, choices = [*doubts, doubt], [*choices, choice]
     else:
         order = np.arange(len(table))[:: -1 if table["station"][0] > table["station"][-1] else 1]
         stations = table["station"][order]
-    bed = table["elevation"][order] - table["elevation"].min()
+    table = replace(table, account=replace(table.account, choices=choices, quality=worst(doubts)))
+    bed = levels[order] - levels.min()
     try:
         return Channel(tuple(stations.tolist()), tuple(bed.tolist()), depth_m), table
     except InputError as error:
-        raise InputError(f"{table.name}: {error}") from error
-
-
-def read_bed(source: TableSource, depth_m: float, options: TableOptions | None = None) -> Channel:
-    """The channel of `read_bed_table`, alone."""
-    return read_bed_table(source, depth_m, options)[0]
+        with recalling_doubts([table]):
+            raise InputError(f"{table.name}: {error}") from error

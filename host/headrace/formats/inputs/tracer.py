@@ -47,7 +47,9 @@ _BESIDE = (
     Column("extraction_flow", DISCHARGE, ("extraction", "sample flow", "sampling flow"), False),
     Column("predilution_flow", DISCHARGE, ("predilution",), False),
 )
-LOG_COLUMNS = (Column("time", "time", one_run=True), *_BESIDE, _READING)
+# A judgement: a wave and its background take over a minute, and are read every minute or two.
+_TIME = Column("time", "time", one_run=True, shortest_s=60, longest_step_s=150)
+LOG_COLUMNS = (_TIME, *_BESIDE, _READING)
 ADDITION_COLUMNS = (
     Column("added", VOLUME, ("volume added", "solution added", "calibration solution added")),
     Column("reading", "reading", (*CONDUCTIVITY_NAMES, "value")),

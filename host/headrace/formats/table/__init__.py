@@ -39,7 +39,7 @@ from headrace.formats.table.source import (
     source_name,
 )
 from headrace.formats.table.spec import TABLE_FLAGS, Column, TableOptions
-from headrace.formats.table.table import Table
+from headrace.formats.table.table import Table, recalling_doubts
 
 __all__ = [
     "TABLE_FLAGS",
@@ -54,5 +54,6 @@ __all__ = [
     "is_table_source",
     "preview_table",
     "read_table",
+    "recalling_doubts",
     "source_name",
 ]

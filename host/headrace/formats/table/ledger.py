@@ -26,7 +26,6 @@ class Ledger:
         self.choices: list[Choice] = []
         self.doubts: list[Quality] = []
         self.notes: list[str] = []
-        self.column_remarks: dict[str, list[str]] = {}
 
     def pass_over(self, first: int, last: int, why: str, text: str = "") -> None:
         before = self.passed[-1] if self.passed else None
@@ -42,9 +41,6 @@ class Ledger:
     def note(self, sentence: str) -> None:
         if len(self.notes) < _MOST_NOTES:
             self.notes.append(sentence)
-
-    def remark(self, column: str, sentence: str) -> None:
-        self.column_remarks.setdefault(column, []).append(sentence)
 
     def choose(self, what: str, taken: str, *alternatives: Alternative) -> None:
         if len(self.choices) < _MOST_RANGES:

@@ -9,11 +9,11 @@ import numpy as np
 from headrace.core.account import Account, Alternative, ColumnUse
 from headrace.core.arrays import Floats
 from headrace.core.errors import InputError
-from headrace.core.quality import warning, worst
+from headrace.core.quality import worst
 from headrace.core.units import CONCENTRATION, CONDUCTIVITY
 from headrace.formats.table.cells import quoted
 from headrace.formats.table.columns.headers import key
-from headrace.formats.table.columns.matching import Match, found_names, unit_beside
+from headrace.formats.table.columns.matching import found_names, unit_beside
 from headrace.formats.table.ledger import Ledger, as_option, named_rows
 from headrace.formats.table.opening.open_table import Opened, open_table
 from headrace.formats.table.rows.body import Body, TableBlock
@@ -27,7 +27,9 @@ from headrace.formats.table.time.clock import Clock
 from headrace.formats.table.time.time_base import TimeBase
 from headrace.formats.table.time.timeline import mend_timeline
 from headrace.formats.table.values.gatherer import Gatherer
+from headrace.formats.table.values.plausible import check_alike, check_range
 from headrace.formats.table.values.raw_table import RawTable, joined
+from headrace.formats.table.values.reshaping import fill_dittos, stack
 
 
 def read_table(
@@ -109,14 +111,17 @@ def read_opened(opened: Opened, columns: Sequence[Column], options: TableOptions
         headers[time.name], units[time.name] = time.name, "s"
     uses = _column_uses(first, gathered)
     rows = ledger.row_ranges(gathered.rows, body.last_row)
+    fill_dittos(gathered, columns, ledger)
     for column in columns:
         if spread := [
             m for m in first.assigned.matches if m.column is column and m.share is not None
         ]:
-            _stack(gathered, spread, opened.name)
+            stack(gathered, spread, opened.name)
             headers[column.spread_over], units[column.spread_over] = headers[column.name], ""
     for column in columns:
-        _check_plausible(column, gathered, headers.get(column.name, ""), ledger)
+        check_range(column, gathered, headers.get(column.name, ""), ledger)
+        if column.one_group:
+            check_alike(column, gathered, headers.pop(column.name, ""), options, ledger)
     if opened.other_sheets:
         others = [options.stated(f"'{title}'", "sheet", title) for title in opened.other_sheets]
         ledger.choose("Which sheet", f"'{opened.sheet}'", *others)
@@ -211,42 +216,6 @@ def _drop_summaries(
                 f"The numbers in {rows} sum up those above, and are left out. If they were "
                 f"measured, give {drop(found).advice}."
             )
-
-
-def _stack(gathered: RawTable, spread: Sequence[Match], name: str) -> None:
-    """Make a row of each value in columns that stand side by side, as "v 0.2" and "v 0.8" do."""
-    column = spread[0].column
-    if column.spread_over in gathered.numbers:
-        raise InputError(
-            f"{name}: '{column.name}' has several columns, and '{column.spread_over}' has one too. "
-            f"Choose one, as in --map {column.name}={spread[0].index + 1}."
-        )
-    values = np.column_stack([gathered.numbers.pop(match.slot) for match in spread])
-    is_known = ~np.isnan(values)
-    is_row = is_known.copy()
-    is_row[:, 0] |= ~is_known.any(axis=1)
-    rows, places = np.nonzero(is_row)
-    gathered.take(rows)
-    shares = np.array([match.share for match in spread], float)
-    gathered.numbers[column.name] = values[rows, places]
-    gathered.numbers[column.spread_over] = np.where(is_known[rows, places], shares[places], np.nan)
-
-
-def _check_plausible(column: Column, gathered: RawTable, header: str, ledger: Ledger) -> None:
-    values = gathered.numbers.get(column.name)
-    if values is None or column.plausible is None:
-        return
-    low, high = column.plausible
-    if (odd := np.flatnonzero((values < low) | (values > high))).size:
-        unit = f" {column.dimension.si}".rstrip() if column.dimension else ""
-        is_most = 2 * len(odd) > np.count_nonzero(~np.isnan(values))
-        ledger.doubt(
-            warning(
-                f"In {named_rows(gathered.rows[odd])}, column {quoted(header)} is out of the "
-                f"plausible range of {low:g} to {high:g}{unit}: row {gathered.rows[odd[0]]} has "
-                f"{values[odd[0]]:g}{unit}. Check {'its unit' if is_most else 'for a slip'}."
-            )
-        )
 
 
 def _column_uses(gatherer: Gatherer, gathered: RawTable) -> list[ColumnUse]:

@@ -19,7 +19,8 @@ def is_path(source: object) -> TypeGuard[str | Path]:
 
 def is_table_source(given: object) -> TypeGuard[TableSource]:
     """Whether something is one table, and not a number, a result or a list."""
-    return is_path(given) or isinstance(given, Mapping) or hasattr(given, "columns")
+    is_frame = hasattr(given, "columns") or hasattr(given, "axes")
+    return is_path(given) or isinstance(given, Mapping) or is_frame
 
 
 def as_sources(given: TableSource | Sequence[TableSource]) -> list[TableSource]:

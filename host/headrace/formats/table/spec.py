@@ -43,7 +43,11 @@ class Column:
     column is a sensor's series, and exact zeros that it jumps to and from become NaN too.
 
     A time with `one_run` is that of one evenly sampled record. The reader then orders it, shares
-    out a clock that is coarser than the samples, and takes one of several runs.
+    out a clock that is coarser than the samples, and takes one of several runs. Times without a
+    unit are doubted if, as seconds, they span under `shortest_s` or step by over `longest_step_s`.
+
+    A text with `one_group`, such as a unit's number, is not handed on: rows that differ in it are
+    a doubt. The columns with `ditto` may be left empty, all at once, to mean the row above.
 
     With `spread_over`, several columns whose headers differ by a number, such as "v 0.2" and
     "v 0.8", are stacked into this one, and the numbers fill the column of that name.
@@ -61,6 +65,10 @@ class Column:
     plausible: tuple[float, float] | None = None
     dropouts: bool = False
     one_run: bool = False
+    shortest_s: float = 0.0
+    longest_step_s: float = math.inf
+    one_group: bool = False
+    ditto: bool = False
     spread_over: str = ""
 
     @property

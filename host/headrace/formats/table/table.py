@@ -1,6 +1,7 @@
 """A table that has been read."""
 
-from collections.abc import Mapping, Sequence
+import contextlib
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -10,9 +11,11 @@ from numpy.typing import NDArray
 from headrace.core.account import Account
 from headrace.core.arrays import Floats
 from headrace.core.errors import InputError
+from headrace.core.quality import worst
 from headrace.core.result import Source
 from headrace.formats.table.cells import quoted
 from headrace.formats.table.time.clock import Clock
+from headrace.formats.table.values.sentinels import NO_READING
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,4 +77,18 @@ class Table:
                 header = f"column {quoted(self.headers[column])}"
                 marks = [note for note in self.notes if header in note]
                 message = f"{self.place(int(empty.argmax()), column)}: the cell is empty."
-                raise InputError(" ".join([message, *marks, "Fill it in, or remove the row."]))
+                with recalling_doubts([self]):
+                    raise InputError(" ".join([message, *marks, "Fill it in, or remove the row."]))
+
+
+@contextlib.contextmanager
+def recalling_doubts(tables: Sequence[Table]) -> Iterator[None]:
+    """End any refusal inside the block with the doubts about these tables: one may be its cause."""
+    try:
+        yield
+    except InputError as error:
+        marks = (note for table in tables for note in table.notes if NO_READING in note)
+        doubts = [*worst(table.account.quality for table in tables).messages, *marks]
+        if unsaid := [doubt for doubt in doubts if doubt not in str(error)]:
+            raise InputError("\n".join([str(error), *unsaid])) from error
+        raise

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from headrace.core.errors import InputError
 from headrace.core.units import VELOCITY
 from headrace.formats.export import inert, write_columns, write_rows
-from headrace.formats.inputs.bed import read_bed
+from headrace.formats.inputs.bed import read_bed_table
 from headrace.formats.table import Column, read_table
 
 
@@ -39,7 +39,7 @@ def test_an_export_reads_back_exactly(tmp_path):
 
 def test_a_bed_surveyed_backwards_to_another_datum(tmp_path):
     (path := tmp_path / "bed.csv").write_text("chainage,elev\n10,103\n7,101\n3,101\n0,103\n")
-    assert read_bed(path, 2.0).area_m2 == pytest.approx(14)
+    assert read_bed_table(path, 2.0)[0].area_m2 == pytest.approx(14)
 
 
 @pytest.mark.parametrize(
@@ -48,4 +48,4 @@ def test_a_bed_surveyed_backwards_to_another_datum(tmp_path):
 def test_a_faulty_bed_is_refused(tmp_path, rows, message):
     (path := tmp_path / "bed.csv").write_text(f"station,elevation\n{rows}\n")
     with pytest.raises(InputError, match=rf"bed\.csv.*{message}"):
-        read_bed(path, 1.0)
+        read_bed_table(path, 1.0)

@@ -8,15 +8,30 @@ import numpy as np
 
 from headrace.core.arrays import Floats
 from headrace.core.errors import InputError, require_within
-from headrace.core.quality import GOOD, Quality, caution
+from headrace.core.quality import GOOD, Quality, caution, worst
 from headrace.core.units import ANGLE, LENGTH, NUMBER, VELOCITY
-from headrace.formats.table import Column, Table, TableOptions, TableSource, read_table
+from headrace.formats.table import (
+    Column,
+    Table,
+    TableOptions,
+    TableSource,
+    read_table,
+    recalling_doubts,
+)
 from headrace.velocity_area.vertical_mean import conventional_mean, profile_mean
 from headrace.velocity_area.verticals import Gauging, Vertical
 
-STATION = Column("station", LENGTH, ("x", "distance", "location", "chainage", "tagmark", "sta"))
-SPEED = Column("velocity", VELOCITY, ("u", "v", "vel", "speed", "mean velocity", "axial"))
-DEPTH = Column("depth", LENGTH, ("total depth", "water depth"))
+STATION = Column(
+    "station",
+    LENGTH,
+    ("x", "distance", "location", "chainage", "tagmark", "sta", "distance from initial point"),
+    fallbacks=("dist", "tape"),
+    ditto=True,
+)
+SPEED = Column(
+    "velocity", VELOCITY, ("u", "v", "vel", "speed", "mean velocity", "axial", "velocity at point")
+)
+DEPTH = Column("depth", LENGTH, ("total depth", "water depth"), ditto=True)
 #: Columns that multiply a reading, in a gauging and in a grid of points.
 CORRECTIONS = (
     Column(
@@ -38,6 +53,7 @@ CORRECTIONS = (
             "angle correction",
             "cosine",
             "cos",
+            "cos angle",
         ),
         required=False,
     ),
@@ -50,11 +66,25 @@ CORRECTIONS = (
         effect="the discharge is too high",
     ),
 )
+# These head a share of the depth on the USGS's form, and with a unit the meter's own depth.
+_OBSERVED = ("observation depth", "obs depth")
 COLUMNS = (
     STATION,
     DEPTH,
     replace(SPEED, spread_over="fraction"),
-    Column("fraction", NUMBER, ("relative depth", "fractional depth"), required=False),
+    Column(
+        "fraction",
+        NUMBER,
+        ("relative depth", "fractional depth", "percent depth", "percent of depth", *_OBSERVED),
+        required=False,
+    ),
+    Column(
+        "meter_depth",
+        LENGTH,
+        ("measurement depth", "sensor depth", "point depth"),
+        required=False,
+        fallbacks=_OBSERVED,
+    ),
     Column(
         "ice",
         LENGTH,
@@ -62,8 +92,8 @@ COLUMNS = (
         required=False,
         # Floating ice has a tenth of its thickness above the water, so its draft is preferred.
         preferred=("ice draft", "water surface to bottom of ice", "ws to bottom of ice"),
-        fallbacks=("ice thickness",),
-        telltales=("ice",),
+        fallbacks=("ice thickness", "eisdicke"),
+        telltales=("ice", "eis", "glace"),
         effect="the discharge is too high",
     ),
     Column(
@@ -76,6 +106,10 @@ COLUMNS = (
 WALL_FACTOR = 0.8
 #: Angles with no unit that all lie in this range are more likely their cosines.
 _LIKELY_COSINES = (0.5, 1.0)
+#: Fewer stations than this, out of order, are verticals that were added at the end.
+_FEWEST_IN_A_CROSSING = 5
+#: A wading rod is read to a centimetre.
+_METER_DEPTH_ROUNDING_M = 0.01
 
 
 def corrected_velocities(table: Table) -> tuple[Floats, Quality]:
@@ -110,6 +144,7 @@ def read_gauging_table(
     table = read_table(source, COLUMNS, options)
     velocity_m_s, doubt = corrected_velocities(table)
     table.require_filled("station", "depth")
+    crossings = _check_one_crossing(table)
     order = np.argsort(table["station"], kind="stable").tolist()
     groups = [list(rows) for _, rows in itertools.groupby(order, table["station"].__getitem__)]
     verticals = []
@@ -123,8 +158,40 @@ def read_gauging_table(
             )
             verticals.append(replace(vertical, edge=vertical.edge or is_wall))
         except InputError as error:
-            raise InputError(f"{table.place(rows[0])}: {error}") from error
-    return Gauging(verticals, quality=doubt), table
+            with recalling_doubts([table]):
+                message = [f"{table.place(rows[0])}: {error}", *crossings.messages]
+                raise InputError(" ".join(message)) from error
+    return Gauging(verticals, quality=worst([crossings, doubt])), table
+
+
+def _check_one_crossing(table: Table) -> Quality:
+    """Doubt stations that cross the river twice, unless each time at another share of the depth."""
+    stations = table["station"]
+    ways = np.sign(np.diff(stations))
+    for at in np.flatnonzero(ways * ways[np.flatnonzero(ways)[:1]].sum() < 0)[:1] + 1:
+        parts = np.split(stations, [at])
+        shares = np.split(np.nan_to_num(table.numbers.get("fraction", stations * 0)), [at])
+        if np.intersect1d(*shares).size and all(
+            len(set(part)) >= _FEWEST_IN_A_CROSSING
+            and 2 * np.ptp(part) > np.ptp(stations)
+            and len({*np.sign(np.diff(part))} - {0}) == 1
+            for part in parts
+        ):
+            rows = table.row_numbers
+            return caution(
+                f"From row {rows[at]} the stations cross the river again, as if a second gauging "
+                f"began. Choose one, as in --rows {rows[0]}-{rows[at - 1]}, or sort the rows."
+            )
+    return GOOD
+
+
+def _fraction(table: Table, row: int, vertical: Vertical) -> float:
+    """A reading's share of the depth under the ice. A meter's depth is rounded, so it is too."""
+    if not math.isnan(fraction := _cell(table, "fraction", row, math.nan)) or not vertical.depth_m:
+        return fraction
+    fraction = (_cell(table, "meter_depth", row, math.nan) - vertical.ice_m) / vertical.depth_m
+    is_usual = abs(fraction - round(fraction, 1)) * vertical.depth_m <= _METER_DEPTH_ROUNDING_M
+    return round(fraction, 1) if is_usual else fraction
 
 
 def _cell(table: Table, column: str, row: int, default: float) -> float:
@@ -146,7 +213,7 @@ def _vertical(table: Table, rows: list[int], velocity_m_s: Floats, *, is_end: bo
     points = []
     for row in rows:
         if not math.isnan(velocity := float(velocity_m_s[row])):
-            if not math.isnan(fraction := _cell(table, "fraction", row, math.nan)):
+            if not math.isnan(fraction := _fraction(table, row, vertical)):
                 require_within("The fraction of the depth", fraction, 0, 1)
             points.append((fraction, velocity))
     if not points:

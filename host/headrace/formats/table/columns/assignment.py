@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from headrace.core.errors import InputError
 from headrace.core.units import ANGLE, DIMENSIONS, LENGTH, NUMBER, POWER, PRESSURE, Dimension, Unit
 from headrace.formats.table.cells import Row, is_value
-from headrace.formats.table.columns.headers import HeaderFit, key, words
+from headrace.formats.table.columns.headers import HeaderFit, key, suits, words
 from headrace.formats.table.columns.matching import (
     Chooser,
     Match,
@@ -131,6 +131,7 @@ def _left_over(
         index
         for index, heading in enumerate(chooser.headings)
         if any(f" {telltale} " in f" {' '.join(words(heading.text))} " for telltale in telltales)
+        and _may_be_in(column, heading.stated_unit)
     }
     name, reasons = column.name, {}
     for index in sorted(suspects - used):
@@ -150,6 +151,15 @@ def _left_over(
             chooser.ledger.choose(f"Whether {chooser.label(index)}, is '{name}'", "not used", *ways)
             reasons[index] = f"It may be '{name}', which would change the result."
     return reasons
+
+
+def _may_be_in(column: Column, unit: str) -> bool:
+    """Whether a unit suits a column, or is not known to be another quantity's.
+
+    A plain number may have any unit but a power's or a length's: a weight is often in hours.
+    """
+    others = (POWER, LENGTH) if column.kind is NUMBER else DIMENSIONS
+    return suits(column, unit) or not any(d.find(unit) for d in others if d is not NUMBER)
 
 
 def _with_likely_unit(

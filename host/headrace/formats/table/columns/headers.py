@@ -21,14 +21,16 @@ _LONGEST_HEADER = 200
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _CLOCK_HINT = re.compile(
     r"(?i)(?:gmt|utc|local|iso|ts|unix|epoch|excel|[a-z]{1,2}[sde]t|mes?z)\b.*"
-    r"|.*(?:h:?mm|mm:?ss|yy|dd|[mdy]/[mdy]/[mdy]).*"
+    r"|.*(?:h:?mm|m(?:m|in)[:.,]?s(?:s|ec)|yy|dd|[mdy]/[mdy]/[mdy]).*"
 )
 # What a logger appends to a name: how the value was formed, or the sensor's serial number.
 _SUFFIX = re.compile(
     r"(?i)(?:[\s_.-]+(?:avg|ave|mean|average|smp|inst|val|value|pv|(?=\w*\d{5})[a-z\d]+))+$"
 )
+# A control system's path to a tag, as in U2.HYD.NetHead.
+_TAG_PATH = re.compile(r"(?:(?!GROSS)[A-Z\d_]+[.:/\\]){2,}(?=[A-Z][a-z])")
 _NEUTRAL = re.compile(
-    r"avg|ave|mean|average|smp|inst|val|value|pv|raw|meas|measured|scaled|calc|calculated"
+    r"avg|ave|mean|average|smp|inst|val|value|pv|raw|meas|measured|scaled|calc|calculated|percent"
     r"|ch|chan|channel|ai|dev|mod|analog|input|sensor|probe|logger|lgr|sen|sonde|unit|no|sn|s|n|tag"
     r"|(?:ch|ai|s|sn|u|g|no|unit|probe|sensor)?\d+|[a-z]{2,4}\d\d+|\w*\d{4}\w*"
 )
@@ -133,6 +135,8 @@ def is_clock_hint(unit: str) -> bool:
 def splits(header: str) -> tuple[tuple[str, str, bool], ...]:
     """Each way to part a header into a name and a unit, and whether the unit is marked as one."""
     header = header[:_LONGEST_HEADER].translate(str.maketrans("（）［］", "()[]"))
+    if header.startswith("%"):
+        return ((f"percent {header[1:]}", "%", True),)
     outside = _BRACKETS.sub(" ", header).strip()
     # A bracket that holds only a number, as in "Cond(1)", or a serial number, is no unit.
     brackets = [b for b in _BRACKETS.finditer(header) if not re.fullmatch(r"\d+|.*S/N.*", b[1])][
@@ -220,7 +224,10 @@ _names = functools.lru_cache(maxsize=512)(_Names)
 def _fits(
     column: Column, names: _Names, header: str, shared: str
 ) -> Iterator[tuple[HeaderFit, str]]:
-    for text in dict.fromkeys([header, _SUFFIX.sub("", header).removeprefix(shared)]):
+    bare = _SUFFIX.sub("", header).removeprefix(shared)
+    if (path := _TAG_PATH.match(bare)) and not any(map(_DERIVED.fullmatch, words(path[0]))):
+        bare = bare[path.end() :]
+    for text in dict.fromkeys([header, bare]):
         for name, unit, marked in splits(text):
             numeric = column.kind != "text"
             if not (marked or (numeric and (is_unit(unit) or _is_own_unit(column, unit)))):
@@ -247,6 +254,7 @@ def _in_part(names: _Names, text: str, numeric: bool, *, has_unit: bool) -> Head
             others = (*found[:first], *found[end:])
             # A single letter says too little, unless it is all that stands outside the brackets.
             is_telling = len(letters) > 1 or found[first:end] == outside
+            is_telling |= has_unit and set(others) <= {"measured", "meas", "mean", "avg"}
             if fit is None or not is_telling or any(map(_DERIVED.fullmatch, others)):
                 continue
             # Before the name, any word with a digit is taken for a tag. After it, it may be a unit.

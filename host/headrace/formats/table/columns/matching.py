@@ -225,9 +225,10 @@ class Chooser:
             rivals = " and ".join(
                 f"{m.index + 1} {quoted(self.headings[m.index].text)}" for m in best
             )
+            ways = " or ".join(self.advice(column.name, match.index + 1) for match in best)
             raise InputError(
                 f"{self.place}: columns {rivals} could each be '{column.name}'. "
-                f"Choose one, as in {self.advice(column.name, best[0].index + 1)}."
+                f"Choose one, as in {ways}."
             )
         if not best and is_needed:
             raise self.missing(column)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from headrace.core.units import TIME
 from headrace.formats.table.cells import is_value
 from headrace.formats.table.columns.headers import HeaderFit, is_clock_hint, key, unit_in
 from headrace.formats.table.columns.matching import Chooser, Match, is_count, matches_of, surest
@@ -70,10 +71,13 @@ def choose_time(
     fraction, fraction_s = _fraction(keys, chooser)
     rivals = [m for m in matches if is_mapped or (m.index != fraction and chooser.cells(m.index))]
     rivals = rivals or list(matches[:1] if fraction is not None and not dates else ())
-    hour = parts.get("hour") if "minute" in parts else parts.get("hour and minute")
-    if hour is not None and all(match.index in parts.values() for match in rivals):
-        main = Match(column, hour, "", HeaderFit.NAME)
-    elif rivals := rivals or _by_cells(column, chooser, keys, dates):
+    lead = parts.get("hour") if "minute" in parts else parts.get("hour and minute")
+    lead = parts.get("minute") if lead is None and "second" in parts else lead
+    if lead is not None and all(match.index in parts.values() for match in rivals):
+        main = Match(column, lead, "", HeaderFit.NAME)
+    elif rivals := (
+        rivals or _by_cells(column, chooser, keys, dates) or _by_unit(column, chooser, keys)
+    ):
         main = _best(column, rivals, chooser, data)
         parts = {}
     else:
@@ -129,6 +133,21 @@ def _by_cells(
     return [
         Match(column, index, unit if is_clock_hint(unit) else "", HeaderFit.FALLBACK, bool(stated))
         for index, unit in units.items()
+    ]
+
+
+def _by_unit(column: Column, chooser: Chooser, keys: Mapping[int, str]) -> list[Match]:
+    """Rising columns that are headed by a unit of time alone, such as "millis" or "DOY"."""
+    is_sought = column.required and column.name not in chooser.options.mapping
+    units = {
+        index: "d" if re.fullmatch(_PARTS["day of the year"], name) else name
+        for index, name in keys.items()
+        if is_sought and name not in ("d", "h")
+    }
+    return [
+        Match(column, index, unit, HeaderFit.FALLBACK)
+        for index, unit in units.items()
+        if TIME.find(unit) and _runs_on(cells := chooser.cells(index)) and cells[0] != cells[-1]
     ]
 
 

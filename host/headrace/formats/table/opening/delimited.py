@@ -22,7 +22,7 @@ MOST_LINES_IN_A_CELL = 20
 
 _LONGEST_CHARACTER_BYTES = 4
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
-_STRAY = " \t\n\xa0\u202f\u2009\u3000\u200b\ufeff\x1a\0"
+_STRAY = " \t\n\f\xa0\u202f\u2009\u3000\u200b\ufeff\x1a\0"
 
 
 @dataclass(frozen=True)

@@ -55,7 +55,7 @@ def find_layout(
 
     Of several blocks with the wanted columns it is that of the first, with the merit of the best.
     """
-    rows = [row for row in head if filled_width(row.cells)]
+    rows = [_without_notes(row, columns) for row in head if filled_width(row.cells)]
     flags = [is_data(row) for row in rows]
     for index, (row, below) in enumerate(itertools.pairwise(rows[:_MOST_TITLE_ROWS])):
         flags[index] &= bool(options.names) or not _names_columns(row, below, columns)
@@ -79,6 +79,18 @@ def find_layout(
         return layout is best or is_akin(layout.headings, best.headings)
 
     return replace(next(filter(is_as_good, layouts), best), merit=best.merit)
+
+
+def _without_notes(row: Row, columns: Sequence[Column]) -> Row:
+    """A row of headers or units without what stands beyond an empty cell, as "g, 9.81" may."""
+    cells = row.cells
+    ends = (at for at in range(2, len(cells)) if cells[at] == "" and cells[at - 1] != "")
+    table = Row(row.number, cells[: next(ends, len(cells))])
+    if any(map(is_value, table.cells)) or not any(map(is_value, cells[len(table.cells) :])):
+        return row
+    names = [Heading(cell) for cell in table.filled]
+    is_header = len(names) > 1 and (is_units(table) or _found(columns, names, TableOptions()) > 1)
+    return table if is_header else row
 
 
 def is_akin(one: Sequence[Heading], other: Sequence[Heading]) -> bool:
@@ -183,6 +195,8 @@ def _headed(
         names = texts[row.number]
         others = [o for o in wide if o is not row and len(texts[o.number]) >= filled_width(names)]
         units = [o for o in zone if o is not row and is_units(Row(0, [*texts[o.number]]))]
+        # Above the header, "[Data]" names a section, and "Horizontal Units, s" is a setting.
+        units = [o for o in units if o.number > row.number or _has_several_units(o)]
         units = sorted(units, key=lambda other: abs(other.number - row.number - 0.1))[:1]
         around = [texts[o.number] for o in others if o not in units and not is_comment(o.cells)]
         below = next((other for other in zone if other.number == row.number + 1), None)
@@ -211,6 +225,10 @@ def _headed(
         )
         after = [o.number for o in zone if o.number > row.number and _is_blank_data(o, units)]
         yield Layout(headings, row.number, min([*after, body[0].number]), delimiter, merit)
+
+
+def _has_several_units(row: Row) -> bool:
+    return sum(map(is_unit, _uncommented(row, ""))) > 1
 
 
 def _merged(upper: list[str], lower: list[str]) -> list[str]:

@@ -68,21 +68,23 @@ def as_cell(value: object) -> Cell:
 def frame_sheet(table: Any, name: str) -> tuple[Sheet, Source]:
     """A DataFrame or a mapping of arrays, with its header as row 0, and a hash of its values.
 
-    An index that has a name, or that holds times, is a column too.
+    An index that has a name, or that holds times or text, is a column too.
     """
     import pandas
 
     try:
-        frame = pandas.DataFrame(table if hasattr(table, "columns") else dict(table))
+        frame = pandas.DataFrame(
+            table if hasattr(table, "axes") or hasattr(table, "columns") else dict(table)
+        )
     except (ValueError, TypeError) as error:
         raise InputError(
             f"{name}: give a file's path, a DataFrame, or a mapping of names to arrays that have "
             f"one dimension and one length ({error})."
         ) from error
-    if any(frame.index.names) or frame.index.dtype.kind in "Mm":
-        frame = frame.reset_index(
-            names=[n or "time" for n in frame.index.names], allow_duplicates=True
-        )
+    if any(frame.index.names) or frame.index.dtype.kind in "MmO":
+        unnamed = "row label" if frame.index.dtype.kind == "O" else "time"
+        names = [name or unnamed for name in frame.index.names]
+        frame = frame.reset_index(names=names, allow_duplicates=True)
     if frame.empty:
         raise InputError(f"{name}: it has no rows.")
     labels = (label if isinstance(label, tuple) else (label,) for label in frame.columns)

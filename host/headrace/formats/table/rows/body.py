@@ -273,6 +273,12 @@ class Body:
         self, block: TableBlock, sample: Sequence[Row], first: Gatherer | None
     ) -> Gatherer:
         name, layout, options = self.opened.name, block.layout, self.options
+        leads = [Heading(row.at(0)) for row in sample]
+        if len(found_names(self.columns, leads, {})) > max([1, *layout.merit[:1]]):
+            raise InputError(
+                f"{name}: the names stand down the first column, from row {sample[0].number}. "
+                "Transpose the table, so that each quantity has a column."
+            )
         if layout.header_row is None and not (options.names or options.mapping) and self.columns:
             raise _no_header(name, layout, self.columns, options)
         if first is not None:

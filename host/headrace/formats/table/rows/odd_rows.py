@@ -12,6 +12,7 @@ from headrace.formats.table.cells import (
     is_word,
     quoted,
 )
+from headrace.formats.table.columns.headers import is_unit
 from headrace.formats.table.ledger import Ledger
 from headrace.formats.table.opening.delimited import SPACES
 from headrace.formats.table.rows.summaries import summary_label
@@ -142,11 +143,13 @@ def _is_remark(row: Row, gatherer: Gatherer) -> bool:
 
 
 def _is_setting(row: Row, gatherer: Gatherer, *, is_apart: bool) -> bool:
-    """Whether a row is a name and a value, such as "Date, 2024-06-21", in a wider table."""
-    filled = row.filled
+    """Whether a row is a name and a value, such as "Area, 13.2, m2", in a wider table."""
+    filled = row.filled[:2] if len(row.filled) == 3 and is_unit(row.filled[2]) else row.filled
     if len(filled) != 2 or not is_word(filled[0]) or not is_value(filled[1]):
         return False
     is_marked_so = filled[0].endswith((":", "=")) or is_stamp(filled[1]) > bool(gatherer.stamps)
-    is_misplaced = any(is_word(row.at(index)) for index in gatherer.valued)
+    is_short = not all(map(row.at, gatherer.needed))
+    counts = gatherer.unused_numbers if is_short else ()
+    is_misplaced = any(is_word(row.at(index)) for index in (*gatherer.valued, *counts))
     is_trailer = is_apart and len(gatherer.needed) > 1
     return is_marked_so or (gatherer.width > 2 and (is_misplaced or is_trailer))

@@ -77,6 +77,10 @@ def summaries_among(
         )
         if is_named or any(_sums_up(values[row], group, extremes=True) for group in groups):
             found.append(row)
+    # Quartiles, which are labelled like loads, stand between a table's closing minimum and maximum.
+    ends = [labels[row][:3].casefold() for row in found[-2:]]
+    if ends == ["min", "max"] and found[-1] == len(values) - 1 and found[-2] - 1 in found:
+        found[-1:] = range(found[-2] + 1, len(values))
     return found
 
 

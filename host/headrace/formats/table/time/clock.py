@@ -94,10 +94,13 @@ def _days(stamps: Stamps, order: str) -> Floats:
     return np.repeat(np.where(real, first + day - 1, np.nan), np.diff(starts, append=len(stamps)))
 
 
-def elapsed(stamps: Stamps, order: str | None, dial_s: int = DAY_S) -> tuple[Floats, Clock, str]:
+def elapsed(
+    stamps: Stamps, order: str | None, dial_s: int = DAY_S, usual: str | None = None
+) -> tuple[Floats, Clock, str]:
     """Seconds from the first stamp, their clock, and the order of the date if it had to be found.
 
-    Refuses dates whose order neither the calendar nor the record's own rhythm settles.
+    `order` is the user's. Without it, the calendar and the record's rhythm settle the order, then
+    the one that is `usual` in such a file; failing all three, the dates are refused.
     """
     of_day = np.ascontiguousarray(stamps["s"])
     known = ~np.isnan(of_day)
@@ -120,7 +123,7 @@ def elapsed(stamps: Stamps, order: str | None, dial_s: int = DAY_S) -> tuple[Flo
         values *= DAY_S
         values += of_day
         values -= of_day[first]
-    orders = _likeliest(readings)
+    orders = _likeliest(readings, usual)
     if not orders:
         raise CellError(
             first,
@@ -128,7 +131,9 @@ def elapsed(stamps: Stamps, order: str | None, dial_s: int = DAY_S) -> tuple[Flo
             "Say which with --date-order day-first or --date-order month-first.",
         )
     clock = Clock(tuple(dict.fromkeys(origins[name] for name in orders)))
-    is_open = order is None and (stamps["either"][first] or stamps["short"][first])
+    is_open = (
+        not order and orders[0] != usual and (stamps["either"][first] or stamps["short"][first])
+    )
     return readings[orders[0]], clock, orders[0] if is_open and clock.start else ""
 
 
@@ -147,13 +152,15 @@ def _by_order(stamps: Stamps, known: NDArray[np.bool_], order: str | None) -> di
     return {name: days for name, days in readings.items() if not faults[name].any()}
 
 
-def _likeliest(readings: dict[str, Floats]) -> list[str]:
+def _likeliest(readings: dict[str, Floats], usual: str | None) -> list[str]:
     """The orders that give the record's intervals, or none if that is in doubt.
 
     An order under which the record runs on evenly beats one under which it leaps by months. A year
     comes first only if nothing else fits.
     """
     even = [name for name, seconds in readings.items() if len(readings) > 1 and _is_even(seconds)]
+    if usual and usual in (even or readings):
+        return [usual]
     late_year = [name for name in readings if name != "year-first"]
     for names in (even, list(readings), late_year):
         if names and all(np.array_equal(readings[n], readings[names[0]], True) for n in names):

@@ -43,6 +43,7 @@ _SHAPES = (
     *(rf"{date}[t _]{_PACKED}" for date in _DATES),
     *(rf"{_TIME},?\s+{date}" for date in _DATES),
     rf"{_WEEKDAY}(?P<name>[^\W\d]{{3}}) +(?P<day>00?) {_TIME} (?P<year>0000)",
+    rf"(?P<minute>00?) ?(?:m|min|') ?(?P<seconds>00?){_FRACTION} ?(?:s|sec|\")?",
     rf"(?:(?P<days>0{{1,3}}) days?,? )?{_TIME}",
 )
 # `either`: day and month may change places. `short`: so may the year, which has two digits.

@@ -11,7 +11,7 @@ from headrace.core.arrays import Floats
 from headrace.core.errors import InputError
 from headrace.formats.table.cells import quoted
 from headrace.formats.table.columns.assignment import step_of
-from headrace.formats.table.columns.headers import is_clock_hint
+from headrace.formats.table.columns.headers import HeaderFit, is_clock_hint
 from headrace.formats.table.columns.time_columns import TimeColumns
 from headrace.formats.table.ledger import Ledger, RowNumbers
 from headrace.formats.table.opening.preamble import StatedStep, stated_start
@@ -91,7 +91,10 @@ class TimeBase:
                     f"Say which unit they are in, as in {self._way('h').advice}."
                 )
             if decoded.kind == "plain":
-                return self._from_steps(decoded.values.view(float), has_unit=tick_s is not None)
+                seconds = self._from_steps(decoded.values.view(float), has_unit=tick_s is not None)
+                if tick_s is None and not decoded.name:
+                    self._check_seconds(seconds, is_mapped=time.main.fit is HeaderFit.MAPPED)
+                return seconds
             if decoded.origin:
                 seconds = decoded.values.view(float)
                 self.clock = Clock((decoded.origin,), first_s=float(np.fmin.reduce(seconds)))
@@ -100,6 +103,23 @@ class TimeBase:
                 return seconds
             stamps, hint = decoded.values.view(FIELDS), hint.replace("mmss", "mm:ss")
         return self._from_stamps(time, stamps, hint)
+
+    def _check_seconds(self, seconds: Floats, *, is_mapped: bool) -> None:
+        """Doubt bare numbers that, as seconds, make too short or too coarse a record."""
+        span_s = np.fmax.reduce(seconds) - np.fmin.reduce(seconds)
+        step_s = span_s / max(len(seconds) - 1, 1)
+        # The user may have mapped a count of readings, to give their interval by another flag.
+        if span_s < self.column.shortest_s and not (is_mapped and step_s == 1):
+            fault, likely = f"lasts only {span_s:.3g} s", "min"
+        elif step_s > self.column.longest_step_s:
+            fault, likely = f"has a row only every {step_s:.4g} s", "ms"
+        else:
+            return
+        self.ledger.choose("The unit of the times", "s", self._way("s"), self._way(likely))
+        self.ledger.doubt(
+            f"The times have no unit. Read as seconds, the record {fault}. "
+            f"Say which unit they are in, as in {self._way(likely).advice}."
+        )
 
     def _from_stamps(self, time: TimeColumns, stamps: Stamps, hint: str) -> Floats:
         dates = self.gathered.stamps.get("time date")
@@ -113,7 +133,8 @@ class TimeBase:
                 stamps[name] = dates[name]
         if "fraction" in time.parts:
             stamps["s"] += np.nan_to_num(self.gathered.numbers["time fraction"]) * time.fraction_s
-        seconds, self.clock, order = elapsed(stamps, self._date_order(time), dial_s)
+        stated, usual = self.options.date_order, self._usual_order(time)
+        seconds, self.clock, order = elapsed(stamps, stated, dial_s, usual)
         self.is_wall_clock = not stamps["zoned"].any()
         if order:
             others = [
@@ -153,14 +174,14 @@ class TimeBase:
         )
         return HOUR_S if lacks_hours and (paired.any() or (np.diff(seconds) < 0).any()) else DAY_S
 
-    def _date_order(self, time: TimeColumns) -> str | None:
-        """As the user, the logger or a pattern such as dd/mm/yyyy in the header gives it."""
+    def _usual_order(self, time: TimeColumns) -> str | None:
+        """The dates' order by the logger or the header. YSI's says MM/DD/YYYY in any locale."""
         heading = self.gatherer.layout.headings[time.main.index if time.date is None else time.date]
         text = f"{heading.text} {heading.unit}".lower()
         written = next(
             (order for order, pattern in _PATTERNS.items() if re.search(pattern, text)), None
         )
-        return self.options.date_order or self.gatherer.layout.date_order or written
+        return self.gatherer.layout.date_order or written
 
     def _from_steps(self, written: Floats | None, *, has_unit: bool = False) -> Floats:
         """Seconds from what each block states, and from the numbers `written`, if there are any."""
@@ -250,11 +271,11 @@ def _from_parts(numbers: dict[str, Floats]) -> Stamps:
     parts = {name.removeprefix("time "): values for name, values in numbers.items()}
     packed = parts.get("hour and minute", np.zeros(1))
     hour, minute = parts.get("hour", packed // 100), parts.get("minute", packed % 100)
-    stamps = np.zeros(len(hour), FIELDS)
+    stamps = np.zeros(len(minute), FIELDS)
     stamps["s"] = hour * HOUR_S + minute * 60 + parts.get("second", 0)
     if "day of the year" in parts:
         stamps["s"] += (parts["day of the year"] - 1) * DAY_S
-        parts["month"] = parts["day"] = np.ones(len(hour))
+        parts["month"] = parts["day"] = np.ones(len(minute))
     if {"year", "month", "day"} <= parts.keys():
         year, month, day = (np.nan_to_num(parts[name]) for name in ("year", "month", "day"))
         stamps["year"] = np.where(year < 100, full_year(year), year).clip(0, 3000)

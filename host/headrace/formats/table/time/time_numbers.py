@@ -97,6 +97,8 @@ def decode_numbers(values: Floats, hint: str, tick_s: float | None, *, dated: bo
         within = epoch.span[0] <= low and high <= epoch.span[1]
         if within and (tick_s == epoch.tick_s or (tick_s is None and _suits(epoch, values, hint))):
             return _since(epoch, values)
+    if tick_s in (None, 60) and _is_minutes_dot_seconds(values, hint):
+        return Decoded("plain", _dotted_seconds(values), "minutes, a dot and seconds")
     if tick_s is not None:
         return Decoded("plain", values if tick_s == 1 else values * tick_s)
     if packing in ("hhmmss", "hhmm", "mmss") or (packing := _packing(values, low, high, dated)):
@@ -176,6 +178,23 @@ def _packing(values: Floats, low: float, high: float, dated: bool) -> str:
     if is_steadier and len(known) >= FEWEST_FOR_RHYTHM:
         raise TwoFieldsError("hhmm", "mmss")
     return ""
+
+
+def _dotted_seconds(values: Floats) -> Floats:
+    return np.round(values // 1 * 60 + values % 1 * 100, 6)
+
+
+def _is_minutes_dot_seconds(values: Floats, hint: str) -> bool:
+    """Whether 1.58 is followed by 2.00 at the usual step, or the header says mm.ss."""
+    if any(((part % 1).round(6) >= 0.6).any() for part in (values[::_SPOT_CHECK_STRIDE], values)):
+        return False
+    known = values[~np.isnan(values)]
+    is_steadier = (
+        len(known) >= FEWEST_FOR_RHYTHM
+        and (known % 1).any()
+        and (_unevenness(_dotted_seconds(known)) < _unevenness(known))
+    )
+    return bool(is_steadier or re.match(r"m(?:m|in)[.,]s", hint))
 
 
 def _unevenness(seconds: Floats) -> int:

@@ -87,6 +87,11 @@ class Gatherer:
             if index not in self.needed
         ]
 
+    @property
+    def unused_numbers(self) -> list[int]:
+        """The columns that are not read, and that hold numbers in the first rows."""
+        return [i for i, is_numeric in self._others if is_numeric and i not in self.texts]
+
     def _prepare(self) -> None:
         missing, time = self.layout.missing, self.assigned.time
         for match in self.assigned.every:
@@ -150,7 +155,9 @@ class Gatherer:
         if is_spaced and width > self.width:
             cells = join_date_and_time(cells)
             width = len(cells)
-        if width > self.width and is_marked(cells[self.width :]):
+        # A comment, or a note beyond an empty column, is no part of the row.
+        is_beside = cells[self.width : self.width + 1] == [""] and all(map(row.at, self.needed))
+        if width > self.width and (is_beside or is_marked(cells[self.width :])):
             width = self.width
         if width > self.width or (is_spaced and len(cells) < self.width):
             self.flush()

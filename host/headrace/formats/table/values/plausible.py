@@ -1,0 +1,52 @@
+"""Doubts about a finished column: values out of range, and rows that may not belong together."""
+
+import numpy as np
+
+from headrace.core.quality import warning
+from headrace.formats.table.cells import quoted
+from headrace.formats.table.ledger import Ledger, named_rows, spans
+from headrace.formats.table.spec import NO_COLUMN, Column, TableOptions
+from headrace.formats.table.values.raw_table import RawTable
+
+_MOST_SPANS_ADVISED = 30
+
+
+def check_range(column: Column, gathered: RawTable, header: str, ledger: Ledger) -> None:
+    """Warn of values outside `column.plausible`. Zero is zero in any unit, and passes."""
+    values = gathered.numbers.get(column.name)
+    if values is None or column.plausible is None:
+        return
+    low, high = column.plausible
+    if (odd := np.flatnonzero(((values < low) | (values > high)) & (values != 0))).size:
+        unit = f" {column.dimension.si}".rstrip() if column.dimension else ""
+        is_most = 2 * len(odd) > np.count_nonzero(~np.isnan(values))
+        ledger.doubt(
+            warning(
+                f"In {named_rows(gathered.rows[odd])}, column {quoted(header)} is out of the "
+                f"plausible range of {low:g} to {high:g}{unit}: row {gathered.rows[odd[0]]} has "
+                f"{values[odd[0]]:g}{unit}. Check {'its unit' if is_most else 'for a slip'}."
+            )
+        )
+
+
+def check_alike(
+    column: Column, gathered: RawTable, header: str, options: TableOptions, ledger: Ledger
+) -> None:
+    """Doubt a `one_group` column whose rows differ. It may be filled in the first row alone."""
+    cells = gathered.texts.pop(column.name, [""])
+    alike = np.array([cell.casefold() == cells[0].casefold() for cell in cells])
+    if alike.all() or not any(cells[1:]):
+        return
+    # Where a name is written only as it changes, the rows down to the next name are alike.
+    if cells[0] and not cells[1] and alike.sum() == 1:
+        alike[: next(at for at in range(1, len(cells)) if cells[at])] = True
+    other = int(alike.argmin())
+    named = spans(gathered.rows[alike])[:_MOST_SPANS_ADVISED]
+    first = options.stated("those like the first", "rows", ",".join(f"{a}-{b}" for a, b in named))
+    together = options.mapped("all together", column.name, NO_COLUMN)
+    ledger.choose(f"Rows that differ in column {quoted(header)}", "all used", first, together)
+    ledger.doubt(
+        f"Column {quoted(header)} has {quoted(cells[0])} in row {gathered.rows[0]} and "
+        f"{quoted(cells[other])} in row {gathered.rows[other]}, but all rows are used together. "
+        f"Choose, as in {first.advice}. If they belong together, say so with {together.advice}."
+    )
