@@ -115,6 +115,7 @@ VOLUME = Dimension(
         "m3": 1,
         "L litre litres liter liters": 1e-3,
         "mL cm3": 1e-6,
+        "uL": 1e-9,
         "ft3": FOOT_M**3,
         "gal": _GALLON_M3,
     },

@@ -1,5 +1,6 @@
 """An efficiency test from files."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -26,7 +27,8 @@ from headrace.turbine.readings import Readings, TurbineTolerances
 COLUMNS = columns(
     "power",
     "discharge head gross_head headwater tailwater inlet_pressure outlet_pressure discharge_u95 "
-    "generator_efficiency generator_loss weight blade gate dp point machine valid",
+    "generator_efficiency generator_loss weight blade gate dp point machine valid "
+    "head_loss water_temperature",
 )
 GUARANTEE_COLUMNS = columns("power efficiency", "weight guaranteed_head")
 CAM_COLUMNS = columns("blade gate")
@@ -111,18 +113,24 @@ def efficiency_from_files(
 
 
 def _with_net_head(points: PointFiles) -> PointFiles:
-    """A gross head stands in where there is no other, and is named as such."""
-    readings = points.readings
-    if "gross_head" not in readings or {"head", "tailwater", "outlet_pressure"} & {
-        *readings.columns
-    }:
-        return points
-    doubt = caution(
-        "The head is the gross head, so the waterways' losses are charged to the turbine. "
-        "Give the net head for the turbine's own efficiency."
-    )
-    with_head = replace(readings, columns={**readings.columns, "head": readings["gross_head"]})
-    return replace(points, readings=with_head, checks=[*points.checks, doubt])
+    """A gross head, less its loss if that is given, stands in where there is no other."""
+    found, doubts = dict(points.readings.columns), []
+    loss = points.readings["head_loss"] if found.pop("head_loss", None) is not None else None
+    header = points.table.headers.get("head", "net") if points.table else "net"
+    if "gross_head" in found and not {"head", "tailwater", "outlet_pressure"} & {*found}:
+        found["head"] = points.readings["gross_head"] - (0 if loss is None else loss)
+        if loss is None:
+            doubts += [
+                "The head is the gross head, so the waterways' losses are charged to the turbine. "
+                "Give the net head for the turbine's own efficiency."
+            ]
+    elif loss is not None and not re.search(r"(?i)net|\bh_?n\b|effective", header):
+        doubts += [
+            f"The head loss is not taken off '{header}'. If that is the gross head, name it so. "
+            "If it is the net head, say so with --map head_loss=none."
+        ]
+    readings = replace(points.readings, columns=found)
+    return replace(points, readings=readings, checks=[*points.checks, *map(caution, doubts)])
 
 
 def _with_index_discharges(points: PointFiles, source: str | Path | Result) -> PointFiles:

@@ -14,13 +14,13 @@ from headrace.velocity_area.index_budget import USUAL_SHARED_U95
 from headrace.velocity_area.index_velocity import Form, index_velocity_rating
 
 READING_COLUMNS = (
-    Column("index_velocity", VELOCITY, ("index", "velocity", "vi")),
+    Column("index_velocity", VELOCITY, ("index", "velocity", "vi", "v index")),
     Column(
         "stage",
         LENGTH,
         ("depth", "level", "water level"),
         required=False,
-        telltales=("stage", "level", "height"),
+        telltales=("stage", "level", "height", "h"),
         effect="the areas are wrong",
     ),
 )

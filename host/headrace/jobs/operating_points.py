@@ -1,6 +1,7 @@
 """The operating points of a turbine test, from one table or from a run at each load."""
 
 import math
+import statistics
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,7 +12,7 @@ from headrace.acquire.provenance import titled
 from headrace.core.errors import InputError
 from headrace.core.quality import Quality, worst
 from headrace.core.result import Result
-from headrace.core.units import DISCHARGE, LENGTH, NUMBER, POWER, PRESSURE
+from headrace.core.units import DISCHARGE, LENGTH, NUMBER, POWER, PRESSURE, TEMPERATURE, Dimension
 from headrace.formats.site.schema import SiteFile
 from headrace.formats.table import (
     Column,
@@ -48,18 +49,24 @@ def _words(text: str) -> list[str]:
 
 # A judgement: a spiral case's taps differ by a share of a velocity head, at 0.5 to 25 m/s.
 _INDEX_DP_PA = (10.0, 3e5)
+# Weights count only relative to each other, so their unit does not matter.
+_WEIGHT = Dimension("weight", "", {"1 - h hours h/a h/yr d days MWh GWh": 1, "% percent pct": 0.01})
 _KNOWN = [
     Column("point", "text", _words("run, label, test point, load point, run no, point no, test no"),
            fallbacks=_words("test, name, id, no")),
     Column("dp", PRESSURE, [*DP_SYNONYMS, *_words("winter kennedy, wk, wk dp, index pressure")],
            plausible=_INDEX_DP_PA),
-    Column("discharge", DISCHARGE, _words("q, flow, flow rate, turbine flow, turbine discharge")),
+    Column("discharge", DISCHARGE, _words("q, flow, flow rate, turbine flow, turbine discharge"),
+           fallbacks=_words("total discharge, total flow, q total, q tot"),
+           telltales=_words("q, flow, discharge")),
     Column("discharge_u95", DISCHARGE, _words("discharge uncertainty, q u95, flow uncertainty")),
     Column("power", POWER, _words("p, output, active power, generator power, generator output"),
            preferred=_words("shaft power, turbine power, turbine output")),
     Column("head", LENGTH, ["h"],
            preferred=_words("net head, hn, h net, head net, effective head")),
     Column("gross_head", LENGTH, _words("hg, h gross, head gross, static head")),
+    Column("head_loss", LENGTH, _words("head losses, hl, penstock loss")),
+    Column("water_temperature", TEMPERATURE, _words("water temp, t water"), plausible=(-1, 50)),
     Column("headwater", LENGTH, _words("headwater level, upstream level, forebay, forebay level")),
     Column("tailwater", LENGTH, _words("tailwater level, downstream level, tail level")),
     Column("inlet_pressure", PRESSURE, _words("pressure in, upstream pressure")),
@@ -71,8 +78,8 @@ _KNOWN = [
            telltales=_words("loss, losses"), effect="the turbine's efficiency is too low"),
     Column("efficiency", NUMBER, _words("eta, η, guarantee, turbine efficiency"),
            preferred=_words("guaranteed efficiency")),
-    Column("weight", NUMBER, _words("weights, weighting, weighting factor, weight factor, wt"),
-           fallbacks=_words("w, wf, gewicht, gewichtung, pondération"),
+    Column("weight", _WEIGHT, _words("weights, weighting, weighting factor, weight factor, wt"),
+           fallbacks=_words("w, wf, factor, gewicht, gewichtung, pondération"),
            telltales=_words("weight, weighting, hours, duration, share, of time, frequency of"),
            effect="the weighted average is wrong"),
     Column("blade", "reading",
@@ -169,8 +176,11 @@ def read_point_table(
         for label, row in zip(labels, table.row_numbers, strict=True)
     ]
     scales = {name: table.units.get(name, "") for name in ("blade", "gate")}
+    numbers = dict(table.numbers)
+    celsius = [t for t in numbers.pop("water_temperature", ()) if not math.isnan(t)]
     with blaming(table):
-        return PointFiles(Readings(table.numbers, names, units=scales), table)
+        readings = Readings(numbers, names, units=scales)
+    return PointFiles(readings, table, temperature_c=statistics.fmean(celsius) if celsius else None)
 
 
 def _of_runs(runs: Sequence[SolvedRun], wanted: Sequence[Column], site: Path | None) -> PointFiles:

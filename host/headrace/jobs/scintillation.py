@@ -14,6 +14,7 @@ from headrace.core.result import Result
 from headrace.core.section import Section
 from headrace.formats.inputs.amplitudes import (
     LevelRows,
+    check_rate,
     crossed_amplitudes,
     crossed_elements,
     parallel_amplitudes,
@@ -164,9 +165,10 @@ def scintillation_from_table(
         replace(details, variance=_log_variance(parallel_amplitudes(table, level.rows)))
         for details, level in zip(result.details["levels"], levels, strict=True)
     ]
+    rate = check_rate(path, table_options, table.row_numbers[levels[0].rows], rate_hz)
     result = replace(
         result,
-        quality=worst([result.quality, *(_check_span(length_m, section, v) for v in levels)]),
+        quality=worst([rate, result.quality, *(_check_span(length_m, section, v) for v in levels)]),
         details={**result.details, "levels": found},
         settings={**settings, **result.settings},
     )

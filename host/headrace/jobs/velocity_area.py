@@ -4,8 +4,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import cast
 
+import numpy as np
+
 from headrace.core.errors import InputError
-from headrace.core.quality import worst
+from headrace.core.quality import GOOD, Quality, caution, worst
 from headrace.core.result import Result
 from headrace.core.section import Section
 from headrace.core.units import LENGTH
@@ -15,6 +17,7 @@ from headrace.formats.instruments.gauging import table as gauging_table
 from headrace.formats.instruments.gauging.read import LARGEST_BYTES
 from headrace.formats.table import (
     Column,
+    Table,
     TableOptions,
     TableSource,
     columns_found,
@@ -37,6 +40,8 @@ POINT_COLUMNS = (
     *gauging_table.CORRECTIONS,
 )
 _FLOWTRACKER_PARTS = (".sum", ".dat", ".ctl")
+# A judgement: a grid's median reading repeats better than this share while the flow is steady.
+_ANOTHER_FLOW = 0.03
 _SUMMATIONS = ("mid-section", "mean-section")
 
 
@@ -140,7 +145,28 @@ def velocity_area_from_file(
             raise InputError("A rule and a blockage are for points; this table has no 'station'.")
         else:
             result = integrate_levels(section, *readings, exponent=exponent, accuracy=accuracy)
-    return cite_tables(replace(result, quality=worst([result.quality, doubt])), [table], options)
+    return cite_tables(
+        replace(result, quality=worst([result.quality, doubt, _check_repeats(table)])),
+        [table],
+        options,
+    )
+
+
+def _check_repeats(table: Table) -> Quality:
+    """Readings at one place are averaged, which is wrong if they are of two different flows."""
+    if "station" not in table:
+        return GOOD
+    order = np.lexsort([table["station"], table["elevation"]])
+    is_repeat = (np.diff(table["station"][order]) == 0) & (np.diff(table["elevation"][order]) == 0)
+    first, again = table["velocity"][order][:-1], table["velocity"][order][1:]
+    is_repeat &= np.isfinite(first + again) & (first != 0)
+    changes = again[is_repeat] / first[is_repeat] - 1
+    if 4 * len(changes) < len(table) or abs(change := np.median(changes)) < _ANOTHER_FLOW:
+        return GOOD
+    return caution(
+        f"Repeated readings differ from the first at their place by {100 * change:+.0f} %, and are "
+        "averaged. If they are of another flow, choose one run with --rows."
+    )
 
 
 def _require_gauging_table(source: TableSource, options: TableOptions) -> None:

@@ -3,15 +3,26 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from headrace.core.arrays import Floats, Ints
 from headrace.core.errors import InputError
+from headrace.core.quality import GOOD, Quality, warning
 from headrace.core.units import ANGLE, LENGTH
-from headrace.formats.table import Column, Table, TableOptions, TableSource, read_table
+from headrace.formats.table import (
+    Column,
+    Table,
+    TableOptions,
+    TableSource,
+    columns_found,
+    read_table,
+)
 from headrace.scintillation.geometry import MOST_LEVELS
 
 ONLY_BAY = "A"
 MOST_BAYS = 12
+# A logger's clock is better than this share, and a step of more ticks than these is a pause.
+_RATES_AGREE, _LONGEST_STEP_TICKS = 0.002, 3
 ELEMENTS = ("a0", "a1", "a2")
 #: Column aIJ is the amplitude from sender I at receiver J. Element 3 is the trailing one.
 CROSSED_PATHS = {f"a{i}{j}": (i, j) for i in range(4) for j in range(4)}
@@ -47,6 +58,34 @@ def read_amplitudes(
         LevelRows(bay or ONLY_BAY, elevation_m, _tilt_deg(table, rows), rows)
         for bay, elevation_m, rows in rows_by_level(table)
     ]
+
+
+def check_rate(
+    source: TableSource, options: TableOptions | None, rows: NDArray[np.int32], rate_hz: float
+) -> Quality:
+    """Compare the stated rate with the times in a level's `rows`, if the table has any."""
+    options, time = (options or TableOptions()).only([]), Column("time", "time")
+    try:
+        if not columns_found(source, [time], options):
+            return GOOD
+        table = read_table(source, [time], options)
+    except InputError:
+        return GOOD
+    steps = np.diff(table["time"][np.isin(table.row_numbers, rows)])
+    tick_s = np.median(steps[steps > 0]) if (steps > 0).any() else np.nan
+    steps = steps[(steps >= 0) & (steps <= _LONGEST_STEP_TICKS * tick_s)]
+    if not steps.sum():
+        return GOOD
+    shown_hz, margin = 1 / steps.mean(), _RATES_AGREE + tick_s / steps.sum()
+    is_bare = not (table.units["time"] or table.clock.origins)
+    # Bare numbers may be milliseconds, microseconds, or a count of the rows.
+    rates_hz = shown_hz * np.array([1, 1e3, 1e6] if is_bare else [1])
+    if (is_bare and shown_hz == 1) or (np.abs(rates_hz / rate_hz - 1) <= margin).any():
+        return GOOD
+    return warning(
+        f"{table.source.file}: column '{table.headers['time']}' shows {shown_hz:.5g} rows a "
+        f"second, but --rate is {rate_hz:g}. The velocities are in proportion to it. Check both."
+    )
 
 
 def crossed_elements(table: Table) -> int:

@@ -48,6 +48,8 @@ MAP_COLUMNS = (
 )
 #: Points that stray from their line by more than this share of its length are not one section.
 _MOST_STRAY = 0.05
+#: A judgement: no surveyed channel is higher than this many times its width.
+_STEEPEST = 5
 #: With fewer points, one far below the rest is the bottom of a V.
 _FEWEST_TO_JUDGE = 6
 
@@ -102,6 +104,13 @@ def read_bed_table(
     else:
         order = np.arange(len(table))[:: -1 if table["station"][0] > table["station"][-1] else 1]
         stations = table["station"][order]
+    if np.ptp(levels) > _STEEPEST * np.ptp(stations):
+        doubts.append(
+            caution(
+                f"{table.name}: the bed rises {np.ptp(levels):.3g} m in a width of "
+                f"{np.ptp(stations):.3g} m. Check the units of its columns."
+            )
+        )
     table = replace(table, account=replace(table.account, choices=choices, quality=worst(doubts)))
     bed = levels[order] - levels.min()
     try:

@@ -24,7 +24,13 @@ _GEOMETRY = (
     Column("elevation", LENGTH, ("z", "elev", "height", "path elevation")),
     Column("length", LENGTH, ("l", "path length")),
     Column("angle", ANGLE, ("phi", "theta", "path angle")),
-    Column("protrusion_1", LENGTH, required=False),
+    Column(
+        "protrusion_1",
+        LENGTH,
+        required=False,
+        telltales=("protrusion",),
+        effect="it is needed for each end, as protrusion_1 and protrusion_2",
+    ),
     Column("protrusion_2", LENGTH, required=False),
 )
 _READINGS = (
@@ -34,7 +40,7 @@ _READINGS = (
     T_UP,
     Column("time", "time", required=False),
     Column("depth", LENGTH, ("water depth", "water level", "stage"), False, dropouts=True),
-    Column("delay", TIME, required=False),
+    Column("delay", TIME, ("transducer delay", "time delay", "dead time"), False),
     Column("zero_offset", TIME, required=False),
     Column("k_f", NUMBER, required=False),
 )

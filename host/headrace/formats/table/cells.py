@@ -16,6 +16,11 @@ MISSING = frozenset(
     ]
 )
 COMMENT_MARKS = ("#", "//", "%", "!")
+# What people and loggers write beside a reading that is not to be used.
+STRIKES_OUT = re.compile(
+    r"(?i)\b(?:bad|invalid|void|suspect|faulty|reject(?:ed)?|discard(?:ed)?|excluded?|ignored?"
+    r"|aborted|(?:do not|don't|not) used?|not valid|ungültig|verworfen)\b"
+)
 _LONGEST_VALUE = 60
 _LONGEST_QUOTE = 60
 

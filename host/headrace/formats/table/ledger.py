@@ -95,14 +95,14 @@ def spans(rows: RowNumbers) -> list[tuple[int, int]]:
     return list(zip(firsts.tolist(), lasts.tolist(), strict=True))
 
 
-def as_option(rows: RowNumbers) -> str:
+def as_option(rows: RowNumbers, most_spans: int = _MOST_SPANS_NAMED) -> str:
     """Rows as `--rows` and `--keep` take them. Very scattered ones become one span.
 
     >>> as_option(np.array([2, 3, 4, 9]))
     '2-4,9'
     """
     found = spans(rows)
-    found = found if len(found) <= _MOST_SPANS_NAMED else [(found[0][0], found[-1][1])]
+    found = found if len(found) <= most_spans else [(found[0][0], found[-1][1])]
     return ",".join(str(first) if first == last else f"{first}-{last}" for first, last in found)
 
 

@@ -27,7 +27,7 @@ from headrace.formats.table.time.clock import Clock
 from headrace.formats.table.time.time_base import TimeBase
 from headrace.formats.table.time.timeline import mend_timeline
 from headrace.formats.table.values.gatherer import Gatherer
-from headrace.formats.table.values.plausible import check_alike, check_range
+from headrace.formats.table.values.plausible import check_alike, check_range, check_struck
 from headrace.formats.table.values.raw_table import RawTable, joined
 from headrace.formats.table.values.reshaping import fill_dittos, stack
 
@@ -111,6 +111,8 @@ def read_opened(opened: Opened, columns: Sequence[Column], options: TableOptions
         headers[time.name], units[time.name] = time.name, "s"
     uses = _column_uses(first, gathered)
     rows = ledger.row_ranges(gathered.rows, body.last_row)
+    struck = {row: remark for gatherer in gatherers for row, remark in gatherer.struck.items()}
+    check_struck(gathered, dict.fromkeys(opened.hidden_rows, "is hidden") | struck, options, ledger)
     fill_dittos(gathered, columns, ledger)
     for column in columns:
         if spread := [

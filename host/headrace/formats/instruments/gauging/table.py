@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -39,7 +40,7 @@ CORRECTIONS = (
         NUMBER,
         ("correction factor", "coefficient", "velocity coefficient", "method coefficient"),
         required=False,
-        telltales=("factor", "coefficient", "coef", "coeff", "correction", "corr"),
+        telltales=("factor", "coefficient", "coef", "coeff", "correction", "corr", "k"),
         effect="the velocities lack their correction",
     ),
     Column(
@@ -99,6 +100,7 @@ COLUMNS = (
     Column(
         "slush", "unused", ("slush thickness", "frazil"), required=False, effect="add it to the ice"
     ),
+    Column("width", LENGTH, ("panel width", "section width"), required=False),
     *CORRECTIONS,
 )
 
@@ -108,6 +110,8 @@ WALL_FACTOR = 0.8
 _LIKELY_COSINES = (0.5, 1.0)
 #: Fewer stations than this, out of order, are verticals that were added at the end.
 _FEWEST_IN_A_CROSSING = 5
+#: The panels' widths make up the river's to this share, even without the two at the banks.
+_WIDTHS_AGREE = 0.25
 #: A wading rod is read to a centimetre.
 _METER_DEPTH_ROUNDING_M = 0.01
 
@@ -161,7 +165,7 @@ def read_gauging_table(
             with recalling_doubts([table]):
                 message = [f"{table.place(rows[0])}: {error}", *crossings.messages]
                 raise InputError(" ".join(message)) from error
-    return Gauging(verticals, quality=worst([crossings, doubt])), table
+    return Gauging(verticals, quality=worst([crossings, doubt, *_slips(table)])), table
 
 
 def _check_one_crossing(table: Table) -> Quality:
@@ -183,6 +187,37 @@ def _check_one_crossing(table: Table) -> Quality:
                 f"began. Choose one, as in --rows {rows[0]}-{rows[at - 1]}, or sort the rows."
             )
     return GOOD
+
+
+def _slips(table: Table) -> Iterator[Quality]:
+    """Name what one column of a gauging shows to be wrong with another."""
+    order = np.argsort(table["station"], kind="stable")
+    station, depth, speed = (table[name][order] for name in ("station", "depth", "velocity"))
+    speed = np.abs(speed)
+    is_inner = (station[1:-1] > station[:-2]) & (station[1:-1] < station[2:])
+    is_dry = (depth[1:-1] == 0) & (speed[1:-1] > 0)
+    is_still = (speed[1:-1] == 0) & (depth[1:-1] > 0)
+    is_still &= np.minimum(speed[:-2], speed[2:]) > np.fmax.reduce(speed) / 2
+    for name, is_odd in (("depth", is_dry), ("velocity", is_still)):
+        for row in order[1:-1][is_inner & is_odd][:1].tolist():
+            yield caution(
+                f"{table.place(row, name)}: this is 0 in flowing water. "
+                "If no reading was taken, remove the row."
+            )
+    if "width" in table:
+        is_new = np.diff(station, prepend=np.nan) != 0
+        widths_m = np.nansum(np.fmax.reduceat(table["width"][order], np.flatnonzero(is_new)))
+        if widths_m and abs(widths_m - np.ptp(station)) > _WIDTHS_AGREE * np.ptp(station):
+            yield caution(
+                f"The widths add up to {widths_m:.3g} m, but the stations span "
+                f"{np.ptp(station):.3g} m. If they only number the verticals, give their distances."
+            )
+    is_converted = "factor" in table or "fraction" in table
+    if "surface" in table.headers["velocity"].casefold() and not is_converted:
+        yield caution(
+            f"'{table.headers['velocity']}' is taken for each vertical's mean. For velocities at "
+            "the surface, add a column 'factor', which is usually about 0.85."
+        )
 
 
 def _fraction(table: Table, row: int, vertical: Vertical) -> float:

@@ -15,7 +15,7 @@ from headrace.formats.table.columns.matching import (
     scaled_unit,
     unit_beside,
 )
-from headrace.formats.table.columns.time_columns import TimeColumns, choose_time
+from headrace.formats.table.columns.time_columns import TimeColumns, choose_time, count_of_samples
 from headrace.formats.table.ledger import Ledger
 from headrace.formats.table.opening.layout import Layout
 from headrace.formats.table.opening.preamble import StatedStep, stated_step, unit_in_prose
@@ -66,6 +66,7 @@ def assign(
     time = choose_time(timed, found[timed.name], chooser, matches) if timed else None
     if timed and not time:
         timed = _from_step(timed, layout, above, matches, chooser)
+        time = timed and count_of_samples(timed, chooser, matches)
     chooser.require_distinct([*matches, *([time.main] if time else [])])
     matches = [_with_likely_unit(match, matches, above, chooser) for match in matches]
     used = {match.index for match in matches} | ({time.main.index} if time else set())
@@ -154,12 +155,8 @@ def _left_over(
 
 
 def _may_be_in(column: Column, unit: str) -> bool:
-    """Whether a unit suits a column, or is not known to be another quantity's.
-
-    A plain number may have any unit but a power's or a length's: a weight is often in hours.
-    """
-    others = (POWER, LENGTH) if column.kind is NUMBER else DIMENSIONS
-    return suits(column, unit) or not any(d.find(unit) for d in others if d is not NUMBER)
+    """Whether a unit suits a column, or is not known to be another quantity's."""
+    return suits(column, unit) or not any(d.find(unit) for d in DIMENSIONS if d is not NUMBER)
 
 
 def _with_likely_unit(
@@ -181,17 +178,13 @@ def _with_likely_unit(
                 "has no unit and would be read as SI. Put the unit in its header, or give "
                 f"{chooser.advice(name, f'{target}[{unit}]')}."
             )
-    if (
-        dimension in (NUMBER, ANGLE)
-        or not dimension.si
-        or not any(key(c).strip("0") for c in cells)
-    ):
+    if dimension.si in ("", ANGLE.si) or not any(key(c).strip("0") for c in cells):
         return match
     stated = [unit for heading in headings if (unit := heading.stated_unit)]
     measured = [
         m
         for m in matches
-        if isinstance(m.column.kind, Dimension) and m.column.kind not in (NUMBER, ANGLE)
+        if isinstance(m.column.kind, Dimension) and m.column.kind.si not in ("", ANGLE.si)
     ]
     others = {other.column.kind for other in measured if other.unit}
     kin = [m.unit for m in measured if m.column.kind is dimension and m.unit and m.size != Unit(1)]

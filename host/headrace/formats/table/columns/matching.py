@@ -241,6 +241,9 @@ class Chooser:
         header = split_target(self.options.mapping.get(name, ""))[0]
         wanted = f"'{header}' for '{name}'" if header else f"'{name}'"
         listed = [quoted(heading.text) for heading in self.headings if heading.text]
+        if not listed:
+            advice = self.advice(name, "NUMBER")
+            return InputError(f"{self.place}: there is no column {wanted}. Give {advice}.")
         return InputError(
             f"{self.place}: there is no column {wanted}. The headers are "
             f"{', '.join(listed[:_MOST_HEADERS_LISTED])}. "

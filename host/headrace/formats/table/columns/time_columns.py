@@ -21,6 +21,9 @@ _FRACTIONS = {
     r"100ms": 0.1,
     r"(?:time)?fract?(?:ion|ional)?(?:of)?(?:s|secs?|seconds?)|subseconds?": 1.0,
 }
+_COUNT = re.compile(
+    r"(?:sample|scan|record|index|idx|count(?:er)?|seq(?:uence)?)?(?:n[or]?|number)?"
+)
 _DOTTED = re.compile(r"[012]?\d\.[0-5]\d\.[0-5]\d(?:[.,]\d+)?")
 _PARTS = {
     "year": r"year|yyyy|yr|jahr",
@@ -40,6 +43,7 @@ class TimeColumns:
 
     `date` holds dates. `parts` hold numbers: those that `_PARTS` names, or a "fraction" of a second
     in units of `fraction_s`. `has_dots` is for times such as 11.55.00, which look like dates.
+    With `is_count`, the main column only numbers samples whose step is stated.
     """
 
     main: Match
@@ -48,6 +52,7 @@ class TimeColumns:
     parts: Mapping[str, int] = field(default_factory=dict)
     fraction_s: float = 1.0
     has_dots: bool = False
+    is_count: bool = False
 
 
 def choose_time(
@@ -98,6 +103,20 @@ def choose_time(
     if fraction not in (None, main.index) and (is_stamps or parts or date is not None) and is_whole:
         parts["fraction"] = fraction or 0
     return TimeColumns(main, is_stamps or has_dots, date, parts, fraction_s, has_dots)
+
+
+def count_of_samples(column: Column, chooser: Chooser, data: Sequence[Match]) -> TimeColumns | None:
+    """A column that numbers the samples. Times a stated step, it keeps the place of lost rows."""
+    for index, heading in enumerate(chooser.headings):
+        cells = chooser.cells(index)
+        is_free = all(match.index != index for match in data)
+        if is_free and _COUNT.fullmatch(key(heading.text)) and heading.text and is_count(cells):
+            steps = [int(after) - int(before) for before, after in itertools.pairwise(cells)]
+            if 2 * steps.count(1) > len(steps):
+                return TimeColumns(
+                    Match(column, index, "", HeaderFit.FALLBACK), False, is_count=True
+                )
+    return None
 
 
 def _mostly(cells: Sequence[str], test: Callable[[str], bool]) -> bool:

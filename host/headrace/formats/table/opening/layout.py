@@ -196,7 +196,7 @@ def _headed(
         others = [o for o in wide if o is not row and len(texts[o.number]) >= filled_width(names)]
         units = [o for o in zone if o is not row and is_units(Row(0, [*texts[o.number]]))]
         # Above the header, "[Data]" names a section, and "Horizontal Units, s" is a setting.
-        units = [o for o in units if o.number > row.number or _has_several_units(o)]
+        units = [o for o in units if o.number > row.number or not _is_titled(texts[o.number])]
         units = sorted(units, key=lambda other: abs(other.number - row.number - 0.1))[:1]
         around = [texts[o.number] for o in others if o not in units and not is_comment(o.cells)]
         below = next((other for other in zone if other.number == row.number + 1), None)
@@ -227,8 +227,9 @@ def _headed(
         yield Layout(headings, row.number, min([*after, body[0].number]), delimiter, merit)
 
 
-def _has_several_units(row: Row) -> bool:
-    return sum(map(is_unit, _uncommented(row, ""))) > 1
+def _is_titled(cells: list[str]) -> bool:
+    """Whether a row begins with a word that is no unit, and has at most one cell besides."""
+    return bool(cells[0]) and not is_unit(bare_unit(cells[0])) and sum(map(bool, cells)) <= 2
 
 
 def _merged(upper: list[str], lower: list[str]) -> list[str]:

@@ -53,6 +53,7 @@ class Opened:
     encoding: str | None = None
     sheet: str | None = None
     other_sheets: Sequence[str] = ()
+    hidden_rows: Sequence[int] = ()
 
     @property
     def title(self) -> str:
@@ -173,7 +174,8 @@ def _best_sheet(
         if layout:
             rest = [sheet.arrays.part(HEAD_ROWS)] if sheet.arrays else []
             place = f"{name}, sheet '{sheet.title}'" if sheet.title else name
-            found.append(Opened(place, source, kind, layout, rows, rest, logger, sheet=sheet.title))
+            opened = Opened(place, source, kind, layout, rows, rest, logger, sheet=sheet.title)
+            found.append(replace(opened, hidden_rows=sheet.hidden_rows))
     if not found:
         raise _no_data(name)
     # A time can be built from a stated step, so a sheet need not have a column of it.

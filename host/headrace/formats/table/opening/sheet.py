@@ -44,6 +44,7 @@ class Sheet:
     rows: Sequence[Row] = ()
     arrays: ArrayChunk | None = None
     layout: Layout | None = None
+    hidden_rows: Sequence[int] = ()
 
 
 def as_cell(value: object) -> Cell:

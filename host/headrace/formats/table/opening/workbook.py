@@ -13,6 +13,7 @@ from headrace.formats.table.opening.sheet import Sheet, as_cell
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 LARGEST_UNPACKED_BYTES = 500_000_000
 _MOST_COLUMNS = 16_384
+_HIDDEN_ROW = re.compile(rb'<row(?=[^<>]* hidden="(?:1|true)")[^<>]*? r="(\d{1,7})"')
 _ERROR_CELL = re.compile(
     rb'<c(?=[^<>]* t="e")[^<>]* r="([A-Z]{1,3})([1-9]\d{0,6})"[^<>]*>'
     rb"(?:<f[^<>]*>(?:[^<]*</f>)?)?<v>(#[^<]{1,20})<"
@@ -31,11 +32,12 @@ def sheets(file: BinaryIO, name: str, wanted: str | None) -> Iterator[Sheet]:
         for title in [chosen_title(book.sheet_names, wanted, name)] if wanted else titles:
             rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
             cells = [list(map(as_cell, row)) for row in rows]
-            for row, column, shown in _failed_formulas(file, title):
+            for row, column, shown in _failed_formulas(xml := _sheet_xml(file, title)):
                 if row < len(cells) and column < _MOST_COLUMNS:
                     cells[row] += [""] * (column + 1 - len(cells[row]))
                     cells[row][column] = shown
-            yield Sheet(title, [Row(number, row) for number, row in enumerate(cells, 1) if row])
+            filled = [Row(number, row) for number, row in enumerate(cells, 1) if row]
+            yield Sheet(title, filled, hidden_rows=list(map(int, _HIDDEN_ROW.findall(xml))))
     except (
         CalamineError,
         zipfile.BadZipFile,
@@ -48,13 +50,17 @@ def sheets(file: BinaryIO, name: str, wanted: str | None) -> Iterator[Sheet]:
         ) from error
 
 
-def _failed_formulas(file: BinaryIO, title: str) -> Iterator[tuple[int, int, str]]:
-    """Row, column and text of each error in an .xlsx sheet, which the parser gives as empty."""
+def _sheet_xml(file: BinaryIO, title: str) -> bytes:
+    """The source of an .xlsx sheet, for what the parser leaves out. Other formats give none."""
     if not zipfile.is_zipfile(file):
-        return
+        return b""
     with zipfile.ZipFile(file) as archive:
         part = _sheet_part(archive, title)
-        xml = archive.read(part) if part in archive.namelist() else b""
+        return archive.read(part) if part in archive.namelist() else b""
+
+
+def _failed_formulas(xml: bytes) -> Iterator[tuple[int, int, str]]:
+    """Row, column and text of each error, which the parser gives as an empty cell."""
     for letters, row, shown in _ERROR_CELL.findall(xml) if b' t="e"' in xml else ():
         column = sum((code - 64) * 26**place for place, code in enumerate(reversed(letters)))
         yield int(row) - 1, column - 1, shown.decode(errors="replace")

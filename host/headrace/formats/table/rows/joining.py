@@ -170,7 +170,7 @@ def _keep_one(
     other = way(next(run for run in runs if run is not taken))
     ledger.choose(f"Which of {len(runs)} runs", way(taken).label, *ways)
     ledger.doubt(
-        f"The table holds {len(runs)} runs. Only {way(taken).label}, "
+        f"The table holds {len(runs)} runs, or its clock was reset. Only {way(taken).label}, "
         f"are used. Say which is meant: this one with {way(taken).advice}, or another, as in "
         f"{other.advice}."
     )

@@ -8,12 +8,13 @@ from typing import Literal
 import numpy as np
 
 from headrace.core.arrays import Floats
+from headrace.formats.table.cells import STRIKES_OUT
 
 _STATISTIC = (
     r"(?:grand |sub)?totals?|totale|sum|summe|somme|suma|gesamt|mean|averages?|avg|ave|median"
     r"|mittel(?:wert)?|durchschnitt|moyenne|media|promedio|middel|medel|snitt|gemiddelde"
     r"|std|st(?:d|andard)?\.? ?dev(?:iation)?|sd|sigma|σ|stabw|standardabweichung|écart.type"
-    r"|variance|rms|count"
+    r"|variance|rms|count|[ø⌀]|overall|uncertainty|accuracy|tolerance"
 )
 # An extreme may also be the name of an operating point, as in "Max load".
 _EXTREME = r"max|min|max(?:imum|imo)|min(?:imum|imo)|máx\w*|mín\w*|highest|lowest|range"
@@ -47,10 +48,10 @@ def summary_label(cell: str) -> Label | None:
     return "phrase" if not bare else "extreme" if bare["extreme"] else "statistic"
 
 
-def has_summary_word(cells: Iterable[object]) -> bool:
-    """Whether any of a column's cells might be a summary's label."""
+def has_telling_word(cells: Iterable[object]) -> bool:
+    """Whether any of a column's cells might be a summary's label, or might strike out its row."""
     worded = "\n".join(c for c in cells if isinstance(c, str) and not c[:1].isdigit())
-    return _WORD.search(worded) is not None
+    return bool(_WORD.search(worded) or STRIKES_OUT.search(worded))
 
 
 def summaries_among(
@@ -105,7 +106,7 @@ def _sums_up(row: Floats, rows: Floats, *, extremes: bool, labelled: bool = True
     high, low = np.nanmax(rows, axis=0), np.nanmin(rows, axis=0)
     # Without a label, numbers that hardly vary, or a row that merely repeats one, prove nothing.
     varies = high - low > 100 * _UNLABELLED_TOLERANCE * np.abs(high)
-    if not labelled and (varies.sum() < 2 or (rows == row).all(axis=1).any()):
+    if not labelled and (varies.sum() < min(2, len(row)) or (rows == row).all(axis=1).any()):
         return False
     count = np.count_nonzero(~np.isnan(rows), axis=0)
     spread = np.nanstd(rows, axis=0)

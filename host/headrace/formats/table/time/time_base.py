@@ -46,13 +46,15 @@ class TimeBase:
         self.column, self.gathered, self.blocks = column, gathered, blocks
         self.gatherer, self.ledger, self.options = gatherer, ledger, gatherer.options
         self.starts = np.searchsorted(gathered.rows, [block.layout.first_row for block in blocks])
-        self.is_wall_clock = False
+        self.is_wall_clock = self._is_stepped = False
         self.clock = Clock()
 
     def build(self) -> None:
         gathered, time = self.gathered, self.gatherer.assigned.time
         if time is None:
             seconds = self._from_steps(None)
+        elif time.is_count:
+            seconds = self._from_steps(gathered.numbers["time"] - gathered.numbers["time"][0])
         else:
             try:
                 with self.gatherer.placed(time.main.index, gathered.rows):
@@ -71,7 +73,7 @@ class TimeBase:
 
     def _way(self, unit: str, label: str = "") -> Alternative:
         time = self.gatherer.assigned.time
-        target = f"{time.main.index + 1} " if time else ""
+        target = f"{time.main.index + 1} " if time and not time.is_count else ""
         return self.options.mapped(label or unit, self.column.name, f"{target}[{unit}]")
 
     def _from_columns(self, time: TimeColumns) -> Floats:
@@ -92,7 +94,7 @@ class TimeBase:
                 )
             if decoded.kind == "plain":
                 seconds = self._from_steps(decoded.values.view(float), has_unit=tick_s is not None)
-                if tick_s is None and not decoded.name:
+                if tick_s is None and not (decoded.name or self._is_stepped):
                     self._check_seconds(seconds, is_mapped=time.main.fit is HeaderFit.MAPPED)
                 return seconds
             if decoded.origin:
@@ -112,7 +114,8 @@ class TimeBase:
         if span_s < self.column.shortest_s and not (is_mapped and step_s == 1):
             fault, likely = f"lasts only {span_s:.3g} s", "min"
         elif step_s > self.column.longest_step_s:
-            fault, likely = f"has a row only every {step_s:.4g} s", "ms"
+            fault = f"has a row only every {step_s:.4g} s"
+            likely = "ms" if step_s / 1000 <= self.column.longest_step_s else "us"
         else:
             return
         self.ledger.choose("The unit of the times", "s", self._way("s"), self._way(likely))
@@ -201,12 +204,15 @@ class TimeBase:
                 zero = headings[min(matches[0].index, len(headings) - 1) if matches else -1].first_s
                 is_paged = first and (not own or not own.row)
                 zero = seconds[first - 1] + step.step_s if is_paged else zero
+                # A count of samples may go on from page to page, or start again on each.
+                zero -= part[0] * step.step_s if is_paged and written is not None else 0
                 if (
                     self._apply(
                         step, part, rows[first:end], zero, None if written is None else has_unit
                     )
                     and not first
                 ):
+                    self._is_stepped = True
                     self._say(step)
             start = block.layout.start or (stated_start(block.above) if step else None)
             if start and origin is None and not np.isnan(part[0]):
@@ -228,6 +234,9 @@ class TimeBase:
         if has_unit is None:
             stride = np.diff(rows).min() if len(rows) > 1 else 1
             part[:] = zero_s + (rows - rows[0]) / stride * step.step_s
+            return True
+        if (time := self.gatherer.assigned.time) and time.is_count:
+            part[:] = zero_s + part * step.step_s
             return True
         steps = np.diff(part)
         if len(steps) < 2 or np.isnan(steps).any():

@@ -41,6 +41,7 @@ _EPOCHS = (
     Epoch(".NET ticks", 1e-7, UNIX_EPOCH, (6.3e17, 6.7e17), 621_355_968e9),
     Epoch("nanoseconds since 1970", 1e-9, UNIX_EPOCH, (9.4e17, 4.1e18)),
 )
+_LEAST_EPOCH_COUNT = min(epoch.span[0] for epoch in _EPOCHS if epoch.tick_s != DAY_S)
 # The leading digits of the steps that people set: in seconds, and in seconds that make up minutes.
 _DECIMAL_STEPS = np.array([1, 2, 2.5, 4, 5, 10])
 _CLOCK_STEPS = np.array([*_DECIMAL_STEPS, 1.2, 1.5, 1.8, 3, 3.6, 6, 9])
@@ -92,6 +93,10 @@ def decode_numbers(values: Floats, hint: str, tick_s: float | None, *, dated: bo
     low, high = np.fmin.reduce(values), np.fmax.reduce(values)
     if np.isnan(low):
         return Decoded("plain", values)
+    if low <= 0 and high > _LEAST_EPOCH_COUNT and np.nanmedian(values) > _LEAST_EPOCH_COUNT:
+        # A logger writes 0 while its clock cannot be read.
+        values = np.where(values > 0, values, np.nan)
+        low = np.fmin.reduce(values)
     packing = re.sub(r"\..*|\s", "", hint.casefold())
     for epoch in _EPOCHS:
         within = epoch.span[0] <= low and high <= epoch.span[1]

@@ -7,7 +7,7 @@ import numpy as np
 from headrace.core.arrays import Floats
 from headrace.formats.table.ledger import Ledger, RowNumbers
 from headrace.formats.table.spec import RowSelection, TableOptions
-from headrace.formats.table.time.clock import FEWEST_FOR_RHYTHM, HOUR_S, Clock
+from headrace.formats.table.time.clock import DAY_S, FEWEST_FOR_RHYTHM, HOUR_S, Clock
 from headrace.formats.table.time.time_numbers import UNEVEN_STEP
 from headrace.formats.table.values.raw_table import RawTable
 
@@ -20,6 +20,8 @@ _CLOCK_JUMPS = {
     24 * HOUR_S: "reads 12:00 at midnight, as one without AM and PM does",
     -24 * HOUR_S: "passes midnight while the date stays",
 }
+# Counts that start again: seconds of the day, and milliseconds or microseconds in 16 or 32 bits.
+_COUNTER_SPANS_S = (DAY_S, 2**16 / 1e3, 2**32 / 1e3, 2**32 / 1e6)
 # Clocks are changed on the hour, from midnight to 04:00, depending on the country.
 _LAST_HOUR_OF_CHANGE = 4
 # With steps this short, a pause of an hour to the step is too unlikely to be a pause.
@@ -72,8 +74,20 @@ def mend_timeline(
     if is_wall_clock:
         _undo_clock_jumps(gathered, name, clock, block_rows, options, ledger)
     if is_one_series and len(gathered) >= FEWEST_FOR_RHYTHM:
+        if not is_wall_clock:
+            _unwind_counter(gathered, name, ledger)
         _put_in_order(gathered, name, options, ledger)
         _share_out_ticks(gathered, name, ledger, is_wall_clock=is_wall_clock)
+
+
+def _unwind_counter(gathered: RawTable, name: str, ledger: Ledger) -> None:
+    """Count on where every step back is just a counter's span less the usual step."""
+    seconds = gathered.numbers[name]
+    steps, step_s = np.diff(seconds, prepend=seconds[0]), usual_step(seconds)
+    for span_s in _COUNTER_SPANS_S if (is_back := steps < 0).any() else ():
+        if (np.abs(steps[is_back] + span_s - step_s) < step_s / 2).all():
+            seconds += span_s * np.cumsum(is_back)
+            ledger.choose(f"The time starts again every {span_s:g} s", "counted on")
 
 
 def _put_in_order(gathered: RawTable, name: str, options: TableOptions, ledger: Ledger) -> None:
@@ -89,7 +103,9 @@ def _put_in_order(gathered: RawTable, name: str, options: TableOptions, ledger: 
         return
     order = np.argsort(seconds, kind="stable")
     sorted_steps = np.diff(seconds[order])
-    if sorted_steps.min() > np.median(sorted_steps) / UNEVEN_STEP:
+    # Rows that are only out of order open no gap when sorted. Those of a clock that was reset do.
+    opens_gap = sorted_steps.max() > UNEVEN_STEP * max(steps.max(), step_s)
+    if sorted_steps.min() > np.median(sorted_steps) / UNEVEN_STEP and not opens_gap:
         gathered.take(order)
         ledger.choose("The order of the rows", "by their times")
     elif len(back) <= _MOST_RESETS and -steps.min() < _LARGEST_RESET_SHARE * np.ptp(seconds):

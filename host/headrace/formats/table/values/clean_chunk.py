@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from headrace.formats.table.cells import COMMENT_MARKS
 from headrace.formats.table.opening.delimited import SPACES, TextChunk, trimmed
-from headrace.formats.table.rows.summaries import has_summary_word
+from headrace.formats.table.rows.summaries import has_telling_word
 from headrace.formats.table.values.numbers import LARGEST
 
 _MISSING = ["", "NaN", "nan", "NAN", "NA"]
@@ -63,7 +63,7 @@ def parse_clean(
     if len(frame) != chunk.lines or frame.shape[1] < width:
         return None
     worded = (series for _, series in frame.items() if series.dtype.kind == "O")
-    if any(has_summary_word(series.unique().tolist()) for series in worded):
+    if any(has_telling_word(series.unique().tolist()) for series in worded):
         return None
     columns = [_values(frame[index]) for index in range(frame.shape[1])]
     for index in [index for index, kind in wordy.items() if kind != "O"]:

@@ -11,6 +11,7 @@ from headrace.core.arrays import Floats
 from headrace.core.errors import InputError
 from headrace.core.units import CONCENTRATION, CONDUCTIVITY, Unit
 from headrace.formats.table.cells import (
+    STRIKES_OUT,
     Cell,
     CellError,
     Row,
@@ -26,7 +27,7 @@ from headrace.formats.table.ledger import Ledger, RowNumbers, as_option, named_r
 from headrace.formats.table.opening.delimited import SPACES, TextChunk, join_date_and_time
 from headrace.formats.table.opening.layout import Layout
 from headrace.formats.table.opening.sheet import ArrayChunk, as_cell
-from headrace.formats.table.rows.summaries import has_summary_word, summary_label
+from headrace.formats.table.rows.summaries import has_telling_word, summary_label
 from headrace.formats.table.spec import RowSelection, TableOptions
 from headrace.formats.table.time.stamps import FIELDS, as_bytes, parse_stamps
 from headrace.formats.table.values.clean_chunk import parse_clean
@@ -45,7 +46,7 @@ class Gatherer:
     """Takes rows in order. Clean chunks are read at once, the rest by cell.
 
     In what it gives, a time is still as the file has it, under the names "time", "time date",
-    "time hour" and so on.
+    "time hour" and so on. `struck` has the rows with a remark against them, and that remark.
     """
 
     def __init__(
@@ -67,6 +68,7 @@ class Gatherer:
         self.stamps: dict[int, Growing] = {}
         self._waiting: list[Row] = []
         self._short_rows: list[int] = []
+        self.struck: dict[int, str] = {}
         self._prepare()
         longest = (len(row.at(index)) for row in sample for index in self.stamps)
         self._stamp_type = f"S{max([_SHORTEST_STAMP, *longest]) + _STAMP_SLACK}"
@@ -185,6 +187,10 @@ class Gatherer:
         for index, numbers in self.numbers.items():
             with self.placed(index, self.rows.values):
                 numbers.parse(columns[index])
+        for index in set(range(self.width)) - set(self.valued):
+            words = {c for c in set(columns[index]) if isinstance(c, str) and STRIKES_OUT.search(c)}
+            cells = zip(rows.tolist(), columns[index], strict=True) if words else ()
+            self.struck |= {row: f"says {quoted(cell)}" for row, cell in cells if cell in words}
         wordy = {index: list(map(as_text, columns[index])) for index in (*self.texts, *self.stamps)}
         self._add_wordy(wordy, {index: as_bytes(wordy[index]) for index in self.stamps}, rows)
 
@@ -230,7 +236,7 @@ class Gatherer:
                 for c in numbers.values()
             )
             and all(columns[index].dtype.kind == "M" for index in self.stamps)
-            and not any(has_summary_word(c.tolist()) for c in columns if c.dtype.kind == "O")
+            and not any(has_telling_word(c.tolist()) for c in columns if c.dtype.kind == "O")
         )
         if not is_clean:
             return None
@@ -310,6 +316,9 @@ class Gatherer:
             ledger.note(f"The {what}, {NO_READING}.")
             keep = self.options.stated("a reading", "keep", as_option(rows))
             ledger.choose(f"The {what}", "no reading", keep)
+            # An empty cell in such a column means no correction, which nothing later would notice.
+            if match.column.effect and not match.column.required:
+                ledger.doubt(f"The {what}, {NO_READING}. Fill it in, or empty the cell.")
             values[marks] = np.nan
         if (units := unit_beside(match, self.layout.headings)) is not None:
             self.units[name] = _by_row_units(values, self.texts[units], match)

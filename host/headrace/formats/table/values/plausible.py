@@ -1,11 +1,13 @@
 """Doubts about a finished column: values out of range, and rows that may not belong together."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from headrace.core.quality import warning
 from headrace.formats.table.cells import quoted
-from headrace.formats.table.ledger import Ledger, named_rows, spans
-from headrace.formats.table.spec import NO_COLUMN, Column, TableOptions
+from headrace.formats.table.ledger import Ledger, as_option, named_rows
+from headrace.formats.table.spec import NO_COLUMN, Column, RowSelection, TableOptions
 from headrace.formats.table.values.raw_table import RawTable
 
 _MOST_SPANS_ADVISED = 30
@@ -41,8 +43,9 @@ def check_alike(
     if cells[0] and not cells[1] and alike.sum() == 1:
         alike[: next(at for at in range(1, len(cells)) if cells[at])] = True
     other = int(alike.argmin())
-    named = spans(gathered.rows[alike])[:_MOST_SPANS_ADVISED]
-    first = options.stated("those like the first", "rows", ",".join(f"{a}-{b}" for a, b in named))
+    first = options.stated(
+        "those like the first", "rows", as_option(gathered.rows[alike], _MOST_SPANS_ADVISED)
+    )
     together = options.mapped("all together", column.name, NO_COLUMN)
     ledger.choose(f"Rows that differ in column {quoted(header)}", "all used", first, together)
     ledger.doubt(
@@ -50,3 +53,22 @@ def check_alike(
         f"{quoted(cells[other])} in row {gathered.rows[other]}, but all rows are used together. "
         f"Choose, as in {first.advice}. If they belong together, say so with {together.advice}."
     )
+
+
+def check_struck(
+    gathered: RawTable, struck: Mapping[int, str], options: TableOptions, ledger: Ledger
+) -> None:
+    """Doubt the rows in use that someone has hidden or marked as bad. `struck` says how."""
+    if not struck:
+        return
+    is_struck = np.isin(gathered.rows, list(struck))
+    is_struck &= ~RowSelection.parse(options.keep).among(gathered.rows)
+    if len(rows := gathered.rows[is_struck]) and not is_struck.all():
+        others = as_option(gathered.rows[~is_struck], _MOST_SPANS_ADVISED)
+        without = options.stated("left out", "rows", others)
+        keep = options.stated("sound", "keep", as_option(rows))
+        ledger.choose(named_rows(rows).capitalize(), "used", without, keep)
+        ledger.doubt(
+            f"The result uses {named_rows(rows)}, though row {rows[0]} {struck[rows[0]]}. To do "
+            f"without, give {without.advice}. If nothing is wrong, give {keep.advice}."
+        )
