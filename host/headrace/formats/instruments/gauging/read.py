@@ -27,7 +27,7 @@ HEAD_BYTES = 8192
 # stands once in a gauging.
 _TEXT_FORMATS = (
     ("flowtracker", (r"Discharge_Equation", r"Unit_System"), flowtracker.parse),
-    ("flowtracker2", (r'"SerializationFormat"', r'"FT2"'), flowtracker2.parse),
+    ("flowtracker2", (r'"SerializationFormat"', r'"FT2"|"Stations"'), flowtracker2.parse),
     ("aquacalc-5000", (r"MEAS\. SYSTEM", r"AquaCalc\s*5000"), aquacalc.parse_5000),
     ("aquacalc-pro", (r"Measure standard", r"AquaCalc\s*Pro"), aquacalc.parse_pro),
     ("ott", (r"Discharge\sMeasurement\sSummary", r"Nr\.\sof\sverticals"), ott.parse),

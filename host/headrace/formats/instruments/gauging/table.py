@@ -175,7 +175,7 @@ def _check_one_crossing(table: Table) -> Quality:
     for at in np.flatnonzero(ways * ways[np.flatnonzero(ways)[:1]].sum() < 0)[:1] + 1:
         parts = np.split(stations, [at])
         shares = np.split(np.nan_to_num(table.numbers.get("fraction", stations * 0)), [at])
-        if np.intersect1d(*shares).size and all(
+        if set(shares[0]) & set(shares[1]) and all(
             len(set(part)) >= _FEWEST_IN_A_CROSSING
             and 2 * np.ptp(part) > np.ptp(stations)
             and len({*np.sign(np.diff(part))} - {0}) == 1

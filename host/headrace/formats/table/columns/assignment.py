@@ -66,7 +66,7 @@ def assign(
     time = choose_time(timed, found[timed.name], chooser, matches) if timed else None
     if timed and not time:
         timed = _from_step(timed, layout, above, matches, chooser)
-        time = timed and count_of_samples(timed, chooser, matches)
+        time = count_of_samples(timed, chooser, matches) if timed else None
     chooser.require_distinct([*matches, *([time.main] if time else [])])
     matches = [_with_likely_unit(match, matches, above, chooser) for match in matches]
     used = {match.index for match in matches} | ({time.main.index} if time else set())

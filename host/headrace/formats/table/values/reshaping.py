@@ -39,7 +39,7 @@ def fill_dittos(gathered: RawTable, columns: Sequence[Column], ledger: Ledger) -
     if not names:
         return
     values = np.column_stack([gathered.numbers[name] for name in names])
-    is_ditto = np.isnan(values).all(axis=1)
+    is_ditto = np.asarray(np.isnan(values).all(axis=1))
     is_written_twice = (values[1:] == values[:-1]).all(axis=1).any()
     if is_ditto[0] or is_ditto.mean() < _LEAST_DITTO_SHARE or is_written_twice:
         return
