@@ -1,4 +1,4 @@
-"""The demo as a user runs it: its errors over 20 seeds, and its cost beside the time measured.
+"""The demo: its errors over 20 seeds, and its cost beside the time measured.
 
 Crossed paths stand beside parallel ones in the same water, solved by `best` and by the published
 method. Give a folder as the argument to keep the runs.
@@ -14,9 +14,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from headrace.acquire.demo import demonstrate
+from headrace.acquire.operator import Operator
+from headrace.acquire.process import process_recording
+from headrace.core.result import Result
+
 SEEDS = range(2001, 2021)
 MOST_ERROR, MOST_U95, FEWEST_COVERED = 0.004, 0.009, 18
-CROSSED = "Intake, 16 crossed paths"
 
 
 @dataclass(frozen=True)
@@ -39,65 +45,63 @@ def run(*arguments: object) -> Cost:
 
 
 def print_costs(folder: Path) -> None:
-    print("| Run | Measuring time | Wall | CPU | Peak memory |")
-    print("|---|--:|--:|--:|--:|")
-    for duration_s in (60, 300):
-        live = run("demo", "--duration", duration_s, "--out", folder / f"{duration_s}s")
-        replay = run("process", live.result["recording"])
-        if any(live.result[key] != value for key, value in replay.result.items()):
-            sys.exit("The replay differs from the live run.")
-        measured_s = sum(level["duration"] for level in live.result["levels"])
-        for name, cost in ((f"`demo`, {duration_s} s a level", live), ("`process`", replay)):
-            print(
-                f"| {name} | {measured_s:.0f} s | {cost.wall_s:.1f} s | {cost.cpu_s:.1f} s "
-                f"| {cost.peak_mb:.0f} MB |",
-                flush=True,
-            )
+    """The command as a user runs it, from starting Python to the report."""
+    live = run("demo", "--out", folder / "timed")
+    replay = run("process", live.result["recording"])
+    if any(live.result[key] != value for key, value in replay.result.items()):
+        sys.exit("The replay differs from the live run.")
+    measured_s = sum(level["duration"] for level in live.result["levels"])
+    print(
+        f"\n| For {measured_s:.0f} s of measuring | Wall | CPU | Peak memory |\n|---|--:|--:|--:|"
+    )
+    for name, cost in (("`demo`", live), ("`process`", replay)):
+        print(f"| {name} | {cost.wall_s:.1f} s | {cost.cpu_s:.1f} s | {cost.peak_mb:.0f} MB |")
 
 
-def results_of(seed: int, folder: Path) -> dict[str, dict[str, Any]]:
-    def demo(name: str, *flags: str) -> dict[str, Any]:
-        return run("demo", "--seed", seed, "--out", folder / f"{name}-{seed}", *flags).result
+def print_errors(name: str, results: list[Result], truths: list[float]) -> bool:
+    """Print a row of the table, and return whether it meets the crossed paths' targets."""
+    found = [(r.discharge, truth) for r, truth in zip(results, truths, strict=True) if r.discharge]
+    errors, u95s = np.array([(q.value / truth - 1, q.u95 / truth) for q, truth in found]).T
+    covered, worst = int(np.sum(np.abs(errors) <= u95s)), max(errors, key=abs)
+    good = sum(result.quality.level == "good" for result in results)
+    print(
+        f"| {name} | {errors.mean():+.2%} | {worst:+.2%} | {u95s.max():.2%} "
+        f"| {covered} of {len(results)} | {good} |",
+        flush=True,
+    )
+    within = abs(worst) <= MOST_ERROR and u95s.max() <= MOST_U95
+    return bool(within and covered >= FEWEST_COVERED and len(found) == len(results))
 
-    parallel = demo("parallel", "--parallel")
-    published = run("process", parallel["recording"], "--estimator", "revised").result
-    return {
-        CROSSED: demo("crossed"),
-        "Intake, parallel paths, `best`": parallel,
-        "Intake, parallel paths, published (`revised`)": {**parallel, **published},
-        "Penstock, transit time": demo("transit", "--method", "transit-time"),
-    }
 
+def print_accuracy(folder: Path) -> bool:
+    """Return whether the crossed paths met their targets. These runs write no report."""
 
-def print_errors(runs: list[dict[str, dict[str, Any]]]) -> bool:
-    """Returns whether the crossed paths met their targets."""
-    print("\n| Measured by | Mean error | Worst error | Largest u95 | Covered | Graded good |")
+    def demos(name: str, method: str, crossed: bool | None) -> tuple[list[Result], list[float]]:
+        results = [
+            demonstrate(method, folder / f"{name}-{seed}", seed, None, Operator(), crossed=crossed)
+            for seed in SEEDS
+        ]
+        return results, [result.details["truth"] for result in results]
+
+    print("| Measured by | Mean error | Worst error | Largest u95 | Covered | Graded good |")
     print("|---|--:|--:|--:|--:|--:|")
-    met = False
-    for name in runs[0]:
-        results = [one[name] for one in runs]
-        found = [(one["discharge"], one["truth"]) for one in results if one.get("discharge")]
-        errors = [discharge["value"] / truth - 1 for discharge, truth in found]
-        u95s = [discharge["u95"] / truth for discharge, truth in found]
-        covered = sum(abs(error) <= u95 for error, u95 in zip(errors, u95s, strict=True))
-        good = sum(one["quality"]["level"] == "good" for one in results)
-        worst = max(errors, key=abs)
-        print(
-            f"| {name} | {sum(errors) / len(errors):+.2%} | {worst:+.2%} | {max(u95s):.2%} "
-            f"| {covered} of {len(results)} | {good} |"
-        )
-        if name == CROSSED:
-            within = abs(worst) <= MOST_ERROR and max(u95s) <= MOST_U95
-            met = within and covered >= FEWEST_COVERED and len(found) == len(results)
+    met = print_errors("Intake, 16 crossed paths", *demos("crossed", "scintillation", True))
+    parallel, truths = demos("parallel", "scintillation", False)
+    print_errors("Intake, parallel `best`", parallel, truths)
+    recordings = [folder / f"parallel-{seed}" / "run.hrec" for seed in SEEDS]
+    published = [process_recording(recording, estimator="revised") for recording in recordings]
+    print_errors("Intake, published (`revised`)", published, truths)
+    print_errors("Penstock, transit time", *demos("transit", "transit-time", None))
     return met
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(sys.argv[1] if sys.argv[1:] else scratch)
+        met = print_accuracy(folder)
         print_costs(folder)
-        if not print_errors([results_of(seed, folder) for seed in SEEDS]):
-            sys.exit("The crossed paths missed a target.")
+    if not met:
+        sys.exit("The crossed paths missed a target.")
 
 
 if __name__ == "__main__":
