@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from headrace.core.arrays import Bools, Floats, Ints
+from headrace.core.budget import K95
 from headrace.core.quality import GOOD, Quality, caution, graded, warning, worst
 from headrace.scintillation.across import parameters as par
 from headrace.scintillation.across.first_guess import LEAST_CONTRAST, first_guess
@@ -101,7 +102,7 @@ def _can_measure(ends: Ints, positions_m: Floats) -> bool:
 
 
 def too_short(duration_s: float) -> Quality:
-    """The warning for a record of which only so much can be used."""
+    """The warning for a record of which only `duration_s` can be used."""
     return warning(
         f"The record is too short: {duration_s:.0f} s of it can be used. Measure crossed paths for "
         "60 s or more."
@@ -109,7 +110,7 @@ def too_short(duration_s: float) -> Quality:
 
 
 def check_record(series: Mapping[End, PathSeries], record: Transform) -> Quality:
-    """What was mended or left out."""
+    """Name what was mended or left out of the record: gaps, clipped or lost pings, and tones."""
     findings = []
     if record.usable_s < _PROVISIONAL_S:
         findings.append(too_short(record.usable_s))
@@ -137,7 +138,7 @@ def check_record(series: Mapping[End, PathSeries], record: Transform) -> Quality
 
 
 def check_misfit(best: Evaluation) -> Quality:
-    """A warning here means that the fit is no measurement."""
+    """Grade how well the model fits the record. A warning means that there is no measurement."""
     misfit = best.misfit()
     if misfit < _MISFIT[1]:
         return graded(
@@ -196,7 +197,7 @@ def check_shared_signal(best: Evaluation) -> Quality:
 
 
 def check_length(best: Evaluation) -> Quality:
-    """The pattern's grain goes as the root of the length times the wavelength."""
+    """Whether the pattern's grain, which goes as √(length × wavelength), is as the paths give."""
     log_ratio, paths = best.parameters[par.INDEX["log_fresnel"]], best.likelihood.paths
     return graded(
         abs(log_ratio),
@@ -217,8 +218,8 @@ def check_trailing(error_m: float, sd_m: float, trailing_m: float) -> tuple[Qual
         return GOOD, 0.0
     message = (
         f"By the triangle's spacing, element 3 is {1e3 * (trailing_m + error_m):.1f} ± "
-        f"{2e3 * sd_m:.1f} mm from element 1, not {1e3 * trailing_m:g} mm. Measure both again. "
-        "The interval was widened for it."
+        f"{1e3 * K95 * sd_m:.1f} mm from element 1, not {1e3 * trailing_m:g} mm. Measure both "
+        "again. The interval was widened for it."
     )
     return graded(share, *_SCALE, message), share
 

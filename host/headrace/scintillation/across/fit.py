@@ -29,20 +29,24 @@ class _Stage:
     properties: tuple[str, ...] = par.PROPERTIES
 
 
+# The properties that the first stage fits.
 _MAIN = ("log_strength", "log_speed", "angle_rad", "log_decay", "slope", "log_stretch", "lean")
 # Large eddies come first, since their phase cannot be mistaken by a whole turn. The last bins
-# keep the longest baseline's phase within a radian or two. The rest was tuned for speed, on seeds
-# 0 to 2 of the benchmark's waters.
+# keep the longest baseline's phase within a radian or two. The rest was tuned on seeds under 100
+# of tools/bench/crossed.py, to converge in the least time.
 _STAGES = (
-    _Stage(Binning(8, 0.1, 140, 0.1), 6, 30, properties=_MAIN),
-    _Stage(Binning(6, 0.1, 400, 0.03), 8, 10, learn_at=2),
-    _Stage(Binning(4, 0.03, 400, 0.003, blind=False), 8, 1, learn_at=1),
+    _Stage(Binning(8, growth=0.1, top_rad_m=140, floor=0.1), 6, enough=30, properties=_MAIN),
+    _Stage(Binning(6, growth=0.1, top_rad_m=400, floor=0.03), 8, enough=10, learn_at=2),
+    _Stage(
+        Binning(4, growth=0.03, top_rad_m=400, floor=0.003, blind=False), 8, enough=1, learn_at=1
+    ),
 )
 _SHAKEN = 1.35  # shared power over the model's in a bin, from which the last stage stays blind too
 # No step moves a parameter by more than its prior's sd, nor by more than these.
 _LONGEST_STEP = 1.0
 _LONGEST_SPEED_STEP = 0.15
 _LONGEST_TURN_RAD = 0.2
+# A step that loses is tried so many times in all, each with this much more damping.
 _ATTEMPTS = 5
 _DAMPING_GROWTH = 5.0
 
@@ -58,7 +62,7 @@ class LayerFit:
 
     @cached_property
     def covariance(self) -> Floats:
-        """That of the parameters' posterior, if the wall layers were known."""
+        """The covariance of the parameters' posterior, if the wall layers were known."""
         free = np.ix_(*[np.delete(np.arange(len(self.fisher)), par.WALLS)] * 2)
         covariance = np.zeros_like(self.fisher)
         covariance[free] = np.linalg.inv((self.fisher + self.prior.precision())[free])
@@ -96,6 +100,7 @@ def fit_layers(record: Transform, paths: CrossedPaths, guess: FirstGuess) -> Lay
 
 
 def _climb(here: Evaluation, prior: Prior, stage: _Stage) -> LayerFit:
+    """Take one stage's steps from `here`."""
     for step in range(stage.steps):
         jacobian = here.jacobian(stage.properties)
         score, fisher = here.score(jacobian), (jacobian.T @ jacobian).astype(float)

@@ -15,13 +15,14 @@ import numpy as np
 
 from headrace.core.arrays import Floats
 from headrace.scintillation.across import parameters as par
-from headrace.scintillation.across.model import Baselines, Grid, Scattering, Terms
+from headrace.scintillation.across.grid import Baselines, Grid
+from headrace.scintillation.across.model import Scattering, Terms
 from headrace.scintillation.across.paths import CrossedPaths
 from headrace.scintillation.across.series import Singles
 from headrace.scintillation.across.spectra import LOWEST_HZ, Transform, cross_spectra, phasors
 
 _LOWEST_RAD_M = 8.0  # larger eddies are not much smaller than the water's depth, and hardly scatter
-_HIGHEST_ALIAS_RAD_M = 500.0
+_HIGHEST_ALIAS_RAD_M = 500.0  # finer eddies are too faint for their aliases to matter
 # A signal that all paths share, of this many times their power, is added to both the record and
 # the model. That makes the fit blind to real ones, such as a shaking frame's.
 _SHARED_POWER = 30.0
@@ -91,7 +92,11 @@ class Likelihood:
         ]
 
     def discount(self, evaluation: "Evaluation") -> None:
-        """Give less weight to the bins that fit much worse than chance, or than the rest."""
+        """Give less weight to the bins that fit much worse than the rest.
+
+        If the usual bin fits worse than chance, all lose weight against the prior, as in a
+        quasi-likelihood. A blind binning is spared that, being still far from the best fit.
+        """
         dispersion = evaluation.squares * self.spectra.counts / len(self.record.ends) ** 2
         usual = np.median(dispersion)
         overall = 1 if self._blind else max(usual, 1)

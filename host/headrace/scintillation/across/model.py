@@ -12,174 +12,25 @@ each frequency over a range of Kx. That blurs the phase, and also shifts it, bec
 """
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from headrace.core.arrays import Floats, Ints
-from headrace.scintillation.across.paths import CrossedPaths
+from headrace.core.arrays import Floats
+from headrace.scintillation.across.grid import Grid, single
+from headrace.scintillation.across.layers import REFERENCE_RAD_M, Layers
 from headrace.scintillation.across.series import Singles
 from headrace.scintillation.across.spectra import Complexes, phasors
 
 Terms = NDArray[np.complex64]
 
-_REFERENCE_RAD_M = 60.0  # near the peak of the spectrum; shapes are stated about it
-_FINEST_RAD_M = 600.0  # faces of 10 mm hear nothing finer
-_COARSEST_STEP = 0.2  # of asinh(Ky/scale), between the nodes of the integral
-_FINEST_STEP = 0.1
-_ALIASED_ABOVE_RAD_M = 400.0  # a node's width must resolve Δy up to here
-_USUAL_GUSTS = 0.04  # for how far gusts smooth the Fresnel fringes, which matters little
-_SMALLEST_EDDY_M = 0.015  # over which the cusp of an exponential decay is rounded
+_SMALLEST_EDDY_M = 0.015  # assumed; the cusp of an exponential decay is rounded over this length
 _NEGLIGIBLE = -20  # ln of a factor; smaller ones would underflow, which is slow
-_STEP = 1e-3  # of a finite difference in single precision
-_STEP_M = 2e-5
-
-
-@dataclass(frozen=True, eq=False)
-class Layers:
-    """The water, with one value of each property for each layer. Those named log_ are natural logs.
-
-    `strength` is Cn². `gusts` and `cross_gusts` are standard deviations of the velocity along and
-    across the flow, as shares of the speed. An eddy of the reference size loses its correlation
-    as exp(−(t·`decay`)²/2 − t·`fading`), and both rates grow as K^`haste`. `shift` is 1 where gusts
-    and decay shift the phase as theory says.
-
-    Φ falls as K^(−`slope`) from the wavenumber `outer` to the length `inner`. Eddies are longer
-    along the flow than across by `stretch`, and sheared by `lean`; `stretch_trend` and `lean_trend`
-    are the changes of those with scale. `face` and `fresnel` multiply D and L/k.
-    """
-
-    log_strength: Floats
-    log_speed: Floats
-    angle_rad: Floats
-    log_gusts: Floats
-    log_cross_gusts: Floats
-    log_decay: Floats
-    log_fading: Floats
-    haste: Floats
-    shift: Floats
-    slope: Floats
-    log_outer: Floats
-    log_inner: Floats
-    log_stretch: Floats
-    stretch_trend: Floats
-    lean: Floats
-    lean_trend: Floats
-    log_face: Floats
-    log_fresnel: Floats
-
-
+# The steps of finite differences in single precision: of a property, and of a separation.
+_STEP, _STEP_M = 1e-3, 2e-5
+# The properties that change only the spectrum's shape.
 _OF_SHAPE = ("slope", "log_outer", "log_inner", "log_face", "log_stretch", "lean")
-
-
-@dataclass(frozen=True, eq=False)
-class Baselines:
-    """The distinct separations of two paths, as x + iy at the senders' and the receivers' wall.
-
-    Paths p and q have the baseline `index[p, q]`. Past the last, the index goes on through the
-    same baselines reversed.
-    """
-
-    senders_m: Complexes
-    receivers_m: Complexes
-    index: Ints
-
-    @classmethod
-    def between(cls, ends: Ints, positions_m: Floats) -> "Baselines":
-        """Those of the paths whose senders and receivers are the rows of `ends`."""
-        points = positions_m[ends] @ np.array([1, 1j])
-        apart = (points[:, None] - points).reshape(-1, 2)
-        lead = np.where(apart[:, 0] != 0, apart[:, 0], apart[:, 1])
-        reverse = lead < 0
-        distinct, index = np.unique(
-            np.where(reverse[:, None], -apart, apart) + 0, axis=0, return_inverse=True
-        )
-        index = index.ravel() + len(distinct) * reverse
-        return cls(distinct[:, 0], distinct[:, 1], index.reshape(len(ends), -1))
-
-
-@dataclass(frozen=True, eq=False)
-class Grid:
-    """Where the model is evaluated: layers between the shares `edges`, and bins of frequency.
-
-    The averages over a layer's thickness and a bin's width are taken once, for the water `near`.
-    `aligned_s_m` is the slowness, as x + iy, by which the paths were aligned within each bin.
-    """
-
-    paths: CrossedPaths
-    baselines: Baselines
-    edges: Floats
-    frequencies_hz: Floats
-    widths_hz: Floats
-    near: Layers
-    aligned_s_m: complex
-
-    @cached_property
-    def shares(self) -> Floats:
-        return (self.edges[1:] + self.edges[:-1]) / 2
-
-    @cached_property
-    def fresnel_m2(self) -> Floats:
-        """L·s(1 − s)/2k for each layer, as the root of its mean square."""
-        inside = self.shares + np.diff(self.edges) * np.array([[-1], [1]]) / np.sqrt(12)
-        share = np.sqrt(np.mean((inside * (1 - inside)) ** 2, axis=0))
-        return np.asarray(self.paths.length_m * share / (2 * self.paths.wavenumber_rad_m))
-
-    def apart_m(self, layers: Layers) -> Complexes:
-        """Δx + iΔy by layer and baseline, in the frame of each layer's flow."""
-        senders, receivers = self.baselines.senders_m, self.baselines.receivers_m
-        apart = senders + self.shares[:, None] * (receivers - senders)
-        return np.asarray(apart * np.exp(-1j * layers.angle_rad)[:, None])
-
-    def along_rad_m(self, layers: Layers) -> Floats:
-        """Kx by layer and frequency."""
-        return np.outer(np.exp(-layers.log_speed), 2 * np.pi * self.frequencies_hz)
-
-    @cached_property
-    def across_rad_m(self) -> tuple[Floats, Floats]:
-        """The nodes in Ky and their widths, which grow beyond the Fresnel wavenumber."""
-        scale = 1 / np.sqrt(2 * self.fresnel_m2.max())
-        widest_m = np.abs(self.apart_m(self.near).imag).max()
-        step = np.clip(2 * np.pi / (widest_m * _ALIASED_ABOVE_RAD_M), _FINEST_STEP, _COARSEST_STEP)
-        half = np.ceil(np.arcsinh(_FINEST_RAD_M / scale) / step)
-        nodes = step * (np.arange(-half, half) + 0.5)
-        return scale * np.sinh(nodes), scale * np.cosh(nodes) * step
-
-    @cached_property
-    def log_slope(self) -> Floats:
-        """The matrix that takes a row of values to their derivative by ln(frequency)."""
-        unit = np.eye(len(self.frequencies_hz))
-        return np.asarray(np.gradient(unit, np.log(self.frequencies_hz), axis=1))
-
-    @cached_property
-    def fringes(self) -> Singles:
-        """How much of the Fresnel fringes is left by averaging, by layer, frequency and Ky."""
-        along, (across, widths) = self.along_rad_m(self.near), self.across_rad_m
-        fresnel = self.fresnel_m2[:, None]
-        spread = along**2 * (_USUAL_GUSTS**2 + (self.widths_hz / self.frequencies_hz) ** 2 / 12)
-        thickness = np.abs(np.diff(self.edges * (1 - self.edges)))[:, None]
-        change = thickness * self.paths.length_m / self.paths.wavenumber_rad_m
-        variance = (4 * fresnel * along) ** 2 * spread + (change * along**2) ** 2 / 12
-        unresolved = (fresnel * across * widths) ** 4
-        return _single(np.exp(-variance / 2))[..., None] * _single(np.exp(-unresolved))[:, None]
-
-    @cached_property
-    def blur(self) -> Singles:
-        """The mean of the phase factor over a layer and a bin, by layer, frequency and baseline."""
-        senders, receivers = self.baselines.senders_m, self.baselines.receivers_m
-        near = self.near
-        slant = ((receivers - senders) * np.exp(-1j * near.angle_rad)[:, None]).real
-        along_m = self.apart_m(near).real
-        # Through a layer, the phase changes with both the baseline and the speed.
-        slant -= along_m * np.gradient(near.log_speed, self.shares)[:, None]
-        through = self.along_rad_m(near) * np.diff(self.edges)[:, None] / (2 * np.pi)
-        delays_s = along_m * np.exp(-near.log_speed)[:, None]
-        delays_s -= ((senders + receivers) / 2 * np.conj(self.aligned_s_m)).real
-        within_layer = np.sinc(_single(through)[..., None] * _single(slant)[:, None])
-        within_bin = np.sinc(_single(self.widths_hz)[:, None] * _single(delays_s)[:, None])
-        return np.asarray(within_layer * within_bin)
 
 
 class Scattering:
@@ -199,7 +50,7 @@ class Scattering:
         self._rates = _rates(grid, layers, self._moments)
         self._distances = _distances(self._apart_m)
         loss, phase = (
-            _single(x) @ _single(self._distances) for x in (self._rates.real, self._rates.imag)
+            single(x) @ single(self._distances) for x in (self._rates.real, self._rates.imag)
         )
         self._travel = phasors(phase)
         self._travel *= np.exp(np.maximum(loss, _NEGLIGIBLE, out=loss), out=loss) * grid.blur
@@ -216,7 +67,7 @@ class Scattering:
             change = self._derivative(name)
             yield name, change
             if (trend := f"{name.removeprefix('log_')}_trend") in names:
-                yield trend, change * _single(_size(self._grid, self._layers))[..., None]
+                yield trend, change * single(_size(self._grid, self._layers))[..., None]
 
     def displaced(self, direction: complex) -> Terms:
         """The change of `terms` per metre that every baseline grows in a direction, x + iy."""
@@ -264,42 +115,38 @@ class Scattering:
         return product
 
 
-def _single(values: Floats) -> Singles:
-    return values.astype(np.float32)
-
-
 def _each(values: Floats) -> Singles:
     """A value for each layer, shaped to go with frequency and Ky."""
-    return _single(values)[:, None, None]
+    return single(values)[:, None, None]
 
 
 def _size(grid: Grid, layers: Layers) -> Floats:
     """From 1 for the largest eddies to −1 for the smallest, by layer and frequency."""
     along = grid.along_rad_m(layers)
-    return (_REFERENCE_RAD_M - along) / (_REFERENCE_RAD_M + along)
+    return (REFERENCE_RAD_M - along) / (REFERENCE_RAD_M + along)
 
 
 def _log_shape(grid: Grid, layers: Layers) -> Singles:
     """ln of (Cn²/v)·Φ and the faces' filter, by layer, frequency and Ky."""
-    along, size = grid.along_rad_m(layers) / _REFERENCE_RAD_M, _size(grid, layers)
-    across = _single(grid.across_rad_m[0] / _REFERENCE_RAD_M)
+    along, size = grid.along_rad_m(layers) / REFERENCE_RAD_M, _size(grid, layers)
+    across = single(grid.across_rad_m[0] / REFERENCE_RAD_M)
     log_stretch = layers.log_stretch[:, None] + layers.stretch_trend[:, None] * size
     lean = layers.lean[:, None] + layers.lean_trend[:, None] * size
-    outer = (np.exp(layers.log_outer[:, None]) / _REFERENCE_RAD_M) ** 2
-    inner = (np.exp(layers.log_inner) * _REFERENCE_RAD_M) ** 2
-    faces = (grid.paths.face_m * np.exp(layers.log_face) * _REFERENCE_RAD_M) ** 2 / 16
+    outer = (np.exp(layers.log_outer[:, None]) / REFERENCE_RAD_M) ** 2
+    inner = (np.exp(layers.log_inner) * REFERENCE_RAD_M) ** 2
+    faces = (grid.paths.face_m * np.exp(layers.log_face) * REFERENCE_RAD_M) ** 2 / 16
     faces *= grid.shares**2 + (1 - grid.shares) ** 2
     level = layers.log_strength - layers.log_speed + inner * (1 + outer[:, 0])
 
-    squared = across - _single(lean * along)[..., None]
-    squared *= _single(np.exp(-log_stretch))[..., None]
+    squared = across - single(lean * along)[..., None]
+    squared *= single(np.exp(-log_stretch))[..., None]
     squared *= squared
-    squared += _single(along**2 + outer)[..., None]
+    squared += single(along**2 + outer)[..., None]
     shape = np.log(squared)
     shape *= _each(-layers.slope / 2)
     shape -= _each(inner) * squared
     shape -= _each(faces) * across**2
-    shape += _single(level[:, None] - log_stretch - faces[:, None] * along**2)[..., None]
+    shape += single(level[:, None] - log_stretch - faces[:, None] * along**2)[..., None]
     return np.asarray(np.maximum(shape, 2 * _NEGLIGIBLE, out=shape))
 
 
@@ -307,31 +154,31 @@ def _fresnel_filter(grid: Grid, layers: Layers) -> Singles:
     """sin²(K²·L·s(1 − s)/2k) times a layer's thickness and a node's width."""
     across, widths = grid.across_rad_m
     fresnel_m2 = (grid.fresnel_m2 * np.exp(layers.log_fresnel))[:, None]
-    phase = _single(fresnel_m2 * grid.along_rad_m(layers) ** 2)[..., None]
-    heard = np.sin(phase + _single(fresnel_m2 * across**2)[:, None]) ** 2
+    phase = single(fresnel_m2 * grid.along_rad_m(layers) ** 2)[..., None]
+    heard = np.sin(phase + single(fresnel_m2 * across**2)[:, None]) ** 2
     heard += (1 - grid.fringes) * (0.5 - heard)
-    heard *= _single(np.outer(np.diff(grid.edges), widths / _REFERENCE_RAD_M))[:, None]
+    heard *= single(np.outer(np.diff(grid.edges), widths / REFERENCE_RAD_M))[:, None]
     return np.asarray(heard)
 
 
 def _wander(grid: Grid, layers: Layers, apart_m: Complexes) -> Singles:
     """ln of the coherence that gusts across the flow leave, by layer, Ky and baseline."""
-    sideways_m = _single(np.exp(layers.log_cross_gusts)[:, None] * apart_m.real)[:, None]
+    sideways_m = single(np.exp(layers.log_cross_gusts)[:, None] * apart_m.real)[:, None]
     return np.maximum(
-        _single(-(grid.across_rad_m[0][:, None] ** 2) / 2) * sideways_m**2, _NEGLIGIBLE
+        single(-(grid.across_rad_m[0][:, None] ** 2) / 2) * sideways_m**2, _NEGLIGIBLE
     )
 
 
 def _lateral(grid: Grid, layers: Layers, apart_m: Complexes) -> Terms:
     """exp(−i·Ky·Δy), blurred by gusts across the flow, by layer, Ky and baseline."""
-    lateral = phasors(_single(-grid.across_rad_m[0][:, None]) * _single(apart_m.imag)[:, None])
+    lateral = phasors(single(-grid.across_rad_m[0][:, None]) * single(apart_m.imag)[:, None])
     lateral *= np.exp(_wander(grid, layers, apart_m))
     return lateral
 
 
 def _moments(grid: Grid, power: Singles) -> tuple[Floats, Floats]:
     """The integral of the power over Ky, and its mean Ky², by layer and frequency."""
-    total, second = np.moveaxis(power @ _single(grid.across_rad_m[0][:, None] ** [0, 2]), -1, 0)
+    total, second = np.moveaxis(power @ single(grid.across_rad_m[0][:, None] ** [0, 2]), -1, 0)
     return total.astype(float), (second / total).astype(float)
 
 
@@ -350,7 +197,7 @@ def _rates(grid: Grid, layers: Layers, moments: tuple[Floats, Floats]) -> Comple
     The wavenumbers that one frequency stands for have a mean, a variance and a skew.
     """
     along, (total, across2) = grid.along_rad_m(layers), moments
-    haste = ((along**2 + across2) / _REFERENCE_RAD_M**2) ** (layers.haste[:, None] / 2)
+    haste = ((along**2 + across2) / REFERENCE_RAD_M**2) ** (layers.haste[:, None] / 2)
     decay = np.exp(layers.log_decay - layers.log_speed)[:, None] * haste
     fading = np.exp(layers.log_fading - layers.log_speed)[:, None] * haste
     gusty = (np.exp(layers.log_gusts)[:, None] * along) ** 2

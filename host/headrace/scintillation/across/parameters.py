@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from headrace.core.arrays import Floats
-from headrace.scintillation.across.model import Layers
+from headrace.core.wall_law import PRANDTL_EXPONENT, strip_means
+from headrace.scintillation.across.layers import Layers
 
 # The layers' edges as shares of the path. They are half as thick as a trailing element resolves,
 # and thinner at the walls, where the speed changes fastest.
@@ -29,12 +30,12 @@ class Normal(NamedTuple):
     sd: float
 
     def log_density(self, values: Floats) -> Floats:
-        """But for a constant."""
+        """The log of the density at each value, less a constant."""
         return -(((values - self.mean) / self.sd) ** 2) / 2
 
 
-# Most are the property of `Layers` with the same name. Their priors span what is published of
-# flow behind trash racks; the record decides nearly all of them.
+# Most are the property of `Layers` with the same name. Their priors are assumed, and wide enough
+# that the record decides nearly all of them.
 SCALARS = {
     "angle_rad": Normal(0.0, math.pi),
     "log_gusts": Normal(math.log(0.04), 1.0),
@@ -62,9 +63,10 @@ SCALARS = {
     # The wall layers' mean ln thickness in m, half the difference, and the power of their law.
     "log_wall": Normal(math.log(0.15), 1.0),
     "wall_contrast": Normal(0.0, 0.4),
-    "wall_exponent": Normal(1 / 7, 0.03),
+    "wall_power": Normal(1 / PRANDTL_EXPONENT, 0.03),
 }
 
+# Logs of each path's gain, and of its white noise over the others'. These too are assumed.
 GAIN = Normal(0.0, 0.1)
 PATH_NOISE = Normal(0.0, 0.7)
 # Logs of the noise that each path has alone: white, as a share of the path's variance; shaped like
@@ -75,24 +77,14 @@ STRENGTH = slice(0, len(SHARES))
 SPEED = slice(STRENGTH.stop, 2 * len(SHARES))
 PROFILES = slice(0, SPEED.stop)
 INDEX = {name: PROFILES.stop + k for k, name in enumerate(SCALARS)}
-WALLS = slice(INDEX["log_wall"], INDEX["wall_exponent"] + 1)
+WALLS = slice(INDEX["log_wall"], INDEX["wall_power"] + 1)
 WATER = slice(0, PROFILES.stop + len(SCALARS))
 PROPERTIES = tuple(field.name for field in fields(Layers))
-
-
-def wall_law(thickness: Floats, exponent: Floats, edges: Floats) -> Floats:
-    """The mean of min(d/thickness, 1)^exponent, for d between each two `edges`.
-
-    >>> wall_law(np.array(1.0), np.array(1 / 7), np.array([0.0, 1.0, 2.0])).tolist()
-    [0.875, 1.0]
-    """
-    inside = np.minimum(edges / thickness, 1)
-    passed = thickness * (inside ** (1 + exponent) / (1 + exponent) - inside) + edges
-    return np.asarray(np.diff(passed) / np.diff(edges))
+_STEP = 1e-6  # of a finite difference
 
 
 def wall_thicknesses_m(parameters: Floats) -> tuple[Floats, Floats]:
-    """Those of the layers at the senders' and the receivers' wall."""
+    """The thicknesses of the layers at the senders' and the receivers' wall."""
     mean, contrast = (parameters[..., INDEX[name], None] for name in ("log_wall", "wall_contrast"))
     return np.exp(mean - contrast), np.exp(mean + contrast)
 
@@ -101,11 +93,11 @@ def layers_of(parameters: Floats, length_m: float) -> Layers:
     """The water that the parameters stand for. Any leading axes of `parameters` are kept."""
     value = {name: parameters[..., index, None] for name, index in INDEX.items()}
     strength, core = parameters[..., STRENGTH], parameters[..., SPEED]
-    exponent = np.maximum(value["wall_exponent"], 0)
+    power = np.maximum(value["wall_power"], 0)
     near_m, far_m = wall_thicknesses_m(parameters)
     speed = core + np.log(
-        wall_law(near_m / length_m, exponent, EDGES)
-        * wall_law(far_m / length_m, exponent, 1 - EDGES)
+        strip_means(EDGES, near_m / length_m, power)
+        * strip_means(1 - EDGES, far_m / length_m, power)
     )
     rough = strength - (strength @ THICKNESS)[..., None]
     fast = speed - (core @ THICKNESS)[..., None]
@@ -126,7 +118,7 @@ def layers_of(parameters: Floats, length_m: float) -> Layers:
 
 def layer_slopes(parameters: Floats, length_m: float) -> Layers:
     """The derivative of each property, by parameter of the water and by layer."""
-    water, step = parameters[WATER], 1e-6
+    water = parameters[WATER]
     here = layers_of(water, length_m)
-    moved = layers_of(water + step * np.eye(len(water)), length_m)
-    return Layers(**{n: (getattr(moved, n) - getattr(here, n)) / step for n in PROPERTIES})
+    moved = layers_of(water + _STEP * np.eye(len(water)), length_m)
+    return Layers(**{n: (getattr(moved, n) - getattr(here, n)) / _STEP for n in PROPERTIES})

@@ -1,4 +1,4 @@
-"""What is believed of the parameters before the record is seen.
+"""The prior over the parameters.
 
 The profiles of ln Cn² and ln speed are Gaussian processes. How rough they are, over what length,
 and how far slow water goes with strong turbulence, are learnt from the record itself by maximising
@@ -25,10 +25,10 @@ _TEXTURE = (
     Normal(-0.07, 0.05),
 )
 _TEXTURE_REACH = 3.0  # in standard deviations
-# Standard deviations of the parts that every profile may have, whatever its texture.
+# Assumed standard deviations of the parts that every profile may have, whatever its texture.
 _LEVEL = (10.0, 1.0)  # ln Cn² and ln speed
 _BROAD = (0.5, 0.1)  # the same, changing over the whole width
-_WALL_STRENGTH = 0.7
+_WALL_STRENGTH = 0.7  # of ln Cn² at a wall, which falls to 1/e within the next
 _WALL_STRENGTH_M = 0.25
 # The texture is strongest within `_ENVELOPE_M` of where the profiles change, and has `_CALM` of its
 # variance elsewhere. It fades near the walls, whose slow water the wall law is to explain. These
@@ -37,7 +37,7 @@ _ENVELOPE_M = 0.35
 _CALM = 0.15
 _WALL_FADE = 0.8
 _WALL_FADE_M = 0.6
-_ROUGHLY = {"eps": 1e-3, "maxiter": 6, "ftol": 1e-3}  # a finer search for it changes nothing
+_TEXTURE_SEARCH = {"eps": 1e-3, "maxiter": 6, "ftol": 1e-3}  # a finer one changes nothing
 _NUGGET = 1e-4  # keeps the covariance invertible
 _LEAST_INFORMATION = 0.05  # directions that the record tells less about are left out in learning
 
@@ -72,7 +72,7 @@ class Prior:
         return precision
 
     def learnt(self, parameters: Floats, score: Floats, fisher: Floats) -> "Prior":
-        """With the texture that best explains a log-likelihood of this slope and curvature."""
+        """The prior whose texture best explains a log-likelihood of this slope and curvature."""
         placed = replace(self, envelope=_envelope(parameters, self.length_m))
         own, rest = par.PROFILES, slice(par.PROFILES.stop, None)
         natural = score + fisher @ (parameters - self.mean)
@@ -96,7 +96,7 @@ class Prior:
             self.texture,
             method="L-BFGS-B",
             bounds=[(-_TEXTURE_REACH, _TEXTURE_REACH)] * len(_TEXTURE),
-            options=_ROUGHLY,
+            options=_TEXTURE_SEARCH,
         )
         return replace(placed, texture=best.x)
 

@@ -4,15 +4,16 @@ import numpy as np
 from scipy import signal
 
 from headrace.core.arrays import Floats
+from headrace.core.budget import K95
 from headrace.scintillation.across import parameters as par
 from headrace.scintillation.across.fit import LayerFit
 from headrace.scintillation.across.velocity import MeasuredWake, ProfileAcross, WallLayer
 from headrace.scintillation.across.walls import WallAverage
 
-_STATIONS = 60
-_FINE = np.linspace(0, 1, 601)
+_STATIONS = 60  # in the reported profile
+_FINE = np.linspace(0, 1, 601)  # shares of the width at which wakes are sought
 _SHALLOWEST_WAKE = 0.04  # even water's fitted profile ripples by up to half of this
-_WAKE_DEVIATIONS = 3.0
+_WAKE_DEVIATIONS = 3.0  # standard errors of the speed, by which a wake must stand out
 _WAKE_REACH = 0.25  # of the width: how far to each side the water beside a wake is sought
 _THINNEST_WALL_M = 0.15  # a path hardly hears the water any closer to its ends
 
@@ -33,7 +34,7 @@ def profile_across(fit: LayerFit, walls: WallAverage, slopes: Floats) -> Profile
         station_m=shares * fit.prior.length_m,
         velocity_m_s=velocity_m_s,
         turbulence=strength / np.median(strength),
-        velocity_u95_m_s=2 * np.sqrt(variance),
+        velocity_u95_m_s=K95 * np.sqrt(variance),
     )
 
 
@@ -64,10 +65,10 @@ def find_wakes(fit: LayerFit, parameters: Floats) -> tuple[MeasuredWake, ...]:
 
 def find_wall_layers(parameters: Floats, length_m: float) -> tuple[WallLayer, ...]:
     """The wall layers that are thick enough to have been measured."""
-    exponent = max(float(parameters[par.INDEX["wall_exponent"]]), 0.0)
+    power = max(float(parameters[par.INDEX["wall_power"]]), 0.0)
     thicknesses_m = (float(x[0]) for x in par.wall_thicknesses_m(parameters))
     return tuple(
-        WallLayer(station_m, thickness_m, thickness_m * exponent / (1 + exponent))
+        WallLayer(station_m, thickness_m, thickness_m * power / (1 + power))
         for station_m, thickness_m in zip((0.0, length_m), thicknesses_m, strict=True)
         if thickness_m >= _THINNEST_WALL_M
     )

@@ -13,6 +13,7 @@ from scipy import ndimage
 
 import headrace_dsp as dsp
 from headrace.core.arrays import Bools, Floats
+from headrace.core.statistics import fill_gaps
 from headrace.scintillation.level.blocks import ceiling, is_logarithmic
 
 Singles = NDArray[np.float32]
@@ -28,9 +29,9 @@ _STRIDE = 7  # a median needs only every seventh ping
 _ROUGH_DRIFT_S = 4.0  # a median this long outlasts a fish
 _DRIFT_S = 1.0  # a mean this long follows a gain that swings in 30 s, and leaves all above 1 Hz
 _MOST_LOST = 0.6  # a path that loses more of its pings is dead, as for parallel paths
-_MOST_BRIDGED = 0.35
-_MOST_CLIPPED = 0.1
-_ROUNDING = 1e-9
+_MOST_CLIPPED = 0.1  # likewise
+_MOST_BRIDGED = 0.35  # a judgement: beyond it, too little of the fine pattern is real
+_ROUNDING = 1e-9  # a smaller share of the largest value is no signal
 _END_RAMP_S = 1.5  # long enough to keep a strong tone's leakage within half a hertz of it
 
 LOST, CLIPPED, STUCK = (
@@ -75,7 +76,7 @@ def condition(amplitudes: NDArray[np.generic], rate_hz: float) -> PathSeries | s
     if bad.mean() > _MOST_LOST or bridged.mean() > _MOST_BRIDGED:
         return LOST
     if bad.any():
-        logs[bad] = np.interp(np.flatnonzero(bad), np.flatnonzero(~bad), logs[~bad])
+        logs = fill_gaps(np.where(bad, np.nan, logs))
     window = _window(gap, rate_hz)
     values = logs * window
     if not (power := float(values @ values)) > 0:

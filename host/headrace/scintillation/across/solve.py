@@ -6,6 +6,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from headrace.core.budget import K95
 from headrace.core.errors import InputError, require_within
 from headrace.core.quality import GOOD, Quality, worst
 from headrace.core.quantity import Quantity
@@ -16,7 +17,6 @@ from headrace.scintillation.across.fit import LayerFit, fit_layers
 from headrace.scintillation.across.paths import CrossedPaths
 from headrace.scintillation.across.series import PathSeries, condition
 from headrace.scintillation.across.spectra import Transform, transform
-from headrace.scintillation.across.uncertainty import COVERAGE
 from headrace.scintillation.across.velocity import CrossedVelocity
 from headrace.scintillation.across.walls import average_over_walls
 
@@ -133,13 +133,11 @@ def _measured(fit: LayerFit, quality: Quality) -> CrossedVelocity:
         )
     unseen = math.hypot(axial.prior, means.real.std()) / abs(mean.real)
     model_u95 = math.hypot(uncertainty.model_u95(fit, unseen), disagreement)
-    whole = math.hypot(COVERAGE * axial.random, model_u95 * mean.real) / speed_m_s
+    whole = math.hypot(K95 * axial.random, model_u95 * mean.real) / speed_m_s
     return CrossedVelocity(
-        speed=Quantity(speed_m_s, COVERAGE * speed.random, "m/s"),
-        angle=Quantity(
-            math.degrees(cmath.phase(mean)), math.degrees(COVERAGE * angle.random), "deg"
-        ),
-        axial=Quantity(mean.real, COVERAGE * axial.random, "m/s"),
+        speed=Quantity(speed_m_s, K95 * speed.random, "m/s"),
+        angle=Quantity(math.degrees(cmath.phase(mean)), math.degrees(K95 * angle.random), "deg"),
+        axial=Quantity(mean.real, K95 * axial.random, "m/s"),
         quality=worst([quality, trailing, checks.check_precision(whole, paths)]),
         model_u95=model_u95,
         profile=profile.profile_across(fit, walls, slopes.real),

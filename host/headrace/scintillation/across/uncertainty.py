@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from headrace.core.arrays import Floats
+from headrace.core.budget import K95
 from headrace.scintillation.across import parameters as par
 from headrace.scintillation.across.fit import LayerFit
 from headrace.scintillation.across.paths import CrossedPaths
@@ -13,7 +14,6 @@ from headrace.scintillation.across.spectra import Complexes
 from headrace.scintillation.across.velocity import Sensitivities
 
 _STRETCHES = 20  # of the record, whose scatter checks the random error that theory gives
-COVERAGE = 2.0
 
 # The model term, tuned on seeds under 100 of tools/bench/crossed.py. Each part is at 95 %.
 _CORE_U95 = 0.003
@@ -63,9 +63,10 @@ def errors_of(fit: LayerFit, gradient: Floats) -> Errors:
 
 
 def _scatter(fit: LayerFit, influence: Floats) -> float:
-    """The variance of the quantity, from how much each stretch of the record pulls on it.
+    """A quantity's variance, from the scatter of its score over stretches of the record.
 
-    Theory takes the pattern for Gaussian and the flow for steady. This needs neither.
+    `influence` is its change with the score of each parameter. Theory takes the pattern for
+    Gaussian and the flow for steady. This sandwich estimate needs neither.
     """
     best, spectra = fit.best, fit.best.likelihood.spectra
     packed = (fit.jacobian @ influence.astype(np.float32)).reshape(best.residual.shape)
@@ -76,13 +77,13 @@ def _scatter(fit: LayerFit, influence: Floats) -> float:
         @ best.whitener
         * np.sqrt(best.likelihood.weights)[:, None, None]
     )
-    pulls = np.zeros(_STRETCHES)
+    scores = np.zeros(_STRETCHES)
     for form, coefficients in zip(forms, spectra.coefficients, strict=True):
         in_time = np.fft.ifft(coefficients, axis=0)
         each = (in_time.conj() * (in_time @ form.T)).sum(axis=1).real
         stretch = np.arange(len(each)) * _STRETCHES // len(each)
-        pulls += np.bincount(stretch, each - each.mean(), _STRETCHES)
-    return float(pulls @ pulls) * _STRETCHES / (_STRETCHES - 1)
+        scores += np.bincount(stretch, each - each.mean(), _STRETCHES)
+    return float(scores @ scores) * _STRETCHES / (_STRETCHES - 1)
 
 
 def model_u95(fit: LayerFit, unseen: float) -> float:
@@ -94,7 +95,7 @@ def model_u95(fit: LayerFit, unseen: float) -> float:
     return math.hypot(
         _CORE_U95,
         _WALL_U95_M / fit.prior.length_m,
-        COVERAGE * unseen,
+        K95 * unseen,
         _MISFIT_U95 * misfit,
         max(_short_array_u95(fit), _excess_gusts_u95(fit)),
         _within_layers_u95(fit),
@@ -102,7 +103,7 @@ def model_u95(fit: LayerFit, unseen: float) -> float:
 
 
 def _short_array_u95(fit: LayerFit) -> float:
-    """For wakes too narrow to resolve. They pass for gusts, but bias the mean as gusts do not."""
+    """The allowance for wakes that a short array takes for gusts, though they bias the mean."""
     best = fit.best
     along = np.exp(-1j * np.median(best.layers.angle_rad))
     baselines = best.likelihood.grid.baselines
@@ -112,7 +113,7 @@ def _short_array_u95(fit: LayerFit) -> float:
 
 
 def _excess_gusts_u95(fit: LayerFit) -> float:
-    """For wakes that no array resolves. They look like gusts that run only along the flow.
+    """The allowance for wakes that no array resolves. They look like gusts along the flow alone.
 
     The ratio of the two kinds of gust is taken one standard error low, so that chance does not
     widen the interval. A spread of speeds also shifts the phase; a blur that does not is no wake.
@@ -126,7 +127,7 @@ def _excess_gusts_u95(fit: LayerFit) -> float:
 
 
 def _within_layers_u95(fit: LayerFit) -> float:
-    """Within one layer, the speed is still weighted by the turbulence.
+    """The allowance for weighting by the turbulence, which remains within each layer.
 
     That bias is the covariance of their logs, which is a twelfth of the product of their changes.
     """
@@ -147,7 +148,7 @@ class Misplacement:
         self._coupling = (fit.jacobian.T @ self._columns).astype(float)
 
     def sensitivities(self, gradient: Floats) -> Sensitivities:
-        """Those of a quantity with this gradient in the parameters."""
+        """The sensitivities of a quantity with this gradient in the parameters."""
         each = (-gradient @ self._fit.covariance @ self._coupling).reshape(2, -1, 2)
         positions_m = self._paths.positions_m
         turned = (positions_m @ [[0, 1], [-1, 0]]) * math.radians(1) / 2

@@ -11,13 +11,14 @@ import numpy as np
 from scipy import special
 
 from headrace.core.arrays import Floats
+from headrace.core.wall_law import strip_means
 from headrace.scintillation.across import parameters as par
 from headrace.scintillation.across.fit import LayerFit
 from headrace.scintillation.across.spectra import Complexes
 
-# Each is as likely as any other: from a layer just born at a bell mouth to one long grown.
+# Assumed equally likely: from a layer that has just begun at a bell mouth to a fully grown one.
 _THICKNESSES_M = np.geomspace(0.005, 1.5, 100)
-_EXPONENTS = np.linspace(0, 0.28, 29)
+_POWERS = np.linspace(0, 0.28, 29)  # to beyond four standard deviations of their prior
 _SAMPLES = 200
 
 
@@ -45,23 +46,23 @@ def average_over_walls(fit: LayerFit) -> WallAverage:
     fitted = fit.best.layers.log_speed - fit.best.parameters[par.SPEED]
     slope = fit.score[par.SPEED] - response @ fit.gradient + curvature @ fitted
 
-    # By exponent, thickness and layer. The layers are symmetric about the middle of the bay.
+    # By power, thickness and layer. The layers are symmetric about the middle of the bay.
     shares = _THICKNESSES_M[:, None] / length_m
-    near = np.log(par.wall_law(shares, _EXPONENTS[:, None, None], par.EDGES))
+    near = np.log(strip_means(par.EDGES, shares, _POWERS[:, None, None]))
     far = near[..., ::-1]
     first, second = (np.sum(x * (slope - x @ curvature / 2), axis=-1) for x in (near, far))
     log_posterior = first[..., None] + second[:, None] - near @ curvature @ far.mT
     logs = np.log(_THICKNESSES_M)
     log_posterior += par.SCALARS["wall_contrast"].log_density((logs - logs[:, None]) / 2)
-    log_posterior += par.SCALARS["wall_exponent"].log_density(_EXPONENTS)[:, None, None]
+    log_posterior += par.SCALARS["wall_power"].log_density(_POWERS)[:, None, None]
 
     quantiles = (np.arange(_SAMPLES) + 0.5) / _SAMPLES
     chosen = np.searchsorted(np.cumsum(special.softmax(log_posterior)), quantiles)
-    exponent, i, j = np.unravel_index(chosen, log_posterior.shape)
-    slowed = near[exponent, i] + far[exponent, j] - fitted
+    power, i, j = np.unravel_index(chosen, log_posterior.shape)
+    slowed = near[power, i] + far[power, j] - fitted
     parameters = fit.best.parameters - slowed @ response
     parameters[:, par.WALLS] = np.column_stack(
-        [(logs[i] + logs[j]) / 2, (logs[j] - logs[i]) / 2, _EXPONENTS[exponent]]
+        [(logs[i] + logs[j]) / 2, (logs[j] - logs[i]) / 2, _POWERS[power]]
     )
     layers = par.layers_of(parameters, length_m)
     return WallAverage(parameters, np.exp(layers.log_speed + 1j * layers.angle_rad))

@@ -10,7 +10,7 @@ import pytest
 from scipy import integrate
 
 from headrace.core.errors import InputError
-from headrace.scintillation.across import parameters
+from headrace.core.wall_law import strip_means
 from headrace.scintillation.across.paths import CrossedPaths
 from headrace.scintillation.across.solve import solve_crossed
 from headrace.scintillation.geometry import Array
@@ -127,6 +127,16 @@ def test_other_flows_on_the_other_simulator(water, trailing_m, speed_m_s, angle_
 
 
 @slow
+def test_ribs_too_close_to_resolve_widen_the_interval():
+    ribs = tuple(Wake(0.3 * k, 0.05, 0.12, 3) for k in range(1, 20))
+    water = replace(WATER, wakes=ribs, wall_layer_m=0, gusts=0.02)
+    record = crossed_screen_record(water, PATHS.positions_m, RATE_HZ, 60, seed=43)
+    level = solve_crossed(record.amplitudes, RATE_HZ, PATHS)
+    assert level.axial.value < 0.99 * AXIAL_M_S
+    _assert_covered(level, widest=0.03)
+
+
+@slow
 @pytest.mark.parametrize(
     ("spoilers", "message"),
     [
@@ -184,8 +194,8 @@ def test_paths_in_a_line_cannot_tell_a_direction():
 @pytest.mark.parametrize(
     ("senders", "receivers", "trailing_m", "message"),
     [
-        ((0, 1, 2, 3), (2, 1, 0, 3), 0.2, "0 and 2 may be swapped"),
-        ((2, 1, 0, 3), (2, 1, 0, 3), 0.2, "order of the cables"),
+        ((0, 1, 2, 3), (2, 1, 0, 3), 0.2, "0 and 2 may be swapped on one wall"),
+        ((2, 1, 0, 3), (2, 1, 0, 3), 0.2, "0 and 2 may be swapped on both walls"),
         ((0, 1, 2, 3), (0, 1, 2, 3), -0.2, "trailing distance"),
     ],
 )
@@ -263,4 +273,4 @@ def test_the_wall_law_is_the_mean_of_the_power_law():
         integrate.quad(lambda d: min(d / 0.3, 1) ** 0.2, a, b)[0] / (b - a)
         for a, b in itertools.pairwise(edges)
     ]
-    assert parameters.wall_law(np.array(0.3), np.array(0.2), edges) == pytest.approx(exact)
+    assert strip_means(edges, np.array(0.3), np.array(0.2)) == pytest.approx(exact)

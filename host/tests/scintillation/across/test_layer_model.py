@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from headrace.scintillation.across import parameters as par
-from headrace.scintillation.across.model import Baselines, Grid, Scattering
+from headrace.scintillation.across.grid import Baselines, Grid
+from headrace.scintillation.across.model import Scattering
 from headrace.scintillation.across.paths import CrossedPaths
 from headrace.scintillation.across.priors import Prior
 from headrace.scintillation.geometry import Array
