@@ -15,7 +15,7 @@ from headrace.core.units import PRESSURE
 from headrace.formats.table import Column, read_table
 
 ROWS = 1_000_000
-REPEATS = 7
+REPEATS = 9
 AMPLITUDES = [Column(name, "reading") for name in ("a0", "a1", "a2")]
 LOG = [Column("time", "time"), Column("dp", PRESSURE)]
 

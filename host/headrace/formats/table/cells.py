@@ -80,6 +80,8 @@ def is_value(cell: Cell) -> bool:
     """Whether a cell looks like a number, a date or a time."""
     if not isinstance(cell, str):
         return True
+    if cell.replace(".", "", 1).isdecimal():
+        return len(cell) < _LONGEST_VALUE
     text = cell.replace("．", ".")
     return len(text) < _LONGEST_VALUE and bool(_VALUE.fullmatch(text) or _MEASURE.fullmatch(text))
 

@@ -65,13 +65,24 @@ def text_chunks(
     file: BinaryIO, name: str, number: int = 1, size: int = CHUNK_BYTES
 ) -> Iterator[TextChunk]:
     """The rest of a file, from line `number`, in pieces of about `size` bytes."""
-    while utf8 := file.read(size):
-        rest = file.readline(LONGEST_LINE)
+    while utf8 := file.read(size + _rest_of_line(file, size)):
+        rest = b"" if utf8.endswith(b"\n") else file.readline(LONGEST_LINE)
         if len(rest) == LONGEST_LINE:
             raise _too_long(name, number + utf8.count(b"\n"))
         chunk = _whole_rows(number, utf8 + rest, file)
         yield chunk
         number += chunk.lines
+
+
+def _rest_of_line(file: BinaryIO, ahead: int) -> int:
+    """The bytes from `ahead` bytes on to their line's end. Knowing them spares a chunk's copy."""
+    if not file.seekable():
+        return 0
+    here = file.tell()
+    file.seek(here + ahead)
+    rest = file.readline(LONGEST_LINE)
+    file.seek(here)
+    return len(rest) if rest.endswith(b"\n") else 0
 
 
 def first_lines(file: BinaryIO, name: str, count: int) -> TextChunk:

@@ -273,7 +273,7 @@ class Body:
         self, block: TableBlock, sample: Sequence[Row], first: Gatherer | None
     ) -> Gatherer:
         name, layout, options = self.opened.name, block.layout, self.options
-        leads = [Heading(row.at(0)) for row in sample]
+        leads = [Heading(cell) for cell in {row.at(0) for row in sample} if is_word(cell)]
         if len(found_names(self.columns, leads, {})) > max([1, *layout.merit[:1]]):
             raise InputError(
                 f"{name}: the names stand down the first column, from row {sample[0].number}. "

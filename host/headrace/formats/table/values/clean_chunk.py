@@ -45,7 +45,7 @@ def parse_clean(
     import pandas
 
     utf8 = chunk.utf8
-    if b"\0" in utf8 or _has_comment(utf8):
+    if b"\0" in utf8:
         return None
     try:
         frame = pandas.read_csv(
@@ -61,6 +61,8 @@ def parse_clean(
     except (ValueError, OverflowError):
         return None
     if len(frame) != chunk.lines or frame.shape[1] < width:
+        return None
+    if frame[0].dtype.kind not in "if" and _has_comment(utf8):
         return None
     worded = (series for _, series in frame.items() if series.dtype.kind == "O")
     if any(has_telling_word(series.unique().tolist()) for series in worded):

@@ -45,6 +45,9 @@ def find_marks(values: Floats, *, dropouts: bool) -> NDArray[np.intp]:
     """
     low, high = np.fmin.reduce(values), np.fmax.reduce(values)
     marks = [*MARKS[(low <= MARKS) & (high >= MARKS)], *_wild(values, low, high)]
+    if high < _SMALLEST_HUGE and high not in marks:
+        # These count only where they lie above every reading, so the search for them is spared.
+        marks = [mark for mark in marks if not 0 < mark <= _LARGEST_ORDINARY]
     marks += [0] if dropouts else []
     hits = {mark: np.flatnonzero(is_hit) for mark in marks if (is_hit := values == mark).any()}
     found = [
