@@ -105,7 +105,7 @@ def survey_for(
     correct: bool,
 ) -> BiasSurvey | None:
     """Read a path survey for a run with these `settings`. A crossed recording is solved first."""
-    if given is None:
+    if given is None or (isinstance(given, list | tuple) and not given):
         return None
     return read_survey(
         given,
