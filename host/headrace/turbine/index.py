@@ -131,14 +131,16 @@ def _range_checks(applied: Sequence[IndexReading]) -> Iterator[Quality]:
 def _checks(
     law: IndexLaw, points: Sequence[CalibrationPoint], inputs: Sequence[Term]
 ) -> Iterator[Quality]:
-    if (off := round(abs(law.n - IDEAL_EXPONENT), 6)) > EXPONENT_U95:
+    is_unsettled = not law.n_is_fixed and law.range_pa[1] < _LEAST_SPAN * law.range_pa[0]
+    off = round(abs(law.n - IDEAL_EXPONENT), 6)
+    if off > (_FAULTY_EXPONENT if is_unsettled else EXPONENT_U95):
         yield (warning if off > _FAULTY_EXPONENT else caution)(
             f"n is {law.n:.3f}, where sound taps give 0.48 to 0.52. "
             "Flush the lines, and check the zero of the dp sensor."
         )
     if law.degrees_of_freedom == 0:
         yield caution("The law passes through every point, so nothing checks it. Add points.")
-    if not law.n_is_fixed and law.range_pa[1] < _LEAST_SPAN * law.range_pa[0]:
+    if is_unsettled:
         yield caution("The loads are too close together to settle n. Widen them, or fix n.")
     deviations = np.array([point.deviation for point in points])
     row = int(np.abs(deviations).argmax())

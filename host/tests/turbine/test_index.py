@@ -97,3 +97,11 @@ def test_k_is_for_pascals_whatever_the_table_has(cli, tmp_path):
     result = cli("index", path, "--apply", new, "--json").json
     assert (result["k"]["value"], result["n"]["value"]) == pytest.approx((0.5, 0.5))
     assert result["readings"][0]["discharge"]["value"] == pytest.approx(8)
+
+
+@pytest.mark.parametrize(("greatest_pa", "blamed"), [(1300, False), (4000, True)])
+def test_taps_are_not_blamed_for_an_n_that_the_loads_cannot_settle(greatest_pa, blamed):
+    dp = np.linspace(1000, greatest_pa, 3)
+    result = calibrate_index(Readings({"dp": dp, "discharge": dp**0.53}))
+    assert result.quality.level == "caution"
+    assert ("Flush the lines" in " ".join(result.quality.messages)) == blamed
