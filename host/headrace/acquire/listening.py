@@ -116,10 +116,19 @@ def gather(
     raise BoardError(f"{link.name}: the check failed: {reason}.")
 
 
-def judge(site: SiteFile, spot: Spot, listener: str, trace: Frame) -> PathCheck:
-    """A path's signal from its TRACE. Messages call the path `listener`."""
+def traced_signal(listener: str, trace: Frame, level: Sequence[Frame] = ()) -> Signal:
+    """The signal in a TRACE, among those of the same `level`."""
     peak, noise = trace["peak"] / PARTS_PER_COUNT, trace["noise"] / PARTS_PER_COUNT
-    quality = Signal(listener, peak, noise, trace["clipped"]).quality
+    signal = Signal(listener, peak, noise, trace["clipped"], trace["gain_db"])
+    return signal.among(traced_signal("", other) for other in level)
+
+
+def judge(
+    site: SiteFile, spot: Spot, listener: str, trace: Frame, level: Sequence[Frame] = ()
+) -> PathCheck:
+    """A path's signal from its TRACE and those of its `level`. Messages call it `listener`."""
+    signal = traced_signal(listener, trace, level)
+    quality = signal.quality
     heard = quality.level != "warning"
     speed_m_s = spot.length_m * trace["tick_hz"] / max(trace["flight_ticks"], 1)
     if heard:
@@ -129,9 +138,9 @@ def judge(site: SiteFile, spot: Spot, listener: str, trace: Frame) -> PathCheck:
         spot.bay,
         spot.level,
         trace["element"],
-        peak,
-        noise,
-        trace["gain_db"],
+        signal.peak,
+        signal.noise,
+        signal.gain_db,
         speed_m_s if heard else None,
         echoes.tolist() if heard else [],
         quality.at(spot.place),

@@ -6,10 +6,17 @@ from collections.abc import Iterator, Sequence
 
 from headrace.acquire.intake.itinerary import Group, channel_fields, group_levels
 from headrace.acquire.intake.path_signals import check_paths
-from headrace.acquire.listening import Hearing, PathCheck, Spot, check_length, gather, judge
+from headrace.acquire.listening import (
+    Hearing,
+    PathCheck,
+    Spot,
+    check_length,
+    gather,
+    judge,
+    traced_signal,
+)
 from headrace.acquire.operator import Operator
 from headrace.acquire.run import Crew
-from headrace.board.signal import Signal
 from headrace.core.exhibits import Axis, Cell, Listing
 from headrace.core.quality import Quality, worst
 from headrace.formats.site.intake import IntakeSite, Placement
@@ -24,9 +31,11 @@ _HEADINGS = ("Bay", "Level")
 def probe_parallel(site: IntakeSite, crews: Sequence[Crew], operator: Operator) -> Hearing:
     levels: dict[Placement, list[PathCheck]] = {array: [] for array in site.arrays}
     for crew, group in _groups(site, crews, operator, LANES, _PARALLEL_PROBE_S):
-        for trace in gather(crew, PROBE, channel_fields(group), TRACE, ELEMENTS * len(group)):
+        traces = gather(crew, PROBE, channel_fields(group), TRACE, ELEMENTS * len(group))
+        for trace in traces:
             array, element = group[trace["lane"]], trace["element"]
-            path = judge(site, _spot(array), f"element {element}", trace)
+            level = [other for other in traces if other["lane"] == trace["lane"]]
+            path = judge(site, _spot(array), f"element {element}", trace, level)
             levels[array].append(dataclasses.replace(path, sender=element, receiver=element))
     return Hearing.of("Signals of elements 0, 1 and 2", _HEADINGS, list(levels.values()))
 
@@ -42,9 +51,9 @@ def probe_crossed(site: IntakeSite, crews: Sequence[Crew], operator: Operator) -
             sender, receiver = divmod(trace["element"], array.elements)
             length_m = math.hypot(array.path_length_m, *positions_m[sender] - positions_m[receiver])
             spot = dataclasses.replace(_spot(array), length_m=length_m)
-            path = judge(site, spot, f"path {sender}→{receiver}", trace)
+            path = judge(site, spot, f"path {sender}→{receiver}", trace, traces)
             levels[array].append(dataclasses.replace(path, sender=sender, receiver=receiver))
-            signals.append(Signal("", path.peak, path.noise, trace["clipped"]))
+            signals.append(traced_signal("", trace, traces))
         speeds = [path.sound_speed for path in levels[array] if path.sound_speed]
         lengths = [check_length(site, array.path_length_m, speed) for speed in speeds[:1]]
         verdicts[array] = worst([check_paths(signals), *lengths]).at(_spot(array).place)

@@ -157,9 +157,12 @@ class VisitFrames:
         """The board's own verdict on a level's paths."""
         if self._status is None:
             return caution("the board's reports on its signal were lost on the line.")
-        checks = [
-            _signal(f"element {k}", sums).quality for k, sums in enumerate(self._tally[:, lane])
+        gains_db = self._status["gains_db"][lane :: len(self.placements)]
+        level = [
+            _signal(f"element {k}", sums, gains_db[k])
+            for k, sums in enumerate(self._tally[:, lane])
         ]
+        checks = [signal.among(level).quality for signal in level]
         return worst([*checks, self._check_echoes(ECHOES)])
 
     def _check_echoes(self, wanted: int) -> Quality:
@@ -232,7 +235,7 @@ class CrossedFrames(VisitFrames):
         signals = []
         gains_db = self._status["gains_db"] if self._status else bytes(self.elements**2)
         for path, sums in enumerate(self._tally.reshape(-1, dsp.TALLY_VALUES)):
-            signal = _signal("", sums)
+            signal = _signal("", sums, gains_db[path])
             if trace := self._traces.get(path):
                 peak, noise = trace["peak"] / PARTS_PER_COUNT, trace["noise"] / PARTS_PER_COUNT
                 alive = self._status and Signal("", peak, noise, 0).heard
@@ -241,7 +244,7 @@ class CrossedFrames(VisitFrames):
                 # Its trace was lost on the line, but the board found a pulse to set the gain by.
                 signal = replace(signal, noise=0)
             signals.append(signal)
-        return signals
+        return [signal.among(signals) for signal in signals]
 
     def signal(self, lane: int = 0) -> Quality:
         if self._status is None:
@@ -273,7 +276,7 @@ class CrossedFrames(VisitFrames):
         return self._check_echoes(_NOTABLE_CROSSED_ECHOES)
 
 
-def _signal(name: str, sums: NDArray[np.float64]) -> Signal:
+def _signal(name: str, sums: NDArray[np.float64], gain_db: int) -> Signal:
     means = sums / max(sums[PINGS], 1)
     peak, noise = means[[PEAK, NOISE]] / PARTS_PER_COUNT
-    return Signal(name, peak, noise, means[CLIPPED])
+    return Signal(name, peak, noise, means[CLIPPED], gain_db)
