@@ -167,9 +167,8 @@ def draw(design: Design, path: Path) -> dict[tuple[str, str], str]:
     components = {component.ref: component for component in design.components()}
     about = {"Title": "headrace reference circuit", "Creator": None, "Producer": None}
     drawn: dict[tuple[str, str], str] = {}
-    # TrueType keeps the text searchable.
-    style = {"pdf.fonttype": 42}
-    with mpl.rc_context(style), PdfPages(path, metadata=about | {"CreationDate": None}) as pdf:
+    searchable_text = mpl.rc_context({"pdf.fonttype": 42})
+    with searchable_text, PdfPages(path, metadata=about | {"CreationDate": None}) as pdf:
         for number, sheet in enumerate(design.sheets, 1):
             page = _Page(components)
             page.fill(

@@ -11,22 +11,35 @@ import numpy as np
 
 from headrace.acquire.measure import measure
 from headrace.simulate import front_end
-from host.tests.acquire.sites import site, write
 
 URLS = [
     f"sim://?water={water}&seed={seed}"
     for water, seed in (("even", 4101), ("pier", 4102), ("even", 4103), ("pier", 4104))
 ]
 ELEVATIONS_M = (0.3, 2.5, 4.7)
+WIDTHS_M = (5.5, 5.9, 6.3)
 #: Crosstalk and leakage, as multiples of the reference circuit's.
-ELECTRONICS = ((1, 1), (0, 10), (3, 0), (10, 0))
+ELECTRONICS = ((1, 1), (0, 10), (10, 0))
+
+
+def site_text(crossed: bool) -> str:
+    """Three bays share the bus in a parallel run. A crossed run takes one level at a time."""
+    trailing = ", trailing = 0.2" * crossed
+    levels = ", ".join(f"{{ elevation = {elevation}{trailing} }}" for elevation in ELEVATIONS_M)
+    return 'version = 1\nname = "Bench"\n[acquisition]\nduration = 30\n' + "".join(
+        f'[[bay]]\nname = "{name}"\nwidth = {width_m}\nroof = 5.0\nlevels = [{levels}]\n'
+        for name, width_m in zip("ABC", WIDTHS_M[: 1 if crossed else 3], strict=False)
+    )
 
 
 def velocities(url: str, crossed: bool, crosstalk: float, leakage: float) -> list[float]:
     """The discharge, and then each level's velocity."""
-    faults = {"CROSSTALK": crosstalk * front_end.CROSSTALK, "LEAKAGE": leakage * front_end.LEAKAGE}
-    with tempfile.TemporaryDirectory() as name, mock.patch.multiple(front_end, **faults):
-        path = write(Path(name), site(elevations=ELEVATIONS_M, level=", trailing = 0.2" * crossed))
+    electronics = mock.patch.multiple(
+        front_end, CROSSTALK=crosstalk * front_end.CROSSTALK, LEAKAGE=leakage * front_end.LEAKAGE
+    )
+    with tempfile.TemporaryDirectory() as name, electronics:
+        path = Path(name, "site.toml")
+        path.write_text(site_text(crossed), encoding="utf-8")
         result = measure(path, Path(name, "run.hrec"), ports=[url], crossed=crossed)
     found = [result.discharge, *(level.axial for level in result.levels)]
     return [quantity.value if quantity else np.nan for quantity in found]
