@@ -41,8 +41,9 @@ class Transducer:
     carrier_hz: float
     face_m: float = 0.025
     cable_m: float = 30.0
-    #: Between the cores of any two cables, mostly in their connectors.
-    stray_f: float = 10e-12
+    #: The most that a build may have between the cores of any two cables. Header pins, tracks and
+    #: 25 mm of bare core are estimated at 1 pF together.
+    stray_f: float = 2e-12
 
     @property
     def area_m2(self) -> float:

@@ -76,6 +76,11 @@ def test_a_burst_leaves_under_half_a_per_cent_in_the_next_window(bench, burst_cy
     assert bench.left_over(RECOVERY_TICKS, burst_cycles) < 0.005
 
 
+def test_crosstalk_is_under_a_thousandth_each_way(bench):
+    """That much makes a discharge about 0.1 % too high."""
+    assert max(bench.crosstalk()) < 0.001
+
+
 def test_a_pulse_comes_when_the_firmware_expects_it(bench):
     assert bench.latency_ticks() == pytest.approx(Board.latency_ticks, abs=6)
 

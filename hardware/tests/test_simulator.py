@@ -7,8 +7,9 @@ import pytest
 
 from hardware.experiments import BURST_CYCLES, decibels, envelope
 from headrace.formats.site.file import example_site, read_site
-from headrace.simulate import front_end
+from headrace.simulate import bench_signals, front_end
 from headrace.simulate.intake_site import parse_scenario, simulate_intake
+from headrace_firmware import transducers
 from headrace_firmware.board import MAX_GAIN_DB
 from headrace_firmware.schedule import (
     RECOVERY_TICKS,
@@ -62,6 +63,19 @@ def test_the_simulators_leakage_rings_down_as_the_circuits_does(reference, simul
     assert decibels(model.std() / circuit.std()) == pytest.approx(0, abs=2)
     pitches = [np.abs(np.fft.rfft(wave, 1024)).argmax() for wave in (model, circuit)]
     assert pitches[0] == pytest.approx(pitches[1], rel=0.05)
+
+
+def test_the_self_tests_tone_and_noise_are_the_circuits(reference):
+    def heard(address, gain_db):
+        schedule = Schedule(999, 96, 6, 40, [Shot(address, address, 40, 200, gain_db)])
+        return next(bench_signals.bench_signals(schedule, TICK_HZ, 0.0)) - 512.0
+
+    tone = reference.ping(40, window=32, receiver=transducers.TONE, armed=False).samples()
+    ratio = envelope(heard(transducers.TONE, 40)).mean() / envelope(tone).max()
+    assert decibels(ratio) == pytest.approx(0, abs=1)
+    for gain_db in (0, MAX_GAIN_DB):
+        ratio = heard(transducers.SILENCE, gain_db).std() / reference.noise_counts(gain_db)
+        assert decibels(ratio) == pytest.approx(0, abs=1.5)
 
 
 def test_the_simulator_is_no_kinder_than_the_circuit_at_the_longest_path(reference):

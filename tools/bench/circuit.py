@@ -1,4 +1,4 @@
-"""The reference circuit in ngspice, for each carrier and for smaller transducers."""
+"""The reference circuit in ngspice, for each carrier and for other transducers and cables."""
 
 from hardware.design import build
 from hardware.experiments import Bench, decibels
@@ -12,6 +12,8 @@ TRANSDUCERS = (
     Transducer(600e3),
     Transducer(307e3, face_m=0.015),
     Transducer(307e3, cable_m=60),
+    Transducer(307e3, cable_m=10),
+    Transducer(307e3, stray_f=10e-12),
 )
 
 
@@ -21,6 +23,7 @@ def figures(transducer: Transducer) -> dict[str, str]:
         "Carrier": f"{transducer.carrier_hz / 1e3:g} kHz",
         "Face": f"{transducer.face_m * 1e3:g} mm",
         "Cable": f"{transducer.cable_m:g} m",
+        "Stray": f"{transducer.stray_f * 1e12:g} pF",
         "Pulse at 12 m": f"{1e3 * bench.bus_volts():.1f} mV",
         "Gain for 1 m": f"{bench.needed_gain_db(1)} dB",
         "Gain for 12 m": f"{bench.needed_gain_db()} dB",

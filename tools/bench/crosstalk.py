@@ -18,8 +18,9 @@ URLS = [
 ]
 ELEVATIONS_M = (0.3, 2.5, 4.7)
 WIDTHS_M = (5.5, 5.9, 6.3)
-#: Crosstalk and leakage, as multiples of the reference circuit's.
-ELECTRONICS = ((1, 1), (0, 10), (10, 0))
+#: Crosstalk and leakage, as multiples of the reference circuit's. Stray capacitance of 10 pF
+#: between the cables, in place of 2 pF, gives nearly four times the crosstalk.
+ELECTRONICS = ((1, 1), (0, 1), (4, 1))
 
 
 def site_text(crossed: bool) -> str:

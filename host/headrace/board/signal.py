@@ -12,8 +12,8 @@ PARTS_PER_COUNT = 64
 _DEAD_OVER_NOISE = 5.0
 # The ADC's own rounding reads as up to a count.
 _FAINTEST_COUNTS = 2.0
-# In ngspice each neighbour gives a cut cable 0.3 % of its own pulse, which a quiet board then
-# amplifies. This share of the strongest allows for several neighbours and for worse wiring.
+# In ngspice each neighbour gives a cut cable 0.1 to 0.3 % of its own pulse, which a quiet board
+# then amplifies. This share of the strongest allows for several neighbours and for worse wiring.
 _CROSSTALK_SHARE = 0.05
 _WEAK_OVER_NOISE = 15.0
 _SOME_CLIPPED = 0.005

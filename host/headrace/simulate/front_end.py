@@ -33,10 +33,10 @@ _ADC_NOISE = 0.5
 
 # What ngspice shows of the reference circuit at 307 kHz. hardware/tests holds these to it.
 #: The share of a transducer's signal that reaches each of the others of its level and wall.
-CROSSTALK = 0.003
+CROSSTALK = 0.0008
 #: A sender's radial mode rings on, and leaks into the bus. This is its amplitude when the burst
 #: ends, as a share of a pulse's over one metre.
-LEAKAGE = 0.0045
+LEAKAGE = 0.0023
 _LEAKAGE_CYCLES_PER_TICK = 0.27 / TICKS_PER_CARRIER_CYCLE
 _LEAKAGE_DECAY_TICKS = 140
 # `sim://?clipped=` makes an element far stronger than any real one. It leaks as a strong real one.

@@ -13,6 +13,8 @@ PORTS = ["sim://?seed=5&dead=A1.0&mute=B2.2"]
 
 @pytest.fixture
 def path(tmp_path, monkeypatch):
+    """A site for a board as quiet as the reference circuit, with 10 pF between its cables."""
+    monkeypatch.setattr(front_end, "CROSSTALK", 0.003)
     monkeypatch.setattr(front_end, "AMPLIFIER_NOISE", 0.002)
     return write(tmp_path, site(bays=("A", "B"), elevations=(1.2, 3.8)))
 
