@@ -231,6 +231,9 @@ def _contours(canvas: Canvas, field: Contours) -> None:
     filled.sticky_edges.x[:] = filled.sticky_edges.y[:] = []
     if not canvas.axes.child_axes:
         bar = canvas.axes.inset_axes((1.02, 0, 0.025, 1))
-        label, ticks = scale.unit.heading(field.axis.label), MaxNLocator(6, steps=[1, 2, 5, 10])
+        label, (low, high) = scale.unit.heading(field.axis.label), scale.levels[[0, -1]]
+        # A tick beyond the scale would be drawn at its end, and misname that colour.
+        round_values = np.asarray(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high))
+        ticks = round_values[np.isclose(round_values, round_values.clip(low, high))]
         canvas.axes.figure.colorbar(filled, cax=bar, label=label, ticks=ticks)
         bar.tick_params(length=2.5, width=0.6, pad=2)

@@ -204,3 +204,6 @@ def test_maps_share_their_colours():
     assert stated[0][[0, -1]] == pytest.approx([1, 2.5])
     result = Result("m", "t", drawing=Plot("Map", Axis("x"), Axis("y"), [slow, fast]))
     assert len(result.figures()["Map"].axes[0].child_axes) == 1
+    cut = Plot("Map", Axis("x"), Axis("y"), [replace(fast, z=3 * x, limits=(1.55, 2.4))])
+    (bar,) = replace(result, drawing=cut).figures()["Map"].axes[0].child_axes
+    assert bar.get_yticks() == pytest.approx([1.6, 1.8, 2.0, 2.2, 2.4])
