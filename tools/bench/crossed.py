@@ -152,7 +152,7 @@ def bad_water(seed: int) -> None:
 def dead_elements(seed: int) -> None:
     """With element 2 dead on both walls the rest stand in a line, and give no number."""
     trials = [make(kind, seed) for make in SIMULATORS.values() for kind in ("mixed", "ribs")]
-    faults = {
+    faults: dict[str, list[tuple[list[int], list[int]]]] = {
         "One sender": [([k], []) for k in range(4)],
         "One receiver": [([], [k]) for k in range(4)],
         "Element 0 or 1 on both walls": [([k], [k]) for k in range(2)],

@@ -197,7 +197,7 @@ def _on_grid(
 ) -> NDArray[np.float32]:
     """One coordinate of each ping on a screen, wrapped first so that single precision will do."""
     wrapped = origin - _POINTS * np.floor(origin / _POINTS)
-    return (
+    return np.asarray(
         wrapped.astype(np.float32) + ray.astype(np.float32) - velocity.astype(np.float32) * late_s
     )
 

@@ -164,9 +164,8 @@ def _fresnel_filter(grid: Grid, layers: Layers) -> Singles:
 def _wander(grid: Grid, layers: Layers, apart_m: Complexes) -> Singles:
     """ln of the coherence that gusts across the flow leave, by layer, Ky and baseline."""
     sideways_m = single(np.exp(layers.log_cross_gusts)[:, None] * apart_m.real)[:, None]
-    return np.maximum(
-        single(-(grid.across_rad_m[0][:, None] ** 2) / 2) * sideways_m**2, _NEGLIGIBLE
-    )
+    loss = single(-(grid.across_rad_m[0][:, None] ** 2) / 2) * sideways_m**2
+    return np.asarray(np.maximum(loss, _NEGLIGIBLE))
 
 
 def _lateral(grid: Grid, layers: Layers, apart_m: Complexes) -> Terms:

@@ -37,7 +37,7 @@ _ENVELOPE_M = 0.35
 _CALM = 0.15
 _WALL_FADE = 0.8
 _WALL_FADE_M = 0.6
-_TEXTURE_SEARCH = {"eps": 1e-3, "maxiter": 6, "ftol": 1e-3}  # a finer one changes nothing
+_SEARCH_STEP, _SEARCH_ITERATIONS = 1e-3, 6  # a finer search for the texture changes nothing
 _NUGGET = 1e-4  # keeps the covariance invertible
 _LEAST_INFORMATION = 0.05  # directions that the record tells less about are left out in learning
 
@@ -96,7 +96,7 @@ class Prior:
             self.texture,
             method="L-BFGS-B",
             bounds=[(-_TEXTURE_REACH, _TEXTURE_REACH)] * len(_TEXTURE),
-            options=_TEXTURE_SEARCH,
+            options={"eps": _SEARCH_STEP, "ftol": _SEARCH_STEP, "maxiter": _SEARCH_ITERATIONS},
         )
         return replace(placed, texture=best.x)
 

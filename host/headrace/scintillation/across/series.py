@@ -108,7 +108,7 @@ def _rough_drift(logs: Floats, missing: Bools, rate_hz: float) -> Floats:
     starts = np.linspace(0, len(cycles) - length, 2 * len(cycles) // length).astype(int)
     stretches = cycles[starts[:, None] + np.arange(length)]
     medians = np.sort(logs[stretches])[:, length // 2]
-    return np.interp(np.arange(len(logs)), stretches.mean(axis=1), medians)
+    return np.asarray(np.interp(np.arange(len(logs)), stretches.mean(axis=1), medians))
 
 
 def _drift(logs: Floats, bad: Bools, rate_hz: float) -> Floats:

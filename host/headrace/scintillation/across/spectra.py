@@ -80,8 +80,8 @@ def transform(
     per_cycle_rad = (2 * np.pi * frequencies_hz[:, None] / rate_hz).astype(np.float32)
     # A bridge is the mean of a ping's neighbours, which dulls the high frequencies.
     dulled = 1 - np.array([path.bridged for path in series]) * (1 - np.cos(per_cycle_rad))
-    coefficients = fft.rfft(np.stack([path.values for path in series]), length).T
-    coefficients = coefficients * phasors(-per_cycle_rad * lateness)
+    coefficients = phasors(-per_cycle_rad * lateness)
+    coefficients *= fft.rfft(np.stack([path.values for path in series]), length).T
     coefficients /= (dulled * np.sqrt(own)).astype(np.float32)
     clear, tones_hz = _find_tones(coefficients, frequencies_hz)
     overlap = shared / np.sqrt(np.outer(own, own))
