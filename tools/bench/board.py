@@ -1,7 +1,7 @@
 """The board's load in emulated instructions, with CMSIS-DSP beside the block correlation.
 
-QEMU counts instructions, not cycles. The firmware and the ARM module are those that ship; the
-board file is a stand-in, so the Pico's DMA interrupts and USB stack are not in the count.
+QEMU counts instructions, not cycles. The firmware, the Pico 2's board file with its USB loop, and
+the ARM module are those that ship. MicroPython's drivers, TinyUSB and interrupts are not counted.
 """
 
 import json
@@ -39,7 +39,8 @@ _LOAD_ROWS = {
     "instructions_per_second": ("Whole load, instructions a second", "20,000,000"),
     "costliest_buffer_instructions": ("The costliest buffer of pings", ""),
     "idle_turn_instructions": ("An idle turn of the main loop, not in the load", ""),
-    "peak_heap_bytes": ("Peak heap in use, bytes", "250,000"),
+    "peak_heap_bytes": ("Peak heap in use without the board file, bytes", "250,000"),
+    "peak_heap_with_board_file_bytes": ("Peak heap in use with it, bytes", ""),
     "smallest_heap_bytes": ("Smallest heap it runs in from source, to 5,000 bytes", ""),
     "bytes_allocated_while_acquiring": ("Allocated while acquiring, bytes", "0"),
     "acquires_with_heap_locked": ("Acquires with the heap locked", "yes"),
@@ -102,7 +103,7 @@ def _sent(folder: Path, message: messages.Message) -> list[dict[str, Any]]:
 
 def _count_load(folder: Path, heap_bytes: int = 0, lock: str = "free") -> dict[str, float]:
     """Run a level, and refuse the count unless the firmware did all of its work."""
-    packages = [ROOT / "firmware", ROOT / "protocol"]
+    packages = [ROOT / "firmware", ROOT / "protocol", ROOT / "firmware/tests/on_micropython"]
     window = (folder / "window.txt").read_text(encoding="utf-8")
     counts = _count("count_load.py", packages, folder, heap_bytes, window, lock)
     state = _sent(folder, messages.STATE)[-1]
@@ -148,11 +149,14 @@ def _count_kernels(folder: Path) -> dict[str, float]:
 def _load(folder: Path, rate_hz: int, paths: int) -> dict[str, Any]:
     """The firmware picks its own rate, so the count is scaled to `rate_hz`."""
     load = {name: int(value) for name, value in _count_load(folder).items()}
+    peak_bytes = load["peak_heap_with_board_file_bytes"]
     return {
         "instructions_per_second": load.pop("instructions_per_cycle") * rate_hz,
         "pings_per_second": rate_hz * paths,
         **load,
-        "smallest_heap_bytes": _smallest_heap_bytes(folder, load["peak_heap_bytes"]),
+        "smallest_heap_bytes": _smallest_heap_bytes(
+            folder, load["peak_heap_with_board_file_bytes"]
+        ),
         "acquires_with_heap_locked": _runs(folder, 0, "locked"),
     }
 
@@ -176,7 +180,7 @@ def measure() -> dict[str, Any]:
         "cmsis_dsp": {"version": cmsis.VERSION}
         | {name: int(kernels[name]) for name in cmsis.ROUTES},
         "note": "Emulated instructions, not cycles. The load leaves out idle turns of the main "
-        "loop, which only fill the time that is left.",
+        "loop, which only fill the time that is left, and MicroPython's drivers and USB stack.",
     }
 
 

@@ -25,8 +25,7 @@ class Silent:
 if sys.platform == "qemu":
     console = stand_ins.Module("console", buffer=stand_ins.Inert())
     stand_ins.Module("select", poll=Poll, POLLIN=1, POLLOUT=4)
-    waits = {"sleep_ms": lambda ms: 0, "sleep_us": lambda us: 0}
-    stand_ins.Module("time", ticks_ms=lambda: 0, ticks_diff=lambda new, old: new - old, **waits)
+    stand_ins.clock(lambda: 0)
     stand_ins.Module("sys", stdin=console, stdout=console)
 
 

@@ -30,6 +30,9 @@ class Pin(Inert):
 class Uart(Inert):
     waiting = 0
 
+    def __init__(self, *arguments, txbuf, rxbuf, **pins):
+        self._buffers = bytearray(txbuf), bytearray(rxbuf)
+
     def any(self):
         return Uart.waiting
 
@@ -64,6 +67,12 @@ class Module:
         for key, value in members.items():
             setattr(self, key, value)
         sys.modules[name] = self
+
+
+def clock(ticks_ms):
+    """Put a `time` in place that never sleeps."""
+    waits = {"sleep_ms": lambda ms: 0, "sleep_us": lambda us: 0}
+    Module("time", ticks_ms=ticks_ms, ticks_diff=lambda new, old: new - old, **waits)
 
 
 Module(
