@@ -1,5 +1,6 @@
 """The firmware against what MicroPython, TinyUSB and the chip do when things go wrong."""
 
+import itertools
 import subprocess
 from collections import deque
 from dataclasses import replace
@@ -91,6 +92,24 @@ def test_no_write_waits_wherever_the_cable_is_pulled(pico, chip, busy_ms):
     chip.run_ms(busy_ms)
     send(pico, chip, FRAMES, 50, sent)
     assert (chip.cycle - began) / CYCLES_PER_MS == pytest.approx(busy_ms + 50, abs=1)
+
+
+def test_a_cable_pulled_just_before_a_look_costs_one_wait_at_most():
+    waits_ms = set()
+    for tenths in itertools.product(range(0, 10, 3), range(0, 40, 3)):
+        chip = Chip()
+        pico = pico_on(chip)
+        chip.usb.plugged, chip.usb.packets_per_ms = False, 0
+        chip.run_ms(tenths[0] / 10)
+        chip.usb.plugged = True
+        sent = send(pico, chip, FRAMES, 10)
+        chip.run_ms(5.5)
+        chip.usb.plugged = False
+        chip.run_ms(tenths[1] / 10)
+        began = chip.cycle
+        send(pico, chip, FRAMES, 20, sent)
+        waits_ms.add(round((chip.cycle - began) / CYCLES_PER_MS) - 20)
+    assert waits_ms <= {0, 500}
 
 
 def test_a_port_that_nobody_has_open_takes_everything_without_waiting(pico, chip):
@@ -194,6 +213,6 @@ def test_planning_the_hardest_paths_never_keeps_the_main_loop_waiting():
     longest, total = zip(
         *(map(int, line.split()) for line in done.stdout.splitlines()), strict=True
     )
-    # At 150 MHz, these are a few hundredths of a second, and about a second.
+    # At 150 MHz, these are a few hundredths of a second, and a few tenths.
     assert max(longest) < 3_000_000
-    assert max(total) < 150_000_000
+    assert max(total) < 30_000_000

@@ -154,9 +154,7 @@ def _load(folder: Path, rate_hz: int, paths: int) -> dict[str, Any]:
         "instructions_per_second": load.pop("instructions_per_cycle") * rate_hz,
         "pings_per_second": rate_hz * paths,
         **load,
-        "smallest_heap_bytes": _smallest_heap_bytes(
-            folder, load["peak_heap_with_board_file_bytes"]
-        ),
+        "smallest_heap_bytes": _smallest_heap_bytes(folder, peak_bytes),
         "acquires_with_heap_locked": _runs(folder, 0, "locked"),
     }
 

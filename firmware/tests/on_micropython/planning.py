@@ -22,6 +22,8 @@ def count(planning):
     print(max(longest, spent), total + spent)
 
 
-lanes = [Lane(n, mm * 2000 // 1480) for n, mm in enumerate((23455, 1577, 17020))]
-count(scintillation.choose_rate(Settings, lanes))
+# The first once took 658 million. The second was the costliest of 6,000 drawn at random.
+for lengths_mm in ((23455, 1577, 17020), (23815, 2037, 1907)):
+    lanes = [Lane(n, mm * 2000 // 1480) for n, mm in enumerate(lengths_mm)]
+    count(scintillation.choose_rate(Settings, lanes))
 count(crossed.choose_rate(Settings, crossed.CrossedLevel(lanes[0], 4)))
