@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -17,6 +19,7 @@ from host.tests.scintillation.estimators.waters import (
     solve,
     with_column,
 )
+from tools.bench.estimators import Scene
 
 CLEAN = series(seconds=60)
 RANDOM = np.random.default_rng(5)
@@ -50,6 +53,19 @@ def test_a_broad_vibration_as_strong_as_the_eddies_is_within_the_interval():
     level = solve(shaken)
     assert abs(level.axial.value - axial()) < level.axial.u95 < 0.1
     assert "common to all elements" in level.quality.messages[-1]
+
+
+def test_a_vibration_that_scores_like_slow_water_is_still_filtered_out():
+    """Taken for wall layers, it made this level read 182 % high."""
+    seed = 9005
+    scene = replace(Scene.drawn("kolmogorov", 3.5, seed), noise=0.1)
+    generator = np.random.default_rng(seed)
+    shaken = bad_water.resonance(
+        scene.amplitudes(seed, 120), RATE_HZ, generator, hertz=15, width_hz=30, depth=0.05
+    )
+    level = solve(shaken, array=scene.array)
+    assert level.axial.value == pytest.approx(scene.axial_m_s, rel=0.02)
+    assert "common to all elements" in " ".join(level.quality.messages)
 
 
 def test_a_resonance_is_too_much_for_revised():

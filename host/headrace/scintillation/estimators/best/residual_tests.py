@@ -18,9 +18,9 @@ _SLOW_WATER_DEVIATIONS = 7.0
 #: Slow water and a shared signal both spoil the best pair's coherence, and so score nearly alike.
 #: Simulated wall layers gave the shared signal at most 1.2 times the score of slow water.
 _SHARED_OVER_SLOW = 1.25
-#: In χ² for each ping cycle. Wall layers left a frozen pattern a misfit of at most 0.25, and broad
-#: vibration left the chosen model at least 0.07.
-_GROSS_MISFIT, _LEFT_MISFIT = 0.35, 0.04
+#: In χ² for each ping cycle. Simulated wall layers left the chosen model a misfit of at most 0.02,
+#: and any vibration that scored like them left it at least 0.04.
+_GROSS_MISFIT = 0.03
 #: Keeps a score finite in a band whose variance the fit has all but used up.
 _VARIANCE_MARGIN = 1.02
 #: A normal error passes this many standard deviations less than once in a million blocks.
@@ -44,7 +44,7 @@ def shows_shared_signal(selection: Selection) -> bool:
     """
     wide, frozen = selection.wide, selection.frozen
     cycles = selection.candidate.correlations.stack.effective_cycles
-    if frozen.misfit > _GROSS_MISFIT * cycles and wide.point.misfit > _LEFT_MISFIT * cycles:
+    if wide.point.misfit > _GROSS_MISFIT * cycles:
         return _shared_score(frozen.linearised(wide.free)) > _SHARED_DEVIATIONS
     score = _shared_score(wide)
     return score > _SHARED_DEVIATIONS and score > _SHARED_OVER_SLOW * _slow_water_score(wide)

@@ -27,7 +27,8 @@ _OVERLAPPED_LEAKAGE = 0.5
 #: The misfit, in χ² for each ping cycle, and the ellipse's axis ratio, that earn a caution and a
 #: warning. They lie between the simulated waters that flow and those that are only stirred.
 _MISFIT_LIMITS, _AXIS_RATIO_LIMITS = (0.15, 0.6), (0.25, 0.15)
-#: Under a shared signal, this misfit with departures fitted too leaves nothing to trust.
+#: A fit that is blind to a shared signal and still has this misfit was up to 10 % wrong, under
+#: simulated broad vibration.
 _SWAMPED_MISFIT = 0.01
 
 
@@ -115,7 +116,7 @@ def _quality(candidate: Candidate, fit: Fit, ellipse: FittedEllipse) -> Quality:
     common = caution("A signal common to all elements, such as frame vibration, was filtered out.")
     grades = [common if candidate.shared else GOOD]
     misfit, ratio = fit.misfit / candidate.correlations.stack.effective_cycles, ellipse.axis_ratio
-    if candidate.shared and misfit > _SWAMPED_MISFIT and fit.parameters[model.NEVER_NEGATIVE].any():
+    if candidate.shared and misfit > _SWAMPED_MISFIT:
         grades.append(
             warning("What the elements have in common swamps the eddies. Stiffen the frame.")
         )
