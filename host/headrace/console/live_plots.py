@@ -12,7 +12,7 @@ from headrace.core.exhibits import Arrows, Axis, Band, Line, Mark, Plot, Points
 from headrace.core.quantity import Quantity
 from headrace.core.result import Result
 from headrace.report.tables import exhibits_of, is_map
-from headrace.scintillation.diagnostics.exhibits import ELEVATION
+from headrace.scintillation.diagnostics.section_map import ELEVATION
 from headrace.scintillation.diagnostics.turbulence_exhibits import PAIRS
 from headrace.scintillation.intake.solve import METHOD, Visit
 

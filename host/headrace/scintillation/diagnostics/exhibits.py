@@ -28,15 +28,13 @@ from headrace.scintillation.geometry import Intake
 from headrace.scintillation.intake.bays import SolvedBay
 from headrace.scintillation.intake.drift import Drift
 
-__all__ = ["ELEVATION", "bay_exhibits", "drawing", "level_exhibits"]
-
 
 def drawing(intake: Intake, summaries: Sequence[LevelSummary]) -> Plot:
     """The bays side by side, seen from upstream, with each level's path."""
     marks: list[Mark] = []
     for bay, middle_m, outline in side_by_side(intake):
         marks += outline
-        for reading in (f.reading for f in summaries if f.reading.bay == bay.name):
+        for reading in (s.reading for s in summaries if s.reading.bay == bay.name):
             elevation_m = bay.levels[reading.level - 1].elevation_m
             ends = middle_m + bay.section.width_at(elevation_m) * np.array([-0.5, 0.5])
             idle = reading.flow is None
@@ -58,7 +56,7 @@ def bay_exhibits(
             bay.name,
             bay.width_m,
             bay.height_m,
-            f"{sum(bool(f.reading.flow) for f in summaries if f.reading.bay == bay.name)}"
+            f"{sum(bool(s.reading.flow) for s in summaries if s.reading.bay == bay.name)}"
             f" of {len(bay.levels)}",
             discharges.get(bay.name),
         ]

@@ -13,16 +13,17 @@ from headrace.scintillation.diagnostics.level_summary import (
 )
 from headrace.scintillation.diagnostics.locus import angle_errors_by_tilt
 from headrace.scintillation.intake.visits import LevelReading
+from headrace.scintillation.level.checks import PAIRS
 
-PAIRS = ("1–0", "1–2", "2–0")
 MOST_CORRELATION_PLOTS = 9
+#: Correlations are drawn over the time in which the water moves this far.
 _PLOTTED_M = 0.12
 _Diagnosed = Sequence[tuple[LevelReading, Diagnosis]]
 
 
 def turbulence_exhibits(summaries: Sequence[LevelSummary]) -> list[Exhibit]:
     shown: list[Exhibit] = [_correlations(summary) for summary in _worth_plotting(summaries)]
-    if diagnosed := [(f.reading, f.diagnosis) for f in summaries if f.diagnosis]:
+    if diagnosed := [(s.reading, s.diagnosis) for s in summaries if s.diagnosis]:
         shown += [_ellipse_table(diagnosed), _locus_table(diagnosed)]
         shown += [*_ellipses(diagnosed), *_worst_locus(diagnosed)]
     if trend := shear_trend(summaries):
@@ -33,7 +34,7 @@ def turbulence_exhibits(summaries: Sequence[LevelSummary]) -> list[Exhibit]:
         marks = [Points(*shear_and_offset(summaries))]
         axes = Axis("Shear", "1/s"), Axis("Peak offset", "deg")
         shown.append(Plot("Peak offset against shear", *axes, marks, note))
-    biased = [(f.reading, bias.fraction) for f in summaries if (bias := f.reading.surveyed)]
+    biased = [(s.reading, bias.fraction) for s in summaries if (bias := s.reading.surveyed)]
     if biased:
         rows: list[list[Cell]] = [[r.bay, r.level, bias] for r, bias in biased]
         columns = [Axis("Bay"), Axis("Level"), Axis("Reads high by", "fraction", digits=2)]
@@ -43,8 +44,8 @@ def turbulence_exhibits(summaries: Sequence[LevelSummary]) -> list[Exhibit]:
 
 def _worth_plotting(summaries: Sequence[LevelSummary]) -> list[LevelSummary]:
     """Flagged levels first, then others spread evenly over the intake."""
-    able = [f for f in summaries if f.reading.parallel and f.reading.parallel.lags_s.size]
-    flagged = [i for i, f in enumerate(able) if f.reading.quality.level != "good"]
+    able = [s for s in summaries if s.reading.parallel and s.reading.parallel.lags_s.size]
+    flagged = [i for i, s in enumerate(able) if s.reading.quality.level != "good"]
     spread = np.linspace(0, len(able) - 1, min(len(able), MOST_CORRELATION_PLOTS)).round()
     chosen = list(dict.fromkeys([*flagged, *map(int, spread)]))[:MOST_CORRELATION_PLOTS]
     return [able[i] for i in sorted(chosen)]

@@ -40,9 +40,9 @@ class Candidate:
         matrices = _floored(self._measured(PARZEN), *_FIRST_FLOOR)
         return descend(self._problem(terms, matrices, model.FROZEN), start, _FIRST_TOLERANCE)
 
-    def refit(self, fit: LinearisedFit, free: tuple[int, ...], rounds: int = 2) -> LinearisedFit:
-        """Weight by the last fit's spectra and fit the parameters `free`, `rounds` times."""
-        for tolerance in _TOLERANCES[-rounds:]:
+    def refit(self, fit: LinearisedFit, free: tuple[int, ...]) -> LinearisedFit:
+        """Weight by the last fit's spectra and fit the parameters `free`, in two rounds."""
+        for tolerance in _TOLERANCES:
             blurred = self._measured(np.exp(-((_from_peaks(fit.point) / _BLUR_REACH) ** 2)))
             matrices = (1 - _DATA_SHARE) * self.fitted(fit.point) + _DATA_SHARE * blurred
             terms = self.terms_after(fit.point)

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from headrace.core.arrays import Bools, Floats
-from headrace.core.statistics import robust_scatter
+from headrace.core.arrays import Floats
 from headrace.scintillation.estimators.best import whittle
 from headrace.scintillation.estimators.best.fit import LinearisedFit
 from headrace.scintillation.estimators.best.model_selection import Selection
@@ -23,8 +22,6 @@ _SHARED_OVER_SLOW = 1.25
 _GROSS_MISFIT = 0.03
 #: Keeps a score finite in a band whose variance the fit has all but used up.
 _VARIANCE_MARGIN = 1.02
-#: A normal error passes this many standard deviations less than once in a million blocks.
-_STRAY_DEVIATIONS = 5.0
 #: The chance with which a steady flow's blocks are taken to scatter too much, on each axis.
 _SCATTER_SIGNIFICANCE = 0.03
 #: The speed, as a share of the core's, of the wall layers' water that a path still hears.
@@ -81,21 +78,12 @@ def _deviations(wide: LinearisedFit, directions: list[Floats]) -> float:
     return max(map(deviations, directions))
 
 
-def steady_blocks(theory: Floats, moves: Floats, stack: Stack) -> Bools:
-    """Which blocks agree with the rest, within the theory's scatter or their own if greater."""
-    shares = np.sqrt(stack.cycles / stack.effective_cycles)[:, None]
-    deviations = np.abs(moves - np.median(moves, axis=0)) * shares
-    typical = np.maximum(np.sqrt(theory.diagonal()), robust_scatter(deviations, axis=0))
-    steady: Bools = (deviations <= _STRAY_DEVIATIONS * typical).all(axis=1)
-    return steady if steady.sum() > max(2, len(stack) / 2) else np.ones(len(stack), bool)
-
-
-def excess_scatter(theory: Floats, moves: Floats, stack: Stack) -> float:
+def excess_scatter(theory: Floats, by_block: Floats, stack: Stack) -> float:
     """The blocks' variance over the theory's, as in unsteady flow; 1 if chance explains it."""
     from scipy.special import chdtri
 
     if len(stack) < 3:
         return 1.0
-    scatter, freedom = stack.scatter(moves)
+    scatter, freedom = stack.scatter(by_block)
     ratio = float(np.max(scatter.diagonal() / theory.diagonal()))
     return ratio if ratio > chdtri(freedom, _SCATTER_SIGNIFICANCE) / freedom else 1.0

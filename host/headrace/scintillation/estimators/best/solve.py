@@ -20,7 +20,8 @@ from headrace.scintillation.level.first_look import first_look
 from headrace.scintillation.level.velocity import FittedEllipse
 
 #: For a second look, this share of the strongest possible shared signal is taken out. If the delays
-#: then grow by the factor, it had pulled the peaks to zero. Both are judgements.
+#: then grow by the factor, it had pulled the peaks to zero. Both are judgements; under
+#: simulated broad vibration the second look saves 4 levels in 90.
 _SHARE_REMOVED, _PULLED_FACTOR = 0.97, 1.5
 #: Derived: each block's ends lie in the middle of its neighbours, which halves their leakage.
 _OVERLAPPED_LEAKAGE = 0.5
@@ -35,12 +36,11 @@ _SWAMPED_MISFIT = 0.01
 def solve_best(correlations: Correlations) -> Estimate:
     """The velocity of the pattern that best explains a level's six mean correlations.
 
-    The fit is Whittle's maximum likelihood of the pattern in `model`, in four steps:
+    The fit is Whittle's maximum likelihood of the pattern in `model`, in three steps:
 
     1. `select_model` starts from a frozen pattern, and adds the effects that the data prove.
     2. If the residuals show a signal that all elements share, step 1 is repeated blind to it.
-    3. Blocks that stray from the rest are left out.
-    4. The random error follows from the fitted spectra, and the systematic from `model_error`.
+    3. The random error follows from the fitted spectra, and the systematic from `model_error`.
 
     It has been tried from 0.3 to 8.5 m/s, with a 35 mm array at 250 Hz. Correlations that no
     pattern can explain may raise `numpy.linalg.LinAlgError`.
@@ -49,23 +49,14 @@ def solve_best(correlations: Correlations) -> Estimate:
     if residual_tests.shows_shared_signal(chosen):
         starts = [_first_fit(correlations, shared) for shared in SHARED_SIGNALS]
         chosen = select_model(*min(starts, key=lambda start: start[1].least_cost))
-    candidate, fit, stack = chosen.candidate, chosen.fit, correlations.stack
-
-    covariance, moves = _random_errors(candidate, fit)
-    if not (steady := residual_tests.steady_blocks(covariance, moves, stack)).all():
-        stack = stack.only(steady)
-        candidate = replace(candidate, correlations=replace(correlations, stack=stack))
-        fit = candidate.refit(fit, fit.free, rounds=1)
-        covariance, moves = _random_errors(candidate, fit)
-    covariance = covariance * residual_tests.excess_scatter(covariance, moves, stack)
-
+    candidate, fit = chosen.candidate, chosen.fit
     unit_m_s = correlations.spacing_m * correlations.rate_hz
     ellipse, error = _ellipse(fit.point, correlations.spacing_m), model_error(chosen)
     return Estimate(
         velocity_m_s=model.velocity(fit.solution)[0] * unit_m_s,
-        expanded=covariance * (unit_m_s * coverage_factor()) ** 2,
+        expanded=_covariance(candidate, fit) * (unit_m_s * coverage_factor()) ** 2,
         model_u95=error.total,
-        blocks_used=len(stack),
+        blocks_used=len(correlations.stack),
         quality=_quality(candidate, fit.point, ellipse),
         ellipse=ellipse,
         shear_u95=error.shear,
@@ -89,14 +80,15 @@ def _first_fit(
     return candidate, candidate.first_fit(priors.first_parameters(correlations))
 
 
-def _random_errors(candidate: Candidate, fit: LinearisedFit) -> tuple[Floats, Floats]:
-    """The velocity's covariance in theory, and how far each block alone would move it."""
+def _covariance(candidate: Candidate, fit: LinearisedFit) -> Floats:
+    """The velocity's covariance in theory, widened if the blocks scatter by more than that."""
     fit, stack = fit.without_pinned(), candidate.correlations.stack
     slopes = model.velocity(fit.point.parameters)[1]
     influence = fit.influence(np.pad(slopes, ((0, 0), (0, len(fit.free) - slopes.shape[1]))))
     matrices = candidate.fitted(fit.point, _OVERLAPPED_LEAKAGE)
     covariance = whittle.covariance(influence, matrices, stack.effective_cycles)
-    return covariance, np.tensordot(stack.curves, influence, ((1, 2), (1, 2)))
+    by_block = np.tensordot(stack.curves, influence, ((1, 2), (1, 2)))
+    return covariance * residual_tests.excess_scatter(covariance, by_block, stack)
 
 
 def _ellipse(fit: Fit, spacing_m: float) -> FittedEllipse:
