@@ -20,6 +20,9 @@ _SHARED_OVER_SLOW = 1.25
 #: In χ² for each ping cycle. Simulated wall layers left the chosen model a misfit of at most 0.02,
 #: and any vibration that scored like them left it at least 0.04.
 _GROSS_MISFIT = 0.03
+#: In standard deviations, against a frozen pattern. Such vibration scored at least 16, and sheared
+#: turbulence, which misfits as grossly, at most 13.
+_GROSS_DEVIATIONS = 15.0
 #: Keeps a score finite in a band whose variance the fit has all but used up.
 _VARIANCE_MARGIN = 1.02
 #: The chance with which a steady flow's blocks are taken to scatter too much, on each axis.
@@ -42,7 +45,7 @@ def shows_shared_signal(selection: Selection) -> bool:
     wide, frozen = selection.wide, selection.frozen
     cycles = selection.candidate.correlations.stack.effective_cycles
     if wide.point.misfit > _GROSS_MISFIT * cycles:
-        return _shared_score(frozen.linearised(wide.free)) > _SHARED_DEVIATIONS
+        return _shared_score(frozen.linearised(wide.free)) > _GROSS_DEVIATIONS
     score = _shared_score(wide)
     return score > _SHARED_DEVIATIONS and score > _SHARED_OVER_SLOW * _slow_water_score(wide)
 
