@@ -86,6 +86,8 @@ def level_exhibits(summaries: Sequence[LevelSummary]) -> list[Exhibit]:
     columns = [Axis("Bay"), Axis("Level"), ELEVATION, Axis("Speed", "m/s"), Axis("Angle", "deg")]
     columns += [Axis("Axial", "m/s"), Axis("Quality")]
     note = "Each ± is the level's random error at 95 %."
+    if systematic := [summary.reading.model_u95 for summary in summaries if summary.reading.flow]:
+        note += f" Its systematic error adds up to {100 * max(systematic):.1f} %."
     if any(summary.interpolated for summary in summaries):
         note += " An axial speed with no speed or angle beside it is interpolated."
     rows = [_level_row(summary) for summary in summaries]

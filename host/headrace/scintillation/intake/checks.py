@@ -11,6 +11,7 @@ from headrace.scintillation.across.survey import BiasSurvey
 from headrace.scintillation.geometry import Bay
 from headrace.scintillation.intake.bays import SolvedBay, levels_needed
 from headrace.scintillation.intake.visits import LevelReading
+from headrace.scintillation.level.checks import UNEVEN_WATER
 
 # The limits below are judgements. Those on the levels' cover are shares of the height: fewest
 # levels, most height bare at the floor or roof, and widest gap.
@@ -20,13 +21,36 @@ _MOST_INTERPOLATED = 1 / 3
 _NOTABLE_PATH_BIAS = 0.005
 # An intake that is measured as the manual advises has under 2.5 %.
 _WIDE_U95, _IMPLAUSIBLE_U95 = 0.03, 0.1
+# Chance gives about 1 level in 30 of simulated even water a spread of speeds, and an allowance for
+# it under this. Wakes stand from floor to roof, and so show at more than this share of the levels.
+_CHANCE_SPREAD_U95, _CHANCE_SHARE = 0.04, 0.2
+
+
+def without_chance_spreads(readings: Sequence[LevelReading]) -> list[LevelReading]:
+    """Withdraw the advice to survey where only a bay's odd level shows a slight spread of speeds.
+
+    The level keeps its allowance in the budget.
+    """
+
+    def is_chance(reading: LevelReading) -> bool:
+        share = np.mean([_is_uneven(r) for r in readings if r.flow and r.bay == reading.bay])
+        return bool(share <= _CHANCE_SHARE and reading.spread_u95 < _CHANCE_SPREAD_U95)
+
+    return [r.without(UNEVEN_WATER) if _is_uneven(r) and is_chance(r) else r for r in readings]
+
+
+def _is_uneven(reading: LevelReading) -> bool:
+    return reading.flow is not None and UNEVEN_WATER.messages[0] in reading.quality.messages
 
 
 def check_bay(
     bay: Bay, readings: Sequence[LevelReading], solved: SolvedBay | None, total: Quantity | None
 ) -> Quality:
     """The grade of each of a bay's levels, and whether the levels cover its height."""
-    checks = [reading.quality.at(reading.place) for reading in readings if reading.flow]
+    checks = [r.without(UNEVEN_WATER).quality.at(r.place) for r in readings if r.flow]
+    if uneven := [str(r.level) for r in readings if _is_uneven(r)]:
+        levels = f"level{'s' * (len(uneven) > 1)} {', '.join(uneven)}"
+        checks.append(UNEVEN_WATER.at(f"Bay {bay.name}, {levels}"))
     for reading in readings:
         if reading.status in ("unusable", "left out"):
             words = " ".join(reading.quality.messages)

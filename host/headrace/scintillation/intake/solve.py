@@ -7,7 +7,7 @@ from types import MappingProxyType
 
 from headrace.core.budget import Term, combine
 from headrace.core.errors import InputError
-from headrace.core.quality import GOOD, Quality, worst
+from headrace.core.quality import GOOD, worst
 from headrace.core.result import Omission, Result
 from headrace.scintillation.across.survey import BiasSurvey
 from headrace.scintillation.diagnostics import exhibits, section_map
@@ -54,6 +54,7 @@ def solve_intake(
     """
     readings = _read_levels(intake, visits, left_out)
     readings = check_cables(readings, {bay.name: bay.height_m for bay in intake.bays})
+    readings = checks.without_chance_spreads(readings)
     if survey:
         bays = {bay.name: bay for bay in intake.bays}
         readings = [_surveyed(reading, bays[reading.bay], survey) for reading in readings]
@@ -156,13 +157,11 @@ def _surveyed(reading: LevelReading, bay: Bay, survey: BiasSurvey) -> LevelReadi
         return reading
     bias = survey.bias_at(bay, reading.elevation_m, reading.flow.axial.value)
     # The advice to survey has been followed.
-    kept = tuple(m for m in reading.quality.messages if m not in UNEVEN_WATER.messages)
     return replace(
-        reading,
+        reading.without(UNEVEN_WATER),
         surveyed=bias,
         is_corrected=survey.correct,
         flow=reading.flow.scaled(1 / (1 + bias.fraction) if survey.correct else 1),
-        quality=Quality(reading.quality.level, kept) if kept else GOOD,
     )
 
 

@@ -211,6 +211,11 @@ class LevelReading:
         """The mean time of the visits that are used."""
         return float(_weights(self.used) @ [visit.middle_s for visit in self.used])
 
+    def without(self, advice: Quality) -> "LevelReading":
+        """This reading with one caution withdrawn."""
+        kept = tuple(m for m in self.quality.messages if m not in advice.messages)
+        return replace(self, quality=Quality(self.quality.level, kept) if kept else GOOD)
+
     def rejected(self, status: Status, reason: str) -> "LevelReading":
         return replace(self, status=status, quality=warning(reason), flow=None)
 

@@ -32,8 +32,9 @@ _LOW_PEAK = 2 * LOWEST_PEAK
 _IMPRECISE_LIMITS, _PLAUSIBLE_U95 = (0.05, 0.15), (1e-6, 0.5)
 #: An allowance for sheared turbulence above this is worth turning the array for.
 _SHEARED_U95 = 0.015
-#: An allowance for uneven water above this is more than gusts of 5 % in even water give.
-_UNEVEN_U95 = 0.022
+#: An allowance for uneven water above this is worth a survey. Simulated even water with gusts of
+#: up to 4 % passes it at about 1 level in 30.
+_UNEVEN_U95 = 0.025
 
 NO_DRIFT = warning(
     f"No drift between {SLOWEST_M_S} and {FASTEST_M_S:g} m/s stands out. The water may be still, "
@@ -41,7 +42,7 @@ NO_DRIFT = warning(
 )
 UNEVEN_WATER = caution(
     "The correlations show a spread of speeds along the path, as wakes and wall layers give, so "
-    "the level may be biased. Survey the bay with `headrace measure --crossed`."
+    "the velocity may be biased. Survey the bay with `headrace measure --crossed`."
 )
 
 

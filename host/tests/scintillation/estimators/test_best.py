@@ -24,6 +24,7 @@ def test_every_direction_on_an_uneven_tilted_array(estimator, angle):
     assert level.axial.value == pytest.approx(axial(1.6, angle), abs=0.03)
 
 
+@pytest.mark.slow
 def test_the_error_is_near_the_bound_and_the_intervals_cover():
     errors, bounds, covered = [], [], []
     for number in range(12):
@@ -40,6 +41,7 @@ def test_the_error_is_near_the_bound_and_the_intervals_cover():
 
 
 @pytest.mark.parametrize("estimator", ["best", "revised"])
+@pytest.mark.slow
 def test_intervals_cover_from_six_blocks(estimator):
     found = [solve(series(seed, seconds=28.7), estimator).axial for seed in range(120)]
     assert 0.9 <= np.mean([abs(level.value - axial()) < level.u95 for level in found]) <= 0.99
@@ -47,6 +49,7 @@ def test_intervals_cover_from_six_blocks(estimator):
 
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("speed", [0.3, 8.5])
+@pytest.mark.slow
 def test_best_beats_revised_at_the_ends_of_the_range(shape, speed):
     errors = {"best": [], "revised": []}
     for seed in range(40):

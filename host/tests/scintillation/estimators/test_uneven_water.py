@@ -1,16 +1,21 @@
 """Parallel paths in water that is uneven or sheared: the interval covers, or the grade falls."""
 
 import math
+import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy import fft, ndimage
 
 from headrace.scintillation.geometry import Array
+from headrace.scintillation.intake.solve import solve_intake
+from headrace.scintillation.level.checks import UNEVEN_WATER
 from headrace.simulate.moving_screens import level_record
 from headrace.simulate.phase_screens import PathWater, screen_record
 from headrace.simulate.turbulence import ping_times_s
 from host.tests.scintillation.estimators.waters import ARRAY, RATE_HZ, series, solve
+from host.tests.scintillation.intake.runs import intake_of, term, visits_of
 
 
 def error_and_interval(level, truth):
@@ -52,6 +57,40 @@ def test_thick_wall_layers_are_not_blamed_on_vibration(thickness_m):
     (message,) = level.quality.messages
     assert "wall layers" in message
     assert 0.01 < error < interval
+
+
+def bay_with_spreads(allowances):
+    """Ten levels, of which the lowest show a spread of speeds with these allowances."""
+    intake = intake_of("A")
+    visits = visits_of(intake)
+    for n, u95 in enumerate(allowances):
+        uneven = replace(visits[n].velocity, quality=UNEVEN_WATER, model_u95=u95, path_bias_u95=u95)
+        visits[n] = replace(visits[n], velocity=uneven)
+    return solve_intake(intake, visits)
+
+
+def test_a_slight_spread_at_one_level_of_ten_is_charged_but_is_no_caution():
+    even, lone = bay_with_spreads([]), bay_with_spreads([0.03])
+    assert lone.quality.level == lone.levels[0].quality.level == "good"
+    assert term(lone, "path bias, assumed") > 1.02 * term(even, "path bias, assumed")
+
+
+@pytest.mark.parametrize(
+    ("allowances", "place"), [([0.03] * 3, "Bay A, levels 1, 2, 3"), ([0.06], "Bay A, level 1")]
+)
+def test_a_common_or_large_spread_is_named_once_for_its_bay(allowances, place):
+    assert bay_with_spreads(allowances).quality == UNEVEN_WATER.at(place)
+
+
+def test_a_level_alone_shows_its_systematic_error(cli, tmp_path):
+    record = level_record("pier", ARRAY.positions_m, RATE_HZ, 30, 41, crossed=False)
+    np.savetxt(tmp_path / "a.csv", record.amplitudes, "%.4f", ",", header="a0,a1,a2", comments="")
+    shown = cli("scintillation", tmp_path / "a.csv", "--spacing", "35mm", "--rate", RATE_HZ).out
+    percent = float(
+        re.search(r"systematic error adds up to ([\d.]+) %", " ".join(shown.split()))[1]
+    )
+    bias = solve(record.amplitudes).axial.value / record.axial_m_s - 1
+    assert 2 < -100 * bias < percent
 
 
 def rapidly_distorted(array):
