@@ -1,6 +1,7 @@
-"""Bias, scatter, bound, coverage and time of the three estimators, on every kind of water.
+"""Bias, error, bound, coverage and time of the three estimators, on every kind of water.
 
-All figures are of the axial velocity, from simulated amplitudes. Takes about five minutes.
+All figures are of the axial velocity, from simulated amplitudes. The interval is the median of a
+level's random and systematic errors together, at 95 %. Takes about five minutes.
 """
 
 import functools
@@ -20,7 +21,7 @@ from headrace.scintillation.level.blocks import blocks_from_series
 from headrace.scintillation.level.curves import Complexes
 from headrace.scintillation.level.solve import solve_level
 from headrace.scintillation.level.velocity import ESTIMATORS, Estimator
-from headrace.simulate.bad_water import SPOILERS
+from headrace.simulate.bad_water import SPOILERS, Spoiler, resonance
 from headrace.simulate.lateral_profile import WATERS
 from headrace.simulate.moving_screens import level_record
 from headrace.simulate.phase_screens import PathWater, Wake, screen_record
@@ -40,6 +41,10 @@ LENSES: dict[str, dict[str, Any]] = {
     "three wakes": {"wakes": (Wake(1.5), Wake(3.0), Wake(4.5)), **_RESTLESS},
     "a pier": {"wakes": (Wake(2.4, 0.45, deficit=0.22, turbulence=6),), **_RESTLESS},
     "wall layers of 0.5 m": {"wall_layer_m": 0.5, **_RESTLESS},
+}
+BAD_WATERS: dict[str, Spoiler] = {
+    **SPOILERS,
+    "broad vibration": functools.partial(resonance, hertz=15, width_hz=30, depth=DEPTH),
 }
 
 
@@ -171,17 +176,18 @@ def screen_trials(water: str) -> Iterator[Trial]:
 def spoiled_trials(kind: str) -> Iterator[Trial]:
     for seed in range(700, 712):
         scene = replace(Scene.drawn(SHAPES[seed % 2], 1.5 + seed % 3, seed), noise=0.1)
-        spoiled = SPOILERS[kind](scene.amplitudes(seed, 120), RATE_HZ, np.random.default_rng(seed))
+        spoiled = BAD_WATERS[kind](
+            scene.amplitudes(seed, 120), RATE_HZ, np.random.default_rng(seed)
+        )
         yield Trial(spoiled, scene.array, scene.axial_m_s)
 
 
 def print_header(title: str) -> None:
     print(
-        f"\n| {title} | Estimator | Levels | Bias (%) | Scatter (%) | Worst (%) | Rms / bound "
-        "| Interval (%) | Covered (%) | Good | Good and missed | CPU (ms) |\n|---|---|"
-        + "--:|"
-        * 10
+        f"\n| {title} | Estimator | Levels | Bias (%) | Rms (%) | Worst (%) | Rms / bound "
+        "| Interval (%) | Covered (%) | Good | Good and missed | CPU (ms) |"
     )
+    print("|---|---|" + "--:|" * 10)
 
 
 def print_rows(water: str, outcomes: list[Outcome], shown: Iterable[Estimator] = _COMPARED) -> None:
@@ -196,7 +202,7 @@ def print_rows(water: str, outcomes: list[Outcome], shown: Iterable[Estimator] =
             estimator,
             f"{len(answers)}" + (f" of {len(own)}" if len(answers) < len(own) else ""),
             f"{100 * error.mean():+z.2f}",
-            f"{100 * error.std(ddof=1):.2f}",
+            f"{100 * np.sqrt(np.mean(error**2)):.2f}",
             f"{100 * np.abs(error).max():.1f}",
             f"{np.sqrt(np.mean((error / bound) ** 2)):.2f}",
             f"{100 * np.median(interval):.1f}",
@@ -226,7 +232,7 @@ def main() -> None:
     short = (trial for shape in SHAPES for trial in frozen_trials(shape, 2, 30, 10, 4))
     print_rows("Both, 2 m/s, 30 s", solved(short, _COMPARED))
     print_header("Bad water")
-    for kind in SPOILERS:
+    for kind in BAD_WATERS:
         print_rows(kind, solved(spoiled_trials(kind), _COMPARED))
 
 

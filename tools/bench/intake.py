@@ -1,19 +1,26 @@
-"""From levels to a discharge: error and coverage, swapped cables, path bias and speed."""
+"""From levels to a discharge: error and coverage, swapped cables, uneven water and speed."""
 
 import itertools
+import tempfile
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
+from headrace.acquire.measure import measure
 from headrace.core.arrays import Floats
+from headrace.formats.site.file import read_site
+from headrace.formats.site.intake import IntakeSite
 from headrace.scintillation.across.path_bias import LateralTraverse, path_bias
 from headrace.scintillation.geometry import Tolerances
 from headrace.scintillation.intake.cables import WIRINGS
 from headrace.scintillation.intake.solve import Visit, solve_intake
 from headrace.scintillation.level.blocks import blocks_from_series
 from headrace.scintillation.level.solve import solve_level
+from headrace.simulate.intake_site import parse_scenario, simulate_intake
+from headrace.simulate.lateral_profile import WATERS
 from headrace.simulate.phase_screens import PathWater, Wake, screen_record
 from headrace.simulate.turbulence import FrozenField, amplitude_series
 from host.tests.scintillation.intake.profiles import FAMILIES, LAYOUTS, mean_of
@@ -112,6 +119,32 @@ def along_the_path() -> Iterator[str]:
         yield f"| {name} | " + " | ".join(f"{100 * x:+z.2f} %" for x in figures) + " |"
 
 
+def uneven_water() -> Iterator[str]:
+    """Parallel paths with no survey: ten levels of 60 s, through the firmware and kernels."""
+    yield "| Water | Runs | Error of the discharge | u95 | Covered | Good |\n" + "|---" * 6 + "|"
+    levels = ", ".join(f"{{ elevation = {share * HEIGHT_M:.2f} }}" for share in CROWDED)
+    bay = f'name = "A"\nwidth = {WIDTH_M}\nroof = {HEIGHT_M}\nlevels = [{levels}]\n'
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "site.toml")
+        path.write_text(f'version = 1\nname = "Bay"\n[[bay]]\n{bay}', encoding="utf-8")
+        site = read_site(path).site
+        assert isinstance(site, IntakeSite)
+        for water in WATERS:
+            found = []
+            for seed in range(SEED, SEED + (8 if water == "even" else 3)):
+                url = f"sim://?water={water}&seed={seed}"
+                result = measure(path, Path(folder, f"{water}{seed}"), ports=[url], duration_s=60)
+                truth = simulate_intake(site, parse_scenario(url)).discharge_m3_s
+                discharge, good = result.quantities["discharge"], result.quality.level == "good"
+                found.append((discharge.value / truth - 1, discharge.u95 / truth, good))
+            error, u95, graded_good = np.array(found).T
+            yield (
+                f"| {water} | {len(found)} | {error.min():+.1%} to {error.max():+.1%} | "
+                f"{u95.min():.1%} to {u95.max():.1%} | {np.sum(np.abs(error) <= u95)} | "
+                f"{graded_good.sum():.0f} |"
+            )
+
+
 def speed() -> Iterator[str]:
     yield "| 30 levels of 60 s | CPU time |\n|---|---|"
     start = time.process_time()
@@ -133,7 +166,7 @@ def speed() -> Iterator[str]:
 
 
 def main() -> None:
-    for table in (integration, cables, along_the_path, speed):
+    for table in (integration, cables, along_the_path, uneven_water, speed):
         print(*table(), "", sep="\n", flush=True)
 
 

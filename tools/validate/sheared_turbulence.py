@@ -17,7 +17,7 @@ from headrace.scintillation.level.solve import solve_level
 from tools.validate._mann_water import Box, parallel_record
 
 RATE_HZ = 250.0
-BOXES = (Box(21, 0.15, 3.9, 0.02), Box(22, 0.06, 3.0, 0.3), Box(23, 0.4, 3.9, 0.1))
+BOXES = (Box(31, 0.15, 3.9, 0.02), Box(32, 0.06, 3.0, 0.3), Box(33, 0.4, 3.9, 0.1))
 TILTS_DEG = (0, 60, 3, 55, 12, 45, 25, 40, 90)
 SPEEDS_M_S = (1.3, 2.0, 2.9, 2.3)
 #: Rows of the table, by the angle in degrees from the flow to the nearest side of the array.
