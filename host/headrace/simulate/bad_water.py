@@ -10,10 +10,13 @@ from headrace.core.arrays import Floats
 
 Spoiler = Callable[[Floats, float, Generator], Floats]
 
+#: Assumed: a shadow reaches each element within this time of the rest, and a bubble's mean loss.
+_SHADOW_SKEW_S, _BUBBLE_NEPERS = 0.05, 0.3
+
 
 def _times_s(amplitudes: Floats, rate_hz: float) -> Floats:
     cycles, paths = amplitudes.shape
-    return (np.arange(cycles)[:, None] + np.arange(paths) / paths) / rate_hz
+    return np.asarray((np.arange(cycles)[:, None] + np.arange(paths) / paths) / rate_hz)
 
 
 def shadows(
@@ -30,8 +33,8 @@ def shadows(
     times_s = _times_s(amplitudes, rate_hz)
     count = round(times_s.max() / every_s)
     middles_s = generator.uniform(0, times_s.max(), (count, 1, 1))
-    middles_s = middles_s + generator.uniform(-0.05, 0.05, (count, 1, amplitudes.shape[1]))
-    reach = np.minimum(np.abs(times_s - middles_s) / (length_s / 2), 3)
+    skews_s = generator.uniform(-_SHADOW_SKEW_S, _SHADOW_SKEW_S, (count, 1, amplitudes.shape[1]))
+    reach = np.minimum(np.abs(times_s - (middles_s + skews_s)) / (length_s / 2), 3)
     return np.asarray(amplitudes * np.exp(-nepers * np.exp(-(reach**sharpness)).sum(axis=0)))
 
 
@@ -45,8 +48,9 @@ def lost_pings(
 def bubbles(
     amplitudes: Floats, rate_hz: float, generator: Generator, *, per_s: float, run: int
 ) -> Floats:
-    """Each dims one element for `run` pings, by 0.3 nepers on average."""
-    return amplitudes * np.exp(-0.3 * _bursts(generator, amplitudes.shape, per_s / rate_hz, run))
+    """Each dims one element for `run` pings."""
+    losses = _bursts(generator, amplitudes.shape, per_s / rate_hz, run)
+    return amplitudes * np.exp(-_BUBBLE_NEPERS * losses)
 
 
 def _bursts(generator: Generator, shape: tuple[int, ...], chance: float, run: int) -> Floats:
@@ -84,12 +88,8 @@ def gain_drift(
     amplitudes: Floats, rate_hz: float, generator: Generator, *, nepers: float, period_s: float
 ) -> Floats:
     """Each element's gain swings by ±`nepers`, out of step with the others'."""
-    phase = (
-        2
-        * np.pi
-        * (_times_s(amplitudes, rate_hz) / period_s + generator.random(amplitudes.shape[1]))
-    )
-    return np.asarray(amplitudes * np.exp(nepers * np.sin(phase)))
+    turns = _times_s(amplitudes, rate_hz) / period_s + generator.random(amplitudes.shape[1])
+    return np.asarray(amplitudes * np.exp(nepers * np.sin(2 * np.pi * turns)))
 
 
 SPOILERS: dict[str, Spoiler] = {

@@ -7,9 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from headrace.core.arrays import Floats
-from headrace.simulate.lateral_profile import WATERS, LateralProfile, wall_layer
+from headrace.simulate.lateral_profile import LateralProfile, wall_layer
 
-__all__ = ["WATERS", "BayFlow"]
+# All assumed, not measured. Layers and the wake's place and width are shares of the height.
+_CORE_M_S, _SHEAR, _WAKE_AT = (0.92, 1.08), (-0.25, 0.25), (0.3, 0.7)
+_LAYERS, _ROUGHNESS_M, _ROOF_SLOPE_DEG = (0.05, 0.11), (0.001, 0.005), (18, 28)
+_WAKE_DEFICIT, _WAKE_WIDTH = 0.04, 0.16
+#: The flow's dive grows as the height to this power.
+_DIVE_POWER = 1.4
+#: Equal steps in this angle crowd toward the floor and roof, where the profile is steep.
+_TURN = (np.arange(4000) + 0.5) * np.pi / 4000
 
 
 @dataclass(frozen=True)
@@ -34,16 +41,16 @@ class BayFlow:
     @classmethod
     def drawn(cls, generator: np.random.Generator, width_m: float, height_m: float) -> "BayFlow":
         """A bay with a core speed near 1 m/s, and the rest as chance has it."""
-        floor, roof = generator.uniform(0.05, 0.11, 2) * height_m
+        floor, roof = generator.uniform(*_LAYERS, 2) * height_m
         return cls(
             width_m,
             height_m,
-            core_m_s=generator.uniform(0.92, 1.08),
-            shear=generator.uniform(-0.25, 0.25),
-            wake_at=generator.uniform(0.3, 0.7),
+            core_m_s=generator.uniform(*_CORE_M_S),
+            shear=generator.uniform(*_SHEAR),
+            wake_at=generator.uniform(*_WAKE_AT),
             layers_m=(floor, roof),
-            roughness_m=generator.uniform(0.001, 0.005),
-            roof_slope_deg=generator.uniform(18, 28),
+            roughness_m=generator.uniform(*_ROUGHNESS_M),
+            roof_slope_deg=generator.uniform(*_ROOF_SLOPE_DEG),
         )
 
     def uneven(self, name: str, generator: np.random.Generator) -> "BayFlow":
@@ -55,7 +62,7 @@ class BayFlow:
         """The speed toward the turbine, averaged across the bay."""
         y = np.asarray(elevation_m, float)
         share = y / self.height_m
-        wake = 0.04 * np.exp(-(((share - self.wake_at) / 0.16) ** 2))
+        wake = _WAKE_DEFICIT * np.exp(-(((share - self.wake_at) / _WAKE_WIDTH) ** 2))
         core = self.core_m_s * (1 + self.shear * (share - 0.5) - wake)
         floor = wall_layer(y, self.layers_m[0], self.roughness_m)
         roof = wall_layer(self.height_m - y, self.layers_m[1], self.roughness_m)
@@ -70,11 +77,9 @@ class BayFlow:
 
     def angle_deg(self, elevation_m: float) -> float:
         """Level along the floor, and diving with the roof at the top."""
-        return float(-self.roof_slope_deg * (elevation_m / self.height_m) ** 1.4)
+        return float(-self.roof_slope_deg * (elevation_m / self.height_m) ** _DIVE_POWER)
 
     @property
     def discharge_m3_s(self) -> float:
-        # Equal steps in this angle crowd toward both walls, where the profile is steep.
-        turn = (np.arange(4000) + 0.5) * np.pi / 4000
-        speeds = self.axial_m_s(self.height_m * (1 - np.cos(turn)) / 2)
-        return float(self.width_m * self.height_m * np.pi / 2 * np.mean(speeds * np.sin(turn)))
+        speeds = self.axial_m_s(self.height_m * (1 - np.cos(_TURN)) / 2)
+        return float(self.width_m * self.height_m * np.pi / 2 * np.mean(speeds * np.sin(_TURN)))

@@ -17,13 +17,17 @@ from headrace.formats.site.schema import SiteFile, SiteTable, amount
 from headrace.simulate.as_built import AsBuilt
 from headrace.simulate.electronics import USB_BYTES_PER_S, Electronics, FrontEnd
 from headrace.simulate.front_end import ScintillationFrontEnd
-from headrace.simulate.intake_flow import WATERS, BayFlow
+from headrace.simulate.intake_flow import BayFlow
 from headrace.simulate.intake_water import IntakeWater, Mounting
+from headrace.simulate.lateral_profile import WATERS
 from headrace_firmware.transducers import sender
 from headrace_protocol.messages import ELEMENTS, SLOW_INPUTS
 
 _BITS_PER_BYTE = 10
 _CLIPPING_SENSITIVITY = 300.0
+_HOUR_S = 3600
+# How far, at most, the simulated site is from what was asked or written down. All are assumed.
+_SPEED_SHARE, _SENSITIVITY_DB, _TEMPERATURE_C, _PATH_LENGTH_M = 0.03, 4, 4, 0.02
 
 
 class Scenario(SiteTable):
@@ -61,11 +65,11 @@ class Scenario(SiteTable):
     def wanted_m3_s(self, area_m2: float, generator: np.random.Generator) -> float:
         if self.discharge is not None:
             return self.discharge
-        return self.speed * area_m2 * generator.uniform(0.97, 1.03)
+        return self.speed * area_m2 * generator.uniform(1 - _SPEED_SHARE, 1 + _SPEED_SHARE)
 
     def sensitivity(self, name: str, generator: np.random.Generator) -> float:
         """Transducers differ by a few decibels, unless the scenario has one dead or clipping."""
-        usual = 10 ** (generator.uniform(-4, 4) / 20)
+        usual = 10 ** (generator.uniform(-_SENSITIVITY_DB, _SENSITIVITY_DB) / 20)
         if name in self.dead.split(","):
             return 0.0
         return _CLIPPING_SENSITIVITY if name in self.clipped.split(",") else usual
@@ -127,7 +131,9 @@ def simulate_intake(site: IntakeSite, scenario: Scenario, board: int = 1) -> Sim
     built = AsBuilt(site, scenario.seed if scenario.as_built else None)
     flows = _flows(site, scenario, built, generator)
     # The site file's temperature is never quite the water's, so the board must find each pulse.
-    temperature_c = max(site.water.temperature + generator.uniform(-4, 4), 0)
+    temperature_c = max(
+        site.water.temperature + generator.uniform(-_TEMPERATURE_C, _TEMPERATURE_C), 0
+    )
     stops = max(placement.stop for placement in site.placements) + 1
     mountings: list[dict[int, Mounting]] = [{} for _ in range(stops)]
     levels = {_name(placement) for placement in site.placements}
@@ -146,7 +152,7 @@ def simulate_intake(site: IntakeSite, scenario: Scenario, board: int = 1) -> Sim
         sound_speed_m_s(temperature_c),
         mountings,
         reflection=scenario.reflection,
-        drift_per_s=scenario.drift / 3600,
+        drift_per_s=scenario.drift / _HOUR_S,
         carrier_hz=site.transducers.carrier,
     )
     electronics = build_electronics(ScintillationFrontEnd(water, sending), site, scenario, board)
@@ -183,7 +189,7 @@ def _mount(
     names = _elements(placement)
     # The trailing element draws last, so that fitting one changes nothing else.
     sensitivity = [scenario.sensitivity(name, generator) for name in names[:ELEMENTS]]
-    length_m = placement.path_length_m + generator.uniform(-0.02, 0.02)
+    length_m = placement.path_length_m + generator.uniform(-_PATH_LENGTH_M, _PATH_LENGTH_M)
     sensitivity += [scenario.sensitivity(name, generator) for name in names[ELEMENTS:]]
     cables = list(range(placement.elements))
     if _name(placement) in scenario.swapped.split(","):

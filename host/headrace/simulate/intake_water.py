@@ -14,6 +14,9 @@ from headrace.simulate.turbulence import FrozenField, flow_coordinates
 
 #: The standard deviation of the log-amplitude, in nepers.
 _DEPTH = 0.05
+#: Assumed, for even water. Trash-rack wakes lean the eddies the same way at most levels, so the
+#: bias that this gives a method does not average out.
+_EDDY_SCALE_M, _AXIS_RATIO, _AXIS_DEG = (0.038, 0.046), (0.75, 0.9), (-60, -25)
 _MOST_CHANNELS = 256
 _PARALLEL = ((0, 0), (1, 1), (2, 2))
 
@@ -70,13 +73,11 @@ class IntakeWater:
         if mounting.flow.lateral:
             return self.paths(channel, _PARALLEL)
         generator = np.random.default_rng([self.seed, self.stop, channel])
-        # Trash-rack wakes lean the eddies the same way at most levels, so the bias that this
-        # gives a method does not average out.
         eddies = FrozenField(
             int(generator.integers(2**62)),
-            scale_m=generator.uniform(0.038, 0.046),
-            axis_ratio=generator.uniform(0.75, 0.9),
-            axis_deg=generator.uniform(-60, -25),
+            scale_m=generator.uniform(*_EDDY_SCALE_M),
+            axis_ratio=generator.uniform(*_AXIS_RATIO),
+            axis_deg=generator.uniform(*_AXIS_DEG),
         )
         speed_m_s = mounting.speed_m_s
         along_m, across_m = flow_coordinates(mounting.positions_m[:3], mounting.angle_deg)

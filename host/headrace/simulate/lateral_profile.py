@@ -89,7 +89,10 @@ class LateralProfile:
 
     @classmethod
     def drawn(cls, name: str, generator: np.random.Generator, width_m: float) -> "LateralProfile":
-        """One of `WATERS`, with its sizes and places as chance has them."""
+        """One of `WATERS`, with its sizes and places as chance has them.
+
+        Every range below is assumed, not measured. A wake's place is a share of the width.
+        """
         if name not in WATERS:
             raise InputError(f"'{name}' is not a simulated water. Use one of {', '.join(WATERS)}.")
         uniform = generator.uniform

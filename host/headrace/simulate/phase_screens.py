@@ -20,6 +20,7 @@ Complexes = NDArray[np.complex128]
 _REFERENCE_SIZE_M = 0.04  # of the eddy whose age and lifetime are given
 _REACH = 2.5  # in widths of a diffraction pattern, where it has fallen to 0.2 %
 _IN_VIEW = 250  # eddies at any moment: enough for their sum to be nearly Gaussian
+_SLOWEST = 0.1  # of the mean speed: no gust stops an eddy, which would never leave the view
 _BATCH = 64  # eddies summed at once, so that their arrays stay in the cache
 _SHARES = (np.arange(4000) + 0.5) / 4000
 
@@ -262,8 +263,8 @@ def _draw(
     size_m = water.smallest_m * (water.largest_m / water.smallest_m) ** generator.uniform(
         0, 1, count
     )
-    slowness = (size_m / _REFERENCE_SIZE_M) ** (2 / 3)
-    strain = water.shear_per_s * water.age_s * slowness * generator.uniform(0, 2, count)
+    longevity = (size_m / _REFERENCE_SIZE_M) ** (2 / 3)
+    strain = water.shear_per_s * water.age_s * longevity * generator.uniform(0, 2, count)
     shape = size_m**2 * np.array([[1 + strain**2, strain], [strain, np.ones(count)]])
     faces_m2 = optics.aperture_m**2 / 8 * (share**2 + (1 - share) ** 2)
     fresnel_m2 = 2 * water.length_m * share * (1 - share) / optics.wavenumber_rad_m
@@ -276,7 +277,7 @@ def _draw(
     gusts_m_s = mean_m_s * water.gusts * turbulence**water.gust_exponent
     velocity = gusts_m_s[:, None] * generator.standard_normal((count, 2))
     downstream = velocity[:, 0] + mean_m_s + water.shear_per_s * offset_m
-    velocity[:, 0] = np.maximum(downstream, 0.1 * water.speed_m_s)
+    velocity[:, 0] = np.maximum(downstream, _SLOWEST * water.speed_m_s)
     # Each eddy stands for the water that it sweeps. With this power of its size, the spectrum of
     # the sum falls as K^(−slope).
     swept = reach_m[:, 1] * velocity[:, 0]
@@ -289,7 +290,7 @@ def _draw(
         velocity_m_s=velocity,
         curvature=curvature,
         log_strength=np.log(gain * np.sqrt(power + 1e-30)),
-        pulsation_rad_s=generator.normal(0, math.sqrt(2), count) / (water.lifetime_s * slowness),
+        pulsation_rad_s=generator.normal(0, math.sqrt(2), count) / (water.lifetime_s * longevity),
         phase_rad=generator.uniform(0, 2 * math.pi, count),
     )
 
@@ -299,10 +300,10 @@ def _listen(eddies: _Eddies, ends_m: Floats, rate_hz: float, rows: int) -> Float
     paths = ends_m.shape[1]
     crossings_m = ends_m[0] + eddies.share[:, None, None] * (ends_m[1] - ends_m[0])
     apart_m = crossings_m - eddies.offset_m[:, None, None] * [0, 1]
-    pull = np.einsum("eij,ej->ei", eddies.curvature, eddies.velocity_m_s)
+    gradient = np.einsum("eij,ej->ei", eddies.curvature, eddies.velocity_m_s)
     constant = eddies.log_strength[:, None] - (apart_m @ eddies.curvature * apart_m).sum(axis=-1)
-    linear = 2 * (apart_m * pull[:, None]).sum(axis=-1)
-    square = -(pull * eddies.velocity_m_s).sum(axis=-1, keepdims=True) * np.ones(paths)
+    linear = 2 * (apart_m * gradient[:, None]).sum(axis=-1)
+    square = -(gradient * eddies.velocity_m_s).sum(axis=-1, keepdims=True) * np.ones(paths)
     parabolas = np.stack([constant, linear, square])[..., None].astype(np.complex64)
     pulses = np.stack([eddies.phase_rad, eddies.pulsation_rad_s])[..., None, None].astype(
         np.float32

@@ -12,8 +12,8 @@ from headrace.simulate.front_end import CABLE_DELAY_S, PULSE_COUNTS_M, Samples, 
 from headrace_firmware.schedule import Schedule
 from headrace_protocol.messages import ELEMENTS
 
-_TURBULENCE = 0.01
-_ECHO = 0.1
+#: Assumed: the scatter of a chord's speed between pings, and a wall's echo with its delay.
+_TURBULENCE, _ECHO, _ECHO_TICKS = 0.01, 0.1, 20 * math.pi
 # Equal steps in this angle crowd toward both walls, where the profile is steep.
 _TURN = (np.arange(400) + 0.5) * np.pi / 400
 _NODES, _WEIGHTS = -np.cos(_TURN), np.sin(_TURN) / np.sin(_TURN).sum()
@@ -82,7 +82,7 @@ class TransitFrontEnd:
             across = axial * gusts * np.sin(angle) - self.flow.cross_m_s * np.cos(angle)
             speed = np.sqrt(self.sound_speed_m_s**2 - across**2) + way * along
             ticks = gates - (length_m / speed + CABLE_DELAY_S)[:, None] * tick_hz
-            late = ticks - 20 * math.pi
+            late = ticks - _ECHO_TICKS
             waves = pulse(ticks, schedule.burst_cycles) + _ECHO * pulse(late, schedule.burst_cycles)
             signal = (strength[:, None] * waves.imag).astype(np.float32)
             yield digitise(signal[None], schedule, generator).ravel()

@@ -15,6 +15,9 @@ from headrace.core.arrays import Floats
 from headrace.core.errors import InputError
 from headrace.core.water import STANDARD_GRAVITY_M_S2, density_kg_m3, kinematic_viscosity_m2_s
 
+#: Below this Reynolds number the flow is laminar, and Vardy's shear decay coefficient constant.
+_LAMINAR_REYNOLDS, _LAMINAR_DECAY = 2300, 0.00476
+
 
 @dataclass(frozen=True)
 class Penstock:
@@ -93,7 +96,7 @@ class _Grid:
 
     def _refine_friction(self, reynolds: Floats) -> None:
         """One pass of Colebrook and White's equation; the flow changes little in a step."""
-        viscous = 2.51 * self.inverse_root / np.maximum(reynolds, 2300)
+        viscous = 2.51 * self.inverse_root / np.maximum(reynolds, _LAMINAR_REYNOLDS)
         self.inverse_root = -2 * np.log10(self.roughness / 3.7 + viscous)
 
     def _losses(self) -> Floats:
@@ -103,9 +106,10 @@ class _Grid:
             return np.asarray(self.resistance * flow * np.abs(flow) / self.inverse_root**2)
         reynolds = np.abs(flow) * self.reynolds_per_flow
         self._refine_friction(reynolds)
-        turbulent = np.maximum(reynolds, 2300)
+        turbulent = np.maximum(reynolds, _LAMINAR_REYNOLDS)
+        # Vardy and Brown's fit for smooth pipes.
         decay = 7.41 / turbulent ** np.log10(14.3 / turbulent**0.05)
-        brunone = np.sqrt(np.where(reynolds < 2300, 0.00476, decay)) / 2
+        brunone = np.sqrt(np.where(reynolds < _LAMINAR_REYNOLDS, _LAMINAR_DECAY, decay)) / 2
         local = flow - (self.previous[:-1] + self.previous[1:]) / 2
         convective = np.sign(flow) * np.abs(self.flow[1:] - self.flow[:-1])
         steady = self.resistance * flow * np.abs(flow) / self.inverse_root**2

@@ -119,8 +119,10 @@ class BayDetails(Keyed):
     def of(
         cls, bay: Bay, solved: SolvedBay | None, discharge: Quantity | None, quality: Quality
     ) -> "BayDetails":
-        walls = (solved.profile.floor, solved.profile.roof) if solved else (None, None)
-        floor, roof = (wall and (1 / wall.power if wall.power else math.inf) for wall in walls)
+        floor, roof = None, None
+        if solved:
+            walls = solved.profile.floor, solved.profile.roof
+            floor, roof = (1 / wall.power if wall.power else math.inf for wall in walls)
         return cls(bay.name, bay.width_m, bay.height_m, discharge, quality, floor, roof)
 
 
@@ -141,9 +143,9 @@ class LevelSummary:
             elevation=reading.elevation_m,
             status=reading.status,
             quality=reading.quality,
-            speed=flow and flow.speed,
-            angle=flow and flow.angle,
-            axial=flow and flow.axial,
+            speed=flow.speed if flow else None,
+            angle=flow.angle if flow else None,
+            axial=flow.axial if flow else None,
             interpolated_axial=self.interpolated,
             visits=len(reading.used),
             duration=sum(visit.duration_s for visit in reading.used),

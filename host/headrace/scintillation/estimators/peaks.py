@@ -55,8 +55,9 @@ class Peaks:
 def passbands_hz(speed_m_s: float, rate_hz: float) -> list[Band]:
     """The thirteen passbands to try at a speed.
 
-    The table's five rows suit 1 to 5 m/s. Below 0.5 and from 6 m/s the nearest row is scaled with
-    the speed, which keeps its wavenumbers. Aliases spoil the peaks above a quarter of the ping
+    Appendix C's table has a row n for each speed of n m/s: bands from n, 1.5·n, … 7·n Hz up to
+    35 + 5·n Hz. Its five rows suit 1 to 5 m/s. Below 0.5 and from 6 m/s the nearest row is scaled
+    with the speed, which keeps its wavenumbers. Aliases spoil the peaks above a quarter of the ping
     rate, so the scaling stops there.
 
     >>> passbands_hz(3.2, 250)[:2], passbands_hz(3.2, 250)[-1], passbands_hz(10.0, 500)[0]

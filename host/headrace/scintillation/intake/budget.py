@@ -51,7 +51,7 @@ def discharge_budget(
         terms.append(levels.allowance("interpolated levels", gaps))
     if drift:
         lever = levels.discharges_m3_s @ [r.middle_s - drift.middle_s for r in levels.readings]
-        u95 = abs(lever) * (abs(drift.rate.value) + drift.rate.u95)
+        u95 = abs(float(lever)) * (abs(drift.rate.value) + drift.rate.u95)
         terms.append(levels.allowance("drift", u95, "measured"))
     if any(not reading.crossed for reading in levels.readings):
         terms.append(

@@ -1,7 +1,7 @@
 """The systematic error of `best`, at 95 %, as fractions of the speed.
 
-The constants were tuned on seeds from 9000 up of both physical simulators, and on boxes 1 to 4 of
-Mann's turbulence. The benchmarks use other seeds and boxes.
+The constants were tuned on seeds from 9000 up of both physical simulators, and on boxes of Mann's
+turbulence with seeds under 30. The benchmarks use other seeds and boxes.
 """
 
 import math
@@ -33,7 +33,7 @@ _VARIANCE_PER_DECAY = 0.25
 #: this much. The bias grows as the spread to this power, from a trash rack's ribs to a pier.
 _REFERENCE_SPREAD, _REFERENCE_BIAS, _BIAS_POWER = 0.05, 0.021, 1.5
 #: A spread within this many standard deviations of none may be chance, and is charged no more than
-#: the reference.
+#: the reference. A real record of clouds' shadows, 29 s long, shows such a spread.
 _PROVED_DEVIATIONS = 1.5
 #: Wall layers bias a path by this much while they show only as low peaks, which any effect fits.
 _LOW_PEAKS_BIAS = 0.015
