@@ -174,7 +174,7 @@ def test_a_usb_board_that_comes_back_under_another_name_is_followed(monkeypatch)
             pass
 
     monkeypatch.setattr(ports.list_ports, "comports", lambda: plugged)
-    monkeypatch.setattr(ports, "_open", lambda url: opened.append(url) or Unplugged())
+    monkeypatch.setattr(ports, "open_port", lambda url: opened.append(url) or Unplugged())
     link = ports.serial_link("COM4")
     assert link.poll() == []
     plugged[0].device = "COM7"
