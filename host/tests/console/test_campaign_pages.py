@@ -45,15 +45,18 @@ def test_points_are_measured_a_width_is_corrected_and_the_console_is_killed(brow
     with running_console(tmp_path) as console, browsing(browser, console) as open_tab:
         page = open_tab("/")
         entry(page, "Plant").fill(PLANT)
-        entry(page, "Guarantee (%)").fill("90")
+        entry(page, "Guarantee (%)").fill("89")
         press(page, "Start the test")
         for name in ("1", "2", "3"):
             expect(entry(page, "Point")).to_have_value(name)
+            if name == "2":
+                # Wider than the suggested step, so that three points are three loads.
+                entry(page, "Gate (%)").fill("44")
             choose(page, "Board", FAST)
             press(page, "Measure this point")
             expect(row(page, name)).to_contain_text("complete")
         expect(verdict(page)).to_have_text("Guarantee met")
-        expect(page.get_by_role("link", name="90.00 %")).to_be_visible()
+        expect(page.get_by_role("link", name="89.00 %")).to_be_visible()
         expect(page.get_by_text("has 3 of the 5 gates")).to_be_visible()
         curve = page.get_by_role("img", name="Efficiency curve")
         assert curve.bounding_box()["width"] > 600
