@@ -10,7 +10,7 @@ PHYSICS = {
     "core/friction.py": "core/test_core.py",
     "core/water.py": "core/test_core.py",
     "dilution/calibration.py": "dilution/test_formulas.py",
-    "dilution/delay.py": "dilution/test_gauging.py",
+    "dilution/delay.py": "dilution/test_formulas.py",
     "dilution/injection.py": "dilution/test_formulas.py",
     "pressure_time/conduit.py": "pressure_time/test_conduit.py",
     "scintillation/estimators/triangle.py": "scintillation/estimators/test_published.py",

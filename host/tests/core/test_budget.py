@@ -10,10 +10,12 @@ from hypothesis import strategies as st
 
 from headrace import Quantity, Result, Term, read_result
 from headrace.core.budget import (
+    DOUBTFUL_CLOCK_FRACTION,
     check_bare_fraction,
     check_width,
     combine,
     effective_dof,
+    expanded_u95,
     origin_of,
     standard_uncertainty,
 )
@@ -125,3 +127,16 @@ def test_a_gathered_term_is_of_the_kind_of_its_largest_part():
 def test_scaling_keeps_a_sensitivity_with_its_sign_and_invents_none():
     stated = Term.from_input("width", value=6, u=0.01, unit="m", sensitivity=20)
     assert (stated.scaled(-3).sensitivity, Term("other", 1).scaled(2).sensitivity) == (-60, None)
+
+
+@pytest.mark.parametrize("dof", [2, 9, math.inf])
+def test_many_budgets_at_once_are_each_that_of_gtc(dof):
+    exact, scatter = [0.0, 0.3, 2.0], [0.5, 0.4, 0.0]
+    sums = [GTC.ureal(0, e) + GTC.ureal(0, s, dof) for e, s in zip(exact, scatter, strict=True)]
+    expected = [one.u * GTC.reporting.k_factor(one.df) for one in sums]
+    assert expanded_u95(exact, scatter, dof) == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize(("bare", "grade"), [(0.0008, "good"), (0.001, "caution")])
+def test_a_clocks_bare_fraction_is_in_doubt_sooner(bare, grade):
+    assert check_bare_fraction("clock", bare, DOUBTFUL_CLOCK_FRACTION).level == grade

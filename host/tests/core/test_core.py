@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import constants
 
 from headrace.core import water
+from headrace.core.friction import friction_factor
 from headrace.core.outliers import grubbs_limit
 from headrace.core.quantity import Quantity
 from headrace.core.section import Channel
@@ -42,3 +44,19 @@ def test_water_meets_the_steam_tables(celsius, density, sound, viscosity):
     assert water.density_kg_m3(celsius) == pytest.approx(density, abs=0.005)
     assert water.sound_speed_m_s(celsius) == pytest.approx(sound, abs=0.15)
     assert water.kinematic_viscosity_m2_s(celsius) == pytest.approx(viscosity, rel=0.012)
+
+
+def test_pressure_packs_water_and_speeds_its_sound():
+    # At 20 °C the compressibility is 0.459 per GPa, and sound gains 1.66 m/s for each MPa.
+    assert water.density_kg_m3(20, 2e6) / water.density_kg_m3(20) - 1 == pytest.approx(
+        9.18e-4, 0.01
+    )
+    assert water.sound_speed_m_s(20, 2e6) - water.sound_speed_m_s(20) == pytest.approx(3.32, 0.02)
+    assert constants.g == water.STANDARD_GRAVITY_M_S2
+
+
+@pytest.mark.parametrize("reynolds", [4000, 1e5, 1e8])
+def test_a_smooth_pipes_friction_meets_prandtls_law_and_is_laminar_below(reynolds):
+    root = friction_factor(reynolds) ** 0.5
+    assert 1 / root == pytest.approx(2 * np.log10(reynolds * root / 2.51), rel=0.01)
+    assert friction_factor(2000) == pytest.approx(64 / 2000)

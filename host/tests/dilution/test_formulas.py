@@ -6,6 +6,7 @@ from scipy import stats
 
 from headrace.core.errors import InputError
 from headrace.dilution import ConstantRate, Predilution, calibrate_additions, compensate_temperature
+from headrace.dilution.delay import entry_times_s
 
 ADDED = np.array([0, 10, 20, 40, 60]) * 1e-6
 KG_M3 = 10 * ADDED / (5e-4 + ADDED)
@@ -62,3 +63,21 @@ def test_compensation_brings_readings_to_the_reference():
     for celsius in (-1, 283):
         with pytest.raises(InputError, match="water's temperature"):
             compensate_temperature([80, 80], [10, celsius], 0.02)
+
+
+def test_water_leaves_a_line_when_its_volume_has_passed_between_sparse_readings():
+    time, exits = np.array([0.0, 40, 100]), np.array([20.0, 70, 100])
+    # The flow 1 + t/10 L/s has passed t + t²/20 litres, of which the line holds 30.
+    entries = 10 * (np.sqrt(1 + (exits + exits**2 / 20 - 30) / 5) - 1)
+    assert entry_times_s(exits, time, 1e-3 + 1e-4 * time, 0.03) == pytest.approx(entries)
+    # Beyond the readings it keeps its first and its last value, of 1 and 11 L/s.
+    beyond = entry_times_s([-5, 200], time, 1e-3 + 1e-4 * time, 0.033)
+    assert beyond == pytest.approx([-38, 197])
+
+
+@pytest.mark.parametrize("flow", [[0, 1, 1], [1, 1, 0], [1, -1, 1], [1, np.nan, np.nan]])
+def test_a_line_may_stop_only_between_its_first_and_last_reading(flow):
+    time = np.array([0.0, 10, 20])
+    with pytest.raises(InputError, match="never be negative"):
+        entry_times_s([15], time, np.array(flow, float), 1)
+    assert entry_times_s([20], time, np.array([1.0, 0, 1]), 10) == pytest.approx([0])
