@@ -193,7 +193,8 @@ def main() -> None:
     first, count = map(int, sys.argv[1:] or (200, 5))
     cost(first)
     accuracy(range(first, first + count))
-    for study in (short_records, close_ribs, dead_elements, bad_water):
+    close_ribs(first + count)
+    for study in (short_records, dead_elements, bad_water):
         study(first)
 
 

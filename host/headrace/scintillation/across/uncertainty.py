@@ -15,22 +15,23 @@ from headrace.scintillation.across.velocity import Sensitivities
 
 _STRETCHES = 20  # of the record, whose scatter checks the random error that theory gives
 
-# The model term, tuned on seeds under 100 of tools/bench/crossed.py. Each part is at 95 %.
+# The model term, tuned as docs/validation/crossed.md says. Each part is at 95 %.
 _CORE_U95 = 0.003
 _WALL_U95_M = 0.012  # of displacement, for wall layers that do not follow a power law
 _USUAL_MISFIT = 0.06
 _MISFIT_U95 = 0.08  # per unit of misfit beyond the usual
-# Unresolved ribs biased a triangle alone by up to 0.4 of the fitted gusts. An array that is
-# longer along the flow resolves more: one of 0.2 m keeps a tenth of this term.
-_UNRESOLVED_U95 = 0.4
+# Unresolved ribs biased a triangle alone by up to half of the fitted gusts. An array that is
+# longer along the flow resolves more: one of 0.2 m keeps 7 % of this term.
+_UNRESOLVED_U95 = 0.5
 _TRIANGLE_SPAN_M = 0.04
-_RESOLUTION_POWER = 1.5
+_RESOLUTION_POWER = 1.64
 # Behind a grid, gusts along the flow are about this many times those across it. Ribs 0.3 m apart
-# biased sixteen paths by up to half of the excess.
+# biased sixteen paths by up to two thirds of the excess.
 _USUAL_GUST_RATIO = 1.2
-_EXCESS_GUSTS_U95 = 0.5
+_EXCESS_GUSTS_U95 = 0.65
 # The fit smooths a narrow wake, so its slopes show only about a third of the bias within layers.
 _WITHIN_LAYERS_FACTOR = 3.0
+_BENDS_U95 = 0.07  # per unit of the second differences' mean product; from ribs 0.5 m apart
 # Without element 0 or 1, the triangle's scale rests on the eddies' modelled shape, and erred by
 # up to this many times what chance explains.
 _BROKEN_TRIANGLE_FACTOR = 2.0
@@ -129,13 +130,16 @@ def _excess_gusts_u95(fit: LayerFit) -> float:
 def _within_layers_u95(fit: LayerFit) -> float:
     """The allowance for weighting by the turbulence, which remains within each layer.
 
-    That bias is the covariance of their logs, which is a twelfth of the product of their changes.
+    That bias is the covariance of ln speed and ln Cn² in a layer: a twelfth of the product of their
+    changes. Wakes only two or three layers apart show in the second differences instead.
     """
-    speed, strength = (
-        np.gradient(fit.best.parameters[part], par.SHARES) * par.THICKNESS
-        for part in (par.SPEED, par.STRENGTH)
+    speed, strength = profiles = fit.best.parameters[par.PROFILES].reshape(2, -1)
+    changes = np.gradient(profiles, par.SHARES, axis=1) * par.THICKNESS
+    bends = np.diff(speed, 2) * np.diff(strength, 2)
+    return max(
+        _WITHIN_LAYERS_FACTOR * abs(float(changes.prod(axis=0) @ par.THICKNESS)) / 12,
+        _BENDS_U95 * abs(float(bends @ par.THICKNESS[1:-1])),
     )
-    return _WITHIN_LAYERS_FACTOR * abs(float(speed * strength @ par.THICKNESS)) / 12
 
 
 class Misplacement:

@@ -127,13 +127,14 @@ def test_other_flows_on_the_other_simulator(water, trailing_m, speed_m_s, angle_
 
 
 @slow
-def test_ribs_too_close_to_resolve_widen_the_interval():
-    ribs = tuple(Wake(0.3 * k, 0.05, 0.12, 3) for k in range(1, 20))
+@pytest.mark.parametrize("pitch_m", [0.3, 0.5])
+def test_ribs_too_close_to_resolve_widen_the_interval(pitch_m):
+    ribs = tuple(Wake(x, pitch_m / 6, 0.12, 3) for x in np.arange(pitch_m, 5.9, pitch_m))
     water = replace(WATER, wakes=ribs, wall_layer_m=0, gusts=0.02)
     record = crossed_screen_record(water, PATHS.positions_m, RATE_HZ, 60, seed=43)
     level = solve_crossed(record.amplitudes, RATE_HZ, PATHS)
-    assert level.axial.value < 0.99 * AXIAL_M_S
-    _assert_covered(level, widest=0.03)
+    assert level.axial.value < 0.995 * AXIAL_M_S
+    _assert_covered(level, widest=0.035)
 
 
 @slow
