@@ -64,7 +64,8 @@ _KNOWN = [
            preferred=_words("shaft power, turbine power, turbine output")),
     Column("head", LENGTH, ["h"],
            preferred=_words("net head, hn, h net, head net, effective head")),
-    Column("gross_head", LENGTH, _words("hg, h gross, head gross, static head")),
+    Column("gross_head", LENGTH, _words("hg, h gross, head gross, static head"),
+           yields_to="head"),
     Column("head_loss", LENGTH, _words("head losses, hl, penstock loss")),
     Column("water_temperature", TEMPERATURE, _words("water temp, t water"), plausible=(-1, 50)),
     Column("headwater", LENGTH, _words("headwater level, upstream level, forebay, forebay level")),
@@ -85,7 +86,7 @@ _KNOWN = [
     Column("blade", "reading",
            _words("blade angle, blades, blade position, runner blade, runner blade angle, "
                   "runner angle, runner opening, blade opening, pitch, blade pitch"),
-           telltales=_words("blade, blades, runner"), ditto=True,
+           telltales=_words("blade, blades, runner, beta, β"), ditto=True,
            effect="the curve mixes several blade angles"),
     Column("gate", "reading",
            _words("gate opening, gates, gate position, wicket gate, wicket gates, guide vane, "

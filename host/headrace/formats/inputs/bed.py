@@ -33,7 +33,8 @@ _DEPTH = Column("depth", LENGTH, ("water depth", "sounding"))
 _SECTION = Column("section", "text", ("cross section", "xs", "profile"), False, one_group=True)
 #: A section that is drawn in its own plane, where x may be the station and y the elevation.
 COLUMNS = (
-    replace(_STATION, fallbacks=("x",)),
+    # No river is as wide as this, and a map's easting is far more.
+    replace(_STATION, fallbacks=("x",), plausible=(-50e3, 50e3)),
     replace(_ELEVATION, fallbacks=(*_ELEVATION.fallbacks, "y")),
     _SECTION,
 )
@@ -41,8 +42,8 @@ COLUMNS = (
 SOUNDING_COLUMNS = (COLUMNS[0], _DEPTH, _SECTION)
 #: A survey on a map's grid.
 MAP_COLUMNS = (
-    Column("easting", LENGTH, ("x", "east", "e")),
-    Column("northing", LENGTH, ("y", "north", "n")),
+    Column("easting", LENGTH, ("x", "east", "e", "utm x", "utm e", "utm easting", "rechtswert")),
+    Column("northing", LENGTH, ("y", "north", "n", "utm y", "utm n", "utm northing", "hochwert")),
     _ELEVATION,
     _SECTION,
 )

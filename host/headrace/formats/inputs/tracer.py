@@ -51,7 +51,12 @@ _BESIDE = (
 _TIME = Column("time", "time", one_run=True, shortest_s=60, longest_step_s=150)
 LOG_COLUMNS = (_TIME, *_BESIDE, _READING)
 ADDITION_COLUMNS = (
-    Column("added", VOLUME, ("volume added", "solution added", "calibration solution added")),
+    Column(
+        "added",
+        VOLUME,
+        ("volume added", "solution added", "calibration solution added"),
+        preferred=("total added", "cumulative", "cumulative volume"),
+    ),
     Column("reading", "reading", (*CONDUCTIVITY_NAMES, "value")),
     Column("volume", VOLUME, ("calibration volume", "initial volume"), False),
 )

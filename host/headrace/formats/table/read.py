@@ -27,7 +27,12 @@ from headrace.formats.table.time.clock import Clock
 from headrace.formats.table.time.time_base import TimeBase
 from headrace.formats.table.time.timeline import mend_timeline
 from headrace.formats.table.values.gatherer import Gatherer
-from headrace.formats.table.values.plausible import check_alike, check_range, check_struck
+from headrace.formats.table.values.plausible import (
+    check_alike,
+    check_range,
+    check_remarks,
+    check_struck,
+)
 from headrace.formats.table.values.raw_table import RawTable, joined
 from headrace.formats.table.values.reshaping import fill_dittos, stack
 
@@ -122,8 +127,10 @@ def read_opened(opened: Opened, columns: Sequence[Column], options: TableOptions
             headers[column.spread_over], units[column.spread_over] = headers[column.name], ""
     for column in columns:
         check_range(column, gathered, headers.get(column.name, ""), ledger)
-        if column.one_group:
-            check_alike(column, gathered, headers.pop(column.name, ""), options, ledger)
+        if column.name not in headers:
+            check_remarks(column, gathered, options, ledger)
+        elif column.one_group:
+            check_alike(column, gathered, headers.pop(column.name), options, ledger)
     if opened.other_sheets:
         others = [options.stated(f"'{title}'", "sheet", title) for title in opened.other_sheets]
         ledger.choose("Which sheet", f"'{opened.sheet}'", *others)

@@ -48,6 +48,7 @@ class Column:
 
     A text with `one_group`, such as a unit's number, is not handed on: rows that differ in it are
     a doubt. The columns with `ditto` may be left empty, all at once, to mean the row above.
+    A column is not read if the table has the one that it `yields_to`.
 
     With `spread_over`, several columns whose headers differ by a number, such as "v 0.2" and
     "v 0.8", are stacked into this one, and the numbers fill the column of that name.
@@ -69,6 +70,7 @@ class Column:
     longest_step_s: float = math.inf
     one_group: bool = False
     ditto: bool = False
+    yields_to: str = ""
     spread_over: str = ""
 
     @property

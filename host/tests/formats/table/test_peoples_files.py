@@ -103,6 +103,15 @@ SOUND = {
         "Date (MM/DD/YYYY),Time", lambda t: stamp("2025-06-03 23:55", t, "%d/%m/%Y,%H:%M:%S")
     ),
     "a setting above": ("closure", "Horizontal Units,s\n" + table("Second,dp (kPa)", CLOSURE)),
+    "tabs, and a time without a unit": (
+        "closure",
+        "Ch\tDATE_TIME\tdp\tline\n-\t\t[kPa]\t[bar]\n"
+        + "".join(f"A\t{stamp('2025-06-03', t, '%d.%m.%Y %X.%f')}\t{p}\t5\n" for t, p in CLOSURE),
+    ),
+    "a space after the sign": (
+        "closure",
+        table("t,dp (kPa)", [(t, f"{p:+}".replace("+", "+ ")) for t, p in CLOSURE]),
+    ),
     "a section above": ("grid", "[Data]\n" + table(SEV, GRID)),
     "counted pages": (
         "closure",
@@ -162,6 +171,19 @@ SOUND = {
         "turbine",
         table(f"n,{PHQ}", [*([n, *row] for n, row in enumerate(POINTS)), "Uncertainty,0.2,0.3,1"]),
     ),
+    "the machine's own readings": (
+        "turbine",
+        table(f"{PHQ},Gen. voltage (kV),Runner speed (rpm)", beside(POINTS, 6.3, 150)),
+    ),
+    "a unit beside each": (
+        "turbine",
+        table("P,unit,H,unit,Q", [(p / 1e3, "MW", h, "m", q) for p, h, q in POINTS]),
+    ),
+    "signatures": ("turbine", table(PHQ, [*POINTS, "", "Tested by:,A. B.,03.06.2025"])),
+    "markdown": (
+        "turbine",
+        table(f",{PHQ},", [["", *row, ""] for row in (["---"] * 3, *POINTS)]).replace(",", "|"),
+    ),
     "soundings": ("bed", table("station,depth", [(s, 100 - e) for s, e in BED])),
     "weighting factors": ("guarantee", table("power (kW),efficiency (%),WF", GUARANTEE)),
 }  # fmt: skip
@@ -193,6 +215,11 @@ ADVISED = {
         "gauging",
         table(SDFV, GAUGING + [(s + 0.25, d, f, 1.2 * v) for s, d, f, v in GAUGING[1:-1]]),
     ),
+    "may only count the rows": (
+        "gauging",
+        table("Station,From left bank,Depth,Velocity", [(n, *row) for n, row in enumerate(MEANS)]),
+    ),
+    "only to label": ("bed", table("Station,Offset,Elevation", [(120, *row) for row in BED])),
     "may be 'factor'": (
         "gauging",
         table(f"{SDV},k", [(s, d, v / 0.85, 0.85) for s, d, v in MEANS]),
@@ -211,6 +238,13 @@ NAMED = {
         "time", lambda t: (t != 330) * (1_748_951_700_000 + 1000 * t)
     ),
     "transpose": ("turbine", table("n,1,2,3", zip(PHQ.split(","), *POINTS[:3], strict=True))),
+    "row 7 says 'blade angle 17'": (
+        "kaplan",
+        table(
+            "gate,power (MW),head (m),discharge (m3/s)",
+            [*(r[2:6] for r in KAPLAN[:5]), "Blade angle 17", *(r[2:6] for r in KAPLAN[5:])],
+        ),
+    ),
     "head loss is not taken off": ("turbine", table(f"{PHQ},head loss (m)", beside(POINTS, 0.04))),
     "plausible range": ("index", table("q,dp (kPa)", [(q, 6 * q**2) for *_, q in POINTS])),
     "row 12, column 'depth (m)': this is 0": ("gauging", table(SDV, changed(MEANS, 10, 1, 0))),
@@ -223,6 +257,7 @@ NAMED = {
         "gauging",
         table("station,width,depth,velocity", [(n, 0.5, *row[1:]) for n, row in enumerate(MEANS)]),
     ),
+    "the river has ice": ("gauging", table(f"{SDV},Effective depth (m)", beside(MEANS, 0.5))),
     "add a column 'factor'": ("gauging", table("station,depth,surface velocity (m/s)", MEANS)),
     "by +30 %": ("grid", table(SEV, GRID + [(s, e, 1.3 * v) for s, e, v in GRID])),
     "the table has depths": ("grid", table(SDV, [(s, 3 - e, v) for s, e, v in GRID])),
@@ -304,3 +339,9 @@ def test_a_series_is_a_table():
     series = example("closure.csv").set_index("time (s)")["dp (kPa)"]
     result = pressure_time_from_table(series, [Reach(length_m=360, diameter_m=2.5)])
     assert np.isclose(result.discharge.value, 20, 2e-3)
+
+
+def test_a_gross_head_beside_the_net_one_is_listed_as_unused():
+    (account,) = efficiency_from_files(example("turbine-test.csv").assign(gross_head=2.6)).account
+    assert account.columns[-1].used_as is None
+    assert "not needed beside 'head'" in account.columns[-1].why

@@ -26,11 +26,13 @@ STATION = Column(
     "station",
     LENGTH,
     ("x", "distance", "location", "chainage", "tagmark", "sta", "distance from initial point"),
-    fallbacks=("dist", "tape"),
+    fallbacks=("dist", "tape", "loc"),
     ditto=True,
 )
 SPEED = Column(
-    "velocity", VELOCITY, ("u", "v", "vel", "speed", "mean velocity", "axial", "velocity at point")
+    "velocity",
+    VELOCITY,
+    ("u", "v", "vel", "speed", "mean velocity", "mean v", "axial", "velocity at point"),
 )
 DEPTH = Column("depth", LENGTH, ("total depth", "water depth"), ditto=True)
 #: Columns that multiply a reading, in a gauging and in a grid of points.
@@ -85,6 +87,7 @@ COLUMNS = (
         ("measurement depth", "sensor depth", "point depth"),
         required=False,
         fallbacks=_OBSERVED,
+        yields_to="fraction",
     ),
     Column(
         "ice",
@@ -99,6 +102,13 @@ COLUMNS = (
     ),
     Column(
         "slush", "unused", ("slush thickness", "frazil"), required=False, effect="add it to the ice"
+    ),
+    Column(
+        "effective_depth",
+        "unused",
+        required=False,
+        effect="the river has ice, which needs a column 'ice'",
+        yields_to="ice",
     ),
     Column("width", LENGTH, ("panel width", "section width"), required=False),
     *CORRECTIONS,

@@ -1,5 +1,6 @@
 """One header for each wanted column of a block, with the choices and doubts that this leaves."""
 
+import itertools
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -7,7 +8,7 @@ from dataclasses import dataclass, replace
 from headrace.core.errors import InputError
 from headrace.core.units import ANGLE, DIMENSIONS, LENGTH, NUMBER, POWER, PRESSURE, Dimension, Unit
 from headrace.formats.table.cells import Row, is_value
-from headrace.formats.table.columns.headers import HeaderFit, key, suits, words
+from headrace.formats.table.columns.headers import HeaderFit, has_telltale, key, suits
 from headrace.formats.table.columns.matching import (
     Chooser,
     Match,
@@ -17,11 +18,14 @@ from headrace.formats.table.columns.matching import (
 )
 from headrace.formats.table.columns.time_columns import TimeColumns, choose_time, count_of_samples
 from headrace.formats.table.ledger import Ledger
+from headrace.formats.table.logger_format import number
 from headrace.formats.table.opening.layout import Layout
 from headrace.formats.table.opening.preamble import StatedStep, stated_step, unit_in_prose
 from headrace.formats.table.spec import NO_COLUMN, Column, TableOptions
 
 _US_CUSTOMARY = re.compile(r"(?i)ft|fe?et|fps|cfs|psi")
+# Units in a turbine's table that belong to no quantity which a method reads.
+_OF_THE_MACHINE = re.compile(r"(?i)k?[VA]|[kM]?VAr?|rpm|1/min|k?Nm")
 # Hardly anyone logs these in SI's own watts and pascals without saying so.
 _SELDOM_BARE = (POWER, PRESSURE)
 
@@ -55,6 +59,9 @@ def assign(
     """Refuses a column that is missing or ambiguous, and a unit that is unknown."""
     chooser = Chooser(name, layout.header_row, layout.headings, sample, options, Ledger())
     found = candidates(columns, layout.headings, options.mapping)
+    sure = {name for name, ways in found.items() if ways and ways[0].fit <= HeaderFit.FALLBACK}
+    idle = {c.name: c.yields_to for c in columns if c.yields_to in sure}
+    columns = [column for column in columns if column.name not in idle]
     wanted = [column for column in columns if column.kind not in ("time", "unused")]
     # The required come first, so that a table of the wrong kind is refused as that.
     chosen = {
@@ -76,6 +83,13 @@ def assign(
         for match in rivals
         if chosen.get(name) or (timed and name == timed.name)
     }
+    reasons |= {
+        match.index: f"It could be '{name}', which is not needed beside '{other}'."
+        for name, other in idle.items()
+        for match in found[name]
+    }
+    for match in matches:
+        _doubt_count(match, used, chooser)
     stacked = {match.column.spread_over for match in matches if match.share is not None}
     for column in columns:
         is_absent = column.kind != "time" and not chosen.get(column.name)
@@ -127,12 +141,10 @@ def _left_over(
     column: Column, matches: Sequence[Match], used: set[int], chooser: Chooser
 ) -> dict[int, str]:
     """Doubt each unused header that may be a column which was not found."""
-    telltales = [" ".join(words(telltale)) for telltale in column.telltales]
     suspects = {match.index for match in matches if match.fit is not HeaderFit.WRONG_UNIT} | {
         index
         for index, heading in enumerate(chooser.headings)
-        if any(f" {telltale} " in f" {' '.join(words(heading.text))} " for telltale in telltales)
-        and _may_be_in(column, heading.stated_unit)
+        if has_telltale(column, heading.text) and _may_be_in(column, heading.stated_unit)
     }
     name, reasons = column.name, {}
     for index in sorted(suspects - used):
@@ -154,8 +166,39 @@ def _left_over(
     return reasons
 
 
+def _doubt_count(match: Match, used: set[int], chooser: Chooser) -> None:
+    """Doubt a bare length that runs 1, 2, 3, beside a column that could be the real one."""
+    if match.column.kind is not LENGTH or match.unit or match.fit is HeaderFit.MAPPED:
+        return
+
+    def runs_one_way(index: int) -> list[float]:
+        cells = chooser.cells(index)
+        values = [v for cell in dict.fromkeys(cells) if (v := number(cell)) is not None]
+        is_sorted = values in (sorted(values), sorted(values, reverse=True))
+        return values if is_sorted and len(values) == len(set(cells)) > 2 else []
+
+    def counts(values: list[float]) -> bool:
+        return {abs(after - before) for before, after in itertools.pairwise(values)} == {1}
+
+    if not counts(own := runs_one_way(match.index)):
+        return
+    for index in sorted(set(range(len(chooser.headings))) - used):
+        other, unit = runs_one_way(index), chooser.headings[index].stated_unit
+        if len(other) == len(own) and not counts(other) and _may_be_in(match.column, unit):
+            name = match.column.name
+            chooser.ledger.doubt(
+                f"'{name}' is read from {chooser.label(match.index)}, which may only count the "
+                f"rows. If {chooser.label(index)}, is meant, give "
+                f"{chooser.advice(name, index + 1)}. If not, give "
+                f"{chooser.advice(name, match.index + 1)}."
+            )
+            return
+
+
 def _may_be_in(column: Column, unit: str) -> bool:
     """Whether a unit suits a column, or is not known to be another quantity's."""
+    if _OF_THE_MACHINE.fullmatch(unit):
+        return False
     return suits(column, unit) or not any(d.find(unit) for d in DIMENSIONS if d is not NUMBER)
 
 

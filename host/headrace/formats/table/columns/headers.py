@@ -14,13 +14,14 @@ TIME_SYNONYMS = (
     *("t", "date time", "date and time", "timestamp", "tmstp", "time of day", "local time"),
     *("clock", "elapsed", "elapsed time", "relative time", "seconds", "epoch", "unix time"),
     *("utc", "gmt", "hhmmss", "log time", "sample time", "pc time", "logger time", "uptime"),
+    "measurement time",
     *("zeit", "uhrzeit", "datum zeit", "datum uhrzeit", "zeitstempel", "tid", "klokkeslett"),
     *("heure", "temps", "date heure", "horodatage", "tiempo", "hora", "fecha hora", "tempo"),
 )
 _LONGEST_HEADER = 200
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _CLOCK_HINT = re.compile(
-    r"(?i)(?:gmt|utc|local|iso|ts|unix|epoch|excel|[a-z]{1,2}[sde]t|mes?z)\b.*"
+    r"(?i)(?:gmt|utc|local|iso|ts|unix|epoch|excel|time|date|[a-z]{1,2}[sde]t|mes?z)\b.*"
     r"|.*(?:h:?mm|m(?:m|in)[:.,]?s(?:s|ec)|yy|dd|[mdy]/[mdy]/[mdy]).*"
 )
 # What a logger appends to a name: how the value was formed, or the sensor's serial number.
@@ -168,6 +169,12 @@ def suits(column: Column, unit: str) -> bool:
     if not unit or column.dimension is None or column.dimension.find(unit):
         return True
     return column.kind == "time" and is_clock_hint(unit)
+
+
+def has_telltale(column: Column, text: str) -> bool:
+    """Whether a text has one of a column's telltales among its words."""
+    spaced = f" {' '.join(words(text))} "
+    return any(f" {' '.join(words(telltale))} " in spaced for telltale in column.telltales)
 
 
 def fit_of(column: Column, heading: Heading, shared: str = "") -> tuple[HeaderFit, str] | None:

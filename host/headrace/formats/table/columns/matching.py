@@ -14,6 +14,7 @@ from headrace.formats.table.columns.headers import (
     fit_of,
     is_clock_hint,
     is_signal,
+    is_unit,
     key,
     shared_prefix,
     unit_in,
@@ -215,6 +216,13 @@ class Chooser:
         """The column's header, or several that are stacked. Refuses none, and a tie."""
         if matches and matches[0].share is not None:
             return [self._with_unit(match) for match in matches]
+        if column.one_group:
+            # A column headed "Unit" may hold its neighbour's unit, and not a machine's number.
+            matches = [
+                m
+                for m in matches
+                if not all(is_word(c) and is_unit(c) for c in self.cells(m.index))
+            ][:1]
         is_needed = column.required or self.options.mapping.get(column.name, NO_COLUMN) != NO_COLUMN
         best = surest(self._credible(matches))
         # A header that only resembles an optional column is left for the doubts to name.
@@ -254,6 +262,9 @@ class Chooser:
         """Without those that hold only labels or a count of rows, if another holds measurements."""
         if len(matches) < 2 or not isinstance(matches[0].column.kind, Dimension):
             return matches
+        varied = [match for match in matches if len(set(self.cells(match.index))) > 1]
+        if varied and matches[0].column.required and is_count(self.cells(matches[0].index)):
+            matches = varied if varied[0].fit < HeaderFit.FALLBACK else matches
         measured = [
             match
             for match in matches

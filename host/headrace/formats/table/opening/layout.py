@@ -15,7 +15,7 @@ from headrace.formats.table.cells import (
     is_marked,
     is_value,
 )
-from headrace.formats.table.columns.headers import Heading, bare_unit, is_unit
+from headrace.formats.table.columns.headers import Heading, bare_unit, is_unit, key
 from headrace.formats.table.columns.matching import found_names
 from headrace.formats.table.opening.delimited import SPACES, join_date_and_time
 from headrace.formats.table.spec import Column, TableOptions
@@ -102,7 +102,7 @@ def is_akin(one: Sequence[Heading], other: Sequence[Heading]) -> bool:
 
 def _are_subheads(row: Row, below: Row) -> bool:
     """Whether a row divides a merged header, as 0.2, 0.6 and 0.8 do "Velocity" above them."""
-    if any(map(is_value, row.cells)) or len(below.filled) < 2:
+    if any(map(is_value, row.cells)) or len(below.filled) < 2 or not key(row.text):
         return False
     width = len(below.cells)
     spans = [at for at in range(1, width) if below.at(at) and row.at(at) in ("", row.at(at - 1))]

@@ -17,6 +17,7 @@ from headrace.formats.table.logger_format import LoggerFormat
 from headrace.formats.table.opening import workbook
 from headrace.formats.table.opening.delimited import (
     DELIMITERS,
+    SPACES,
     TextChunk,
     as_utf8,
     first_lines,
@@ -131,8 +132,18 @@ def _laid_out(
                 if layout := logger.layout(rows):
                     found = len(found_names(columns, layout.headings, options.mapping))
                     return replace(layout, delimiter=delimiter, merit=(found,)), logger
-    layouts = (find_layout(rows, delimiter, columns, options) for delimiter, rows in splits.items())
-    return max(filter(None, layouts), key=lambda layout: layout.merit, default=None), None
+    layouts = {mark: find_layout(rows, mark, columns, options) for mark, rows in splits.items()}
+    tabbed, spaced = layouts.get("\t"), layouts.get(SPACES)
+    # Parted at spaces, a table with tabs loses its empty cells, and its units would slip sideways.
+    if (
+        tabbed
+        and spaced
+        and tabbed.header_row
+        and tabbed.headings[1:]
+        and tabbed.merit[:2] >= spaced.merit[:2]
+    ):
+        del layouts[SPACES]
+    return max(filter(None, layouts.values()), key=lambda layout: layout.merit, default=None), None
 
 
 def _open_text(

@@ -132,6 +132,8 @@ def _is_remark(row: Row, gatherer: Gatherer) -> bool:
         return True
     if gatherer.layout.delimiter == SPACES:
         return len(filled) != gatherer.width and 2 * sum(map(is_value, filled)) < len(filled)
+    if filled[0].endswith(":") and any(is_word(row.at(index)) for index in gatherer.valued):
+        return True
     if not all(map(is_word, filled)):
         return False
     used = [*gatherer.valued, *gatherer.texts]

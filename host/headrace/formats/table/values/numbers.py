@@ -67,7 +67,7 @@ class Numbers:
             return value
         if cell.casefold() in MISSING or (self.missing and self.missing.fullmatch(cell)):
             return math.nan
-        text = re.sub(r"\s+#.*|^'|^=\"(?=.*\"$)|\"$", "", cell.translate(_SIGNS))
+        text = re.sub(r"(?<=^[-+]) +|\s+#.*|^'|^=\"(?=.*\"$)|\"$", "", cell.translate(_SIGNS))
         if (value := self._plain(_ACCOUNTING.sub(r"-\1\2", text))) is not None:
             return value
         if (match := _WITH_UNIT.fullmatch(text)) and (scale := self._scale_of(match[2], cell)):

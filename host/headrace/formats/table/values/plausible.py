@@ -1,11 +1,13 @@
 """Doubts about a finished column: values out of range, and rows that may not belong together."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
 
 from headrace.core.quality import warning
 from headrace.formats.table.cells import quoted
+from headrace.formats.table.columns.headers import has_telltale
 from headrace.formats.table.ledger import Ledger, as_option, named_rows
 from headrace.formats.table.spec import NO_COLUMN, Column, RowSelection, TableOptions
 from headrace.formats.table.values.raw_table import RawTable
@@ -35,7 +37,7 @@ def check_alike(
     column: Column, gathered: RawTable, header: str, options: TableOptions, ledger: Ledger
 ) -> None:
     """Doubt a `one_group` column whose rows differ. It may be filled in the first row alone."""
-    cells = gathered.texts.pop(column.name, [""])
+    cells = gathered.texts.pop(column.name)
     alike = np.array([cell.casefold() == cells[0].casefold() for cell in cells])
     if alike.all() or not any(cells[1:]):
         return
@@ -72,3 +74,20 @@ def check_struck(
             f"The result uses {named_rows(rows)}, though row {rows[0]} {struck[rows[0]]}. To do "
             f"without, give {without.advice}. If nothing is wrong, give {keep.advice}."
         )
+
+
+def check_remarks(
+    column: Column, gathered: RawTable, options: TableOptions, ledger: Ledger
+) -> None:
+    """Doubt a line between the data that sets a column which the table lacks: "Blade angle 17"."""
+    if not column.effect or column.name in options.mapping:
+        return
+    for line in ledger.passed:
+        is_between = gathered.rows[0] < line.first < gathered.rows[-1] and line.why == "a remark"
+        if is_between and has_telltale(column, line.text) and re.search(r"\d", line.text):
+            ledger.doubt(
+                f"Row {line.first} says {quoted(line.text)}, but there is no column "
+                f"'{column.name}'. If the rows differ in that, {column.effect}: give it a column. "
+                f"If not, say so with {options.mapped('', column.name, NO_COLUMN).advice}."
+            )
+            return
