@@ -200,6 +200,9 @@ def inspect_file(path: TableSource, *, table_options: TableOptions | None = None
         `details` has the `format`, and facts that depend on it. Those of a table are `logger` (the
         maker's format, if it is one), `rows`, `columns`, `headers`, `units`, `first_rows`, and its
         time's `start`, `step` (s) and `duration` (s). `account` says what each row and column is.
+        A profiler's `format` is "pd0", "mmt", "riversurveyor", "argonaut" or "sontek-sl". It has
+        the `ensembles` that can be read, the most `cells` in one without its surface cells, and
+        `other_bytes`, which lie outside every ensemble.
 
     Examples
     --------

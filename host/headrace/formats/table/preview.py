@@ -12,7 +12,6 @@ from headrace.core.quality import caution, worst
 from headrace.core.result import Source
 from headrace.formats.table.cells import is_value
 from headrace.formats.table.opening.delimited import DELIMITERS, SPACES, join_date_and_time
-from headrace.formats.table.opening.layout import is_data
 from headrace.formats.table.opening.open_table import Opened, open_table
 from headrace.formats.table.read import read_opened
 from headrace.formats.table.source import TableSource
@@ -67,7 +66,7 @@ def preview_table(path: TableSource, options: TableOptions | None = None) -> Pre
 def _preview(path: TableSource, columns: list[Column], options: TableOptions) -> Preview:
     with open_table(path, columns, options) as opened:
         table = read_opened(opened, columns, options)
-    layout, first_rows = opened.layout, _first_rows(opened)
+    layout, first_rows = opened.layout, _first_rows(opened, table)
     uses = [
         use
         if use.used_as
@@ -97,9 +96,10 @@ def _preview(path: TableSource, columns: list[Column], options: TableOptions) ->
     return _with_times(preview, table) if "time" in table else preview
 
 
-def _first_rows(opened: Opened) -> tuple[tuple[str, ...], ...]:
+def _first_rows(opened: Opened, table: Table) -> tuple[tuple[str, ...], ...]:
     layout = opened.layout
-    data = (row for row in opened.rows if row.number >= layout.first_row and is_data(row))
+    used = set(table.row_numbers[: len(opened.rows)].tolist())
+    data = (row for row in opened.rows if row.number in used)
     rows = list(itertools.islice(data, _FIRST_ROWS))
     if layout.delimiter == SPACES:
         rows = [

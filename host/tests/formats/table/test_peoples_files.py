@@ -184,6 +184,7 @@ SOUND = {
         "turbine",
         table(f",{PHQ},", [["", *row, ""] for row in (["---"] * 3, *POINTS)]).replace(",", "|"),
     ),
+    "a German grid": ("bed", table("x,Hochwert,z", [(0.6 * s, 0.8 * s, e) for s, e in BED])),
     "soundings": ("bed", table("station,depth", [(s, 100 - e) for s, e in BED])),
     "weighting factors": ("guarantee", table("power (kW),efficiency (%),WF", GUARANTEE)),
 }  # fmt: skip
@@ -257,6 +258,8 @@ NAMED = {
         "gauging",
         table("station,width,depth,velocity", [(n, 0.5, *row[1:]) for n, row in enumerate(MEANS)]),
     ),
+    "may be 'ice'": ("gauging", table(f"{SDV},Eis (cm)", beside(MEANS, 5))),
+    "may be 'blade'": ("turbine", table(f"{PHQ},beta", beside(POINTS, 17))),
     "the river has ice": ("gauging", table(f"{SDV},Effective depth (m)", beside(MEANS, 0.5))),
     "add a column 'factor'": ("gauging", table("station,depth,surface velocity (m/s)", MEANS)),
     "by +30 %": ("grid", table(SEV, GRID + [(s, e, 1.3 * v) for s, e, v in GRID])),
