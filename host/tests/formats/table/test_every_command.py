@@ -96,7 +96,8 @@ def test_the_example_added_to_gives_the_same_number_or_says_what_was_done(solved
                     expected[dropout[1]] = np.nan
                     assert any("stands for no reading" in note for note in table.notes), seed
                 np.testing.assert_allclose(table[column], expected, 1e-12, 2e-4, err_msg=str(seed))
-            assert all("clock" in doubt for doubt in table.account.quality.messages), seed
+            for doubt in table.account.quality.messages:
+                assert "clock" in doubt or (dropout and "stands for no reading" in doubt), seed
 
     # A dropout changes the answer a little or is refused by its place, and either way is named.
     for seed in SOLVED_SEEDS:
