@@ -45,9 +45,13 @@ def differences(old: Any, new: Any, key: str = "") -> Iterator[tuple[str, Any, A
 
     >>> list(differences({"bay": [{"name": "B", "width": 5.2}]}, {"bay": [{"name": "B"}]}))
     [('bay.B.width', 5.2, None)]
+    >>> list(differences({}, {"index": {"n": 0.5}}))
+    [('index.n', None, 0.5)]
     """
     if old == new:
         return
+    if old is None and isinstance(new, dict) and "." not in key:
+        old = {}
     if is_tables(old) and is_tables(new) and (len(old) == len(new) or "name" in new[0]):
         old = dict(zip(_labels(old), old, strict=True))
         new = dict(zip(_labels(new), new, strict=True))
