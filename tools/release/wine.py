@@ -23,7 +23,7 @@ HOME = ROOT / "build" / "windows" / "Essai été"
 TEST_PACKAGES = ("gtc", "hypothesis", "openpyxl", "pint", "playwright", "psutil", "pypdf", "pytest")
 _TESTS = ("host/tests", "host/tests/product/on_windows.py", "dsp_c/tests/test_correlate.py")
 # These need a compiler, Sphinx or Chromium on the same system.
-_LEFT_OUT = "not (test_install or test_the_site_builds or test_pages or test_campaign_pages)"
+_LEFT_OUT = ("--ignore-glob=*pages.py", "-k", "not test_install and not test_the_site_builds")
 
 # Rust's standard library, and so pydantic, takes its random bytes from a function that Wine 8
 # lacks. Windows has had it since version 10.
@@ -101,7 +101,7 @@ def run_python(*arguments: str) -> int:
 def main() -> None:
     _prepare_python()
     _install([build_wheel("windows", HOME.parent)])
-    sys.exit(run_python("-m", "pytest", "-q", "-k", _LEFT_OUT, *(sys.argv[1:] or _TESTS)))
+    sys.exit(run_python("-m", "pytest", "-q", *_LEFT_OUT, *(sys.argv[1:] or _TESTS)))
 
 
 if __name__ == "__main__":
