@@ -20,7 +20,17 @@ from tools.rigs.places import ROOT
 PYTHON = "3.12"
 # Users' folders have spaces and accents, so this one has too.
 HOME = ROOT / "build" / "windows" / "Essai été"
-TEST_PACKAGES = ("gtc", "hypothesis", "openpyxl", "pint", "playwright", "psutil", "pypdf", "pytest")
+TEST_PACKAGES = (
+    "gtc",
+    "hypothesis",
+    "openpyxl",
+    "pint",
+    "playwright",
+    "psutil",
+    "pypdf",
+    "pytest",
+    "threadpoolctl",
+)
 _TESTS = ("host/tests", "host/tests/product/on_windows.py", "dsp_c/tests/test_correlate.py")
 # These need a compiler, Sphinx or Chromium on the same system.
 _LEFT_OUT = ("--ignore-glob=*pages.py", "-k", "not test_install and not test_the_site_builds")
