@@ -17,7 +17,8 @@ from tools.release.kit import download_dependencies
 from tools.release.wheels import build_wheel
 from tools.rigs.places import ROOT
 
-PYTHON = "3.12"
+# The oldest that headrace claims. Later ones need a function for WMI that Wine 8 lacks.
+PYTHON = "3.11"
 # Users' folders have spaces and accents, so this one has too.
 HOME = ROOT / "build" / "windows" / "Essai été"
 TEST_PACKAGES = (
@@ -76,8 +77,6 @@ def _prepare_python() -> None:
     _install(sorted((HOME / "wheels").iterdir()))
     ports = HOME / "Lib" / "site-packages" / "serial" / "tools" / "list_ports_windows.py"
     ports.write_text(_NO_PORTS_PY, encoding="utf-8")
-    # Python asks WMI for the version of Windows through a third, and does without if it must.
-    (HOME / "DLLs" / "_wmi.pyd").unlink()
     (source := HOME / "random_bytes.c").write_text(_RANDOM_BYTES_C, encoding="utf-8")
     zig = (sys.executable, "-m", "ziglang", "cc", "-target", "x86_64-windows-gnu")
     _run(*zig, "-O3", "-s", "-shared", source, "-ladvapi32", "-o", ready)
