@@ -72,7 +72,7 @@ class Term:
     input_unit : str
         The input's SI unit, or "fraction" where the error is a share of the result.
     sensitivity : float or None
-        The change of the result for one unit of the input: `u` = |`sensitivity`| × `input_u`.
+        The change of the result for one unit of the input. Its size times `input_u` is `u`.
     parts : tuple of Term
         Where the line gathers several inputs, a term for each. Their `u` add in squares to its own.
 
