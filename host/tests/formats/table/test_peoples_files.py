@@ -124,6 +124,11 @@ SOUND = {
         "Sample rate: 100 Hz\n"
         + table("No,dp (kPa)", [(n, p) for n, (_, p) in enumerate(CLOSURE) if not 999 < n < 1020]),
     ),
+    "counted in packets": (
+        "closure",
+        "Sample rate: 100 Hz\n"
+        + table("Index,dp (kPa)", [(n % 512, p) for n, (_, p) in enumerate(CLOSURE)]),
+    ),
     "dittos": ("gauging", table(SDFV, [["", "", *r[2:]] if r[2] == 0.8 else r for r in GAUGING])),
     "blade dittos": (
         "kaplan",

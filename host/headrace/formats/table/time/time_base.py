@@ -54,7 +54,9 @@ class TimeBase:
         if time is None:
             seconds = self._from_steps(None)
         elif time.is_count:
-            seconds = self._from_steps(gathered.numbers["time"] - gathered.numbers["time"][0])
+            seconds = self._from_steps(
+                gathered.numbers["time"] - np.fmin.reduce(gathered.numbers["time"])
+            )
         else:
             try:
                 with self.gatherer.placed(time.main.index, gathered.rows):
@@ -236,7 +238,9 @@ class TimeBase:
             part[:] = zero_s + (rows - rows[0]) / stride * step.step_s
             return True
         if (time := self.gatherer.assigned.time) and time.is_count:
-            part[:] = zero_s + part * step.step_s
+            # Only a leap forward is lost samples. A count that starts again is a packet's own.
+            counts = np.nan_to_num(part[0]) + np.r_[0, np.cumsum(np.fmax(np.diff(part), 1))]
+            part[:] = zero_s + counts * step.step_s
             return True
         steps = np.diff(part)
         if len(steps) < 2 or np.isnan(steps).any():
