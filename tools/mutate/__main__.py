@@ -85,9 +85,13 @@ def _score(
     for error in targets.NAMED_ERRORS:
         if error.file == file:
             score.named[error.name] = is_caught(replaced(source, error.right, error.wrong))
+    seen = Counter[str]()
     for mutant in [] if named_only else mutants_of(source):
         score.count += 1
-        name = mutant.source.splitlines()[mutant.lines[0] - 1] + mutant.wrong
+        # A name outlasts edits elsewhere in the file. Like lines are told apart by their order.
+        line = mutant.source.splitlines()[mutant.lines[0] - 1] + mutant.wrong
+        name = line + "'" * seen[line]
+        seen[line] += 1
         if name in caught or is_caught(mutant):
             caught.add(name)
         else:

@@ -82,3 +82,9 @@ def test_slow_flow_is_laminar_and_the_transition_lies_between():
         [0.75, 0.75, (0.75 + turbulent) / 2]
     )
     assert profile_exponent(10) == pytest.approx(np.sqrt(friction_factor(4000)))
+
+
+def test_each_depth_of_a_record_continues_the_top_slope_to_its_own_surface():
+    depths, velocities = np.array([2.6, 2.9]), np.array([[1.0, 1.0], [1.2, 1.2]])
+    found = panel_discharges(Channel.trapezoid(4, 3), [2, 2.5], velocities, depth_m=depths)
+    assert found[2] == pytest.approx([0.4 * (1.24 + 2.4) / 3, 1.6 * (1.36 + 2.4) / 3])

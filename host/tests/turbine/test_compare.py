@@ -5,8 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from headrace import Quantity, Result, Term
 from headrace.core.errors import InputError
 from headrace.formats.result_file import read_result
+from headrace.turbine.comparison import compare_results
 
 
 def minimal(value, u95, method="a", **more):
@@ -115,3 +117,58 @@ def test_any_json_is_read_or_refused(tmp_path_factory, key, value):
     with contextlib.suppress(InputError):
         result = read_result(path)
         assert result.discharge is None or result.discharge.unit == "m3/s"
+
+
+def made(value, u95=0.3, method="a", budget=None, **others):
+    quantities = {"discharge": Quantity(value, u95, "m3/s"), **others}
+    return Result(method, "", quantities, budget or [Term("all", u95)])
+
+
+def test_the_warning_names_the_pair_that_is_farthest_apart():
+    values = {"low": 10, "near": 10.1, "far": 11}
+    result = compare_results({name: made(value, method=name) for name, value in values.items()})
+    assert result.quality.level == "warning"
+    assert result.quality.messages[0].startswith("low and far differ by 2.36 times")
+
+
+@pytest.mark.parametrize(("shared", "level"), [(False, "good"), (True, "caution")])
+def test_repeats_whose_budgets_hide_their_scatter_are_a_caution(shared, level):
+    budget = [Term("all", 0.3, shared=shared)]
+    result = compare_results({"a": made(10, budget=budget), "b": made(10.1, budget=budget)})
+    assert (result.agree, result.quality.level) == (True, level)
+
+
+@pytest.mark.parametrize(("u95", "level"), [(1.0, "good"), (1.1, "caution")])
+def test_an_agreement_by_width_is_a_caution(u95, level):
+    assert compare_results({m: made(10, u95, m) for m in "ab"}).quality.level == level
+
+
+@pytest.mark.parametrize(
+    ("key", "total", "is_used"),
+    [("discharge", 0.312, True), ("discharge", 0.33, False), ("speed", 0.3, False)],
+)
+def test_a_budget_counts_only_for_the_quantity_that_it_sums_to(key, total, is_used):
+    budget = [Term("scatter", 0.6 * total, shared=False), Term("width", 0.8 * total)]
+    results = {
+        str(value): made(value, budget=budget, speed=Quantity(value, 0.3, "m/s"))
+        for value in (10, 10.1)
+    }
+    difference = compare_results(results, quantity=key).pairs[0].difference
+    assert difference.u95 == pytest.approx(2**0.5 * 0.3 * (0.6 if is_used else 1))
+
+
+def test_a_missing_quantity_and_too_many_results_are_named():
+    with pytest.raises(InputError, match=r"has no 'k' to compare\. It has discharge"):
+        compare_results({"a": made(10), "b": made(10)}, quantity="k")
+    with pytest.raises(InputError, match="2 to 100 results, not 101"):
+        compare_results({str(number): made(10) for number in range(101)})
+
+
+def test_the_plot_and_the_table_show_each_result_against_the_mean():
+    plot, table, _ = compare_results({"a": made(9.9, 0.5), "b": made(10.1, 0.5, "b")}).exhibits
+    band, line, *points = plot.marks
+    assert (band.low, band.high) == pytest.approx((10 - 0.5 / 2**0.5, 10 + 0.5 / 2**0.5))
+    assert [*line.x, *line.y] == pytest.approx([0.5, 2.5, 10, 10])
+    assert [(*point.x, *point.y) for point in points] == [(1, 9.9), (2, 10.1)]
+    assert [row[3:5] for row in table.rows] == [pytest.approx((d, 0.5)) for d in (-0.01, 0.01)]
+    assert plot.y.label == "Discharge"

@@ -124,3 +124,13 @@ def test_water_too_fast_for_the_pings_is_not_good():
     level = solve(series(speed=8.5, angle=0), "revised")
     assert level.quality.level == "caution"
     assert abs(level.speed.value / 8.5 - 1) < level.model_u95
+
+
+@pytest.mark.parametrize("flow_deg", [-70, -25, 10, 40, 80])
+def test_an_uneven_array_gives_back_the_angle_of_gaussian_peaks(flow_deg):
+    sides = np.array([[0.04, 0.005], [0.01, 0.03], [0.03, -0.025]])
+    flow = math.radians(flow_deg)
+    peaks = 0.9 * np.exp(-600 * (sides @ [-math.sin(flow), math.cos(flow)]) ** 2)
+    assert triangle.peak_angle_rad(peaks, sides, flow + 0.3) == pytest.approx(flow)
+    along_deg = math.degrees(math.atan2(0.03, 0.01))
+    assert triangle.turn_to_align_deg(sides, along_deg + 184) == pytest.approx(4)
