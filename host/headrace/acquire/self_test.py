@@ -11,7 +11,7 @@ from headrace.acquire.provenance import is_simulator, titled
 from headrace.acquire.run import Crew
 from headrace.board import diagnosis
 from headrace.board.connect import Connection, connect
-from headrace.board.diagnosis import Diagnosis, untested
+from headrace.board.diagnosis import PartDiagnosis, untested
 from headrace.board.visit import attend, configuration, require_ability
 from headrace.core.arrays import Floats
 from headrace.core.errors import BoardError
@@ -128,7 +128,7 @@ def _listing(crew: Crew, steps: Sequence[SelfTestStep]) -> Listing:
     )
 
 
-def _diagnose(crew: Crew) -> Iterator[Diagnosis]:
+def _diagnose(crew: Crew) -> Iterator[PartDiagnosis]:
     """In the order of `TITLES`. A part is not blamed for the fault of one that it is tested by."""
     yield _line(crew)
     clock, dma = _attempt(crew, 2, lambda: diagnosis.clock_and_dma(_measure(crew, "pacing")))
@@ -149,7 +149,9 @@ def _diagnose(crew: Crew) -> Iterator[Diagnosis]:
     yield from _attempt(crew, 1, lambda: [diagnosis.failsafe(_measure(crew, "failsafe"))])
 
 
-def _attempt(crew: Crew, count: int, trial: Callable[[], Sequence[Diagnosis]]) -> list[Diagnosis]:
+def _attempt(
+    crew: Crew, count: int, trial: Callable[[], Sequence[PartDiagnosis]]
+) -> list[PartDiagnosis]:
     """A trial's `count` diagnoses. One that a live board cannot finish is a finding too."""
     link = crew.connection.link
     try:
@@ -157,7 +159,7 @@ def _attempt(crew: Crew, count: int, trial: Callable[[], Sequence[Diagnosis]]) -
     except BoardError as error:
         if not link.heard:
             raise
-        failed = Diagnosis("Did not finish", warning(str(error).removeprefix(f"{link.name}: ")))
+        failed = PartDiagnosis("Did not finish", warning(str(error).removeprefix(f"{link.name}: ")))
         return [failed, *[untested("the step before")] * (count - 1)]
 
 
@@ -174,7 +176,7 @@ def _slow_counts(crew: Crew) -> Floats:
     return _samples(gather(crew, LOG, {"duration_ms": _SLOW_MS}, SLOW)).reshape(-1, SLOW_INPUTS)
 
 
-def _signals(crew: Crew) -> list[Diagnosis]:
+def _signals(crew: Crew) -> list[PartDiagnosis]:
     fields = {"trial": TRIALS.index("signals")}
     rows = _samples(gather(crew, SELF_TEST, fields, SAMPLES, _TONES + _SILENCES))
     bits = diagnosis.adc_bits(rows[:_TONES])
@@ -183,7 +185,7 @@ def _signals(crew: Crew) -> list[Diagnosis]:
     return [bits, diagnosis.noise(rows[_TONES:]), diagnosis.gain_steps(rows[:_TONES])]
 
 
-def _line(crew: Crew) -> Diagnosis:
+def _line(crew: Crew) -> PartDiagnosis:
     """The rate is the slope of the bytes received against the host's own clock."""
     link = crew.connection.link
     frames: list[Frame] = []

@@ -44,7 +44,7 @@ _LEASE_TOLERANCE = 0.05
 
 
 @dataclass(frozen=True)
-class Diagnosis:
+class PartDiagnosis:
     """What was found, in words and as `figures`. `quality` is None if it could not be tested."""
 
     found: str
@@ -57,15 +57,15 @@ class Diagnosis:
         return self.quality is not None and self.quality.level != "warning"
 
 
-def untested(needed: str) -> Diagnosis:
-    return Diagnosis(f"Needs {needed}", None)
+def untested(needed: str) -> PartDiagnosis:
+    return PartDiagnosis(f"Needs {needed}", None)
 
 
 def _unless(sound: bool, advice: str) -> Quality:
     return GOOD if sound else warning(advice)
 
 
-def line(bytes_per_s: float, lost_frames: int) -> Diagnosis:
+def line(bytes_per_s: float, lost_frames: int) -> PartDiagnosis:
     found = f"{bytes_per_s / 1e3:.1f} kB/s"
     lost = f"{lost_frames} frame(s) were lost. Check the cable, its termination and its ground."
     slow = f"it carries {found}, and a run needs {_LEAN_BYTES_PER_S / 1e3:g}. Try another adapter."
@@ -73,30 +73,30 @@ def line(bytes_per_s: float, lost_frames: int) -> Diagnosis:
     if _LEAN_BYTES_PER_S <= bytes_per_s < _FULL_BYTES_PER_S:
         checks.append(caution(f"it carries {found}, as RS-485 does. Measure with --lean."))
     figures = {"bytes_per_s": bytes_per_s, "lost_frames": lost_frames}
-    return Diagnosis(f"{found}, {lost_frames} frames lost", worst(checks), figures)
+    return PartDiagnosis(f"{found}, {lost_frames} frames lost", worst(checks), figures)
 
 
-def clock_and_dma(values: Sequence[int]) -> tuple[Diagnosis, Diagnosis]:
+def clock_and_dma(values: Sequence[int]) -> tuple[PartDiagnosis, PartDiagnosis]:
     """From the trial `pacing`. The clock's rate shows only through DMA's count of buffers."""
     toggles, buffers, elapsed_ms, ticks, nominal_hz, unwritten, spilt = values
     if not toggles:
         advice = f"CLOCK (GPIO {pins.ADC_CLOCK}) does not toggle. Look for a short on it."
-        return Diagnosis("Stopped", warning(advice)), untested("the clock")
+        return PartDiagnosis("Stopped", warning(advice)), untested("the clock")
     found = f"{buffers} buffers, {unwritten} samples missing, {spilt} out of place"
     sound = buffers >= _FEWEST_BUFFERS and not unwritten and not spilt
     advice = f"it gave {found}. Install MicroPython and flash again, or try another Pico 2."
     figures = {"buffers": buffers, "missing_samples": unwritten, "misplaced_samples": spilt}
-    dma = Diagnosis(found, _unless(sound, advice), figures)
+    dma = PartDiagnosis(found, _unless(sound, advice), figures)
     if not sound:
-        return Diagnosis("Toggles, at a rate that DMA would show", GOOD), dma
+        return PartDiagnosis("Toggles, at a rate that DMA would show", GOOD), dma
     rate_hz = 1e3 * ticks / max(elapsed_ms, 1)
     found = f"{rate_hz / 1e6:.3f} MHz, set to {nominal_hz / 1e6:.3f}"
     advice = f"it counts {found}. Look for ringing or a heavy load on GPIO {pins.ADC_CLOCK}."
     quality = _unless(abs(rate_hz / nominal_hz - 1) < _RATE_TOLERANCE, advice)
-    return Diagnosis(found, quality, {"rate_hz": rate_hz, "nominal_hz": nominal_hz}), dma
+    return PartDiagnosis(found, quality, {"rate_hz": rate_hz, "nominal_hz": nominal_hz}), dma
 
 
-def addresses(parities: Sequence[int]) -> Diagnosis:
+def addresses(parities: Sequence[int]) -> PartDiagnosis:
     """An output that is stuck turns the parity over for exactly the addresses that it spoils."""
     bits = np.arange(len(parities))[:, None] >> np.arange(_ADDRESS_BITS) & 1
     wrong = np.array(parities) != bits.sum(axis=1) % 2
@@ -106,7 +106,9 @@ def addresses(parities: Sequence[int]) -> Diagnosis:
             if np.array_equal(wrong, bits[:, bit] != level):
                 cause = f"Bit {bit} of the address register is stuck {name}."
     found = f"{wrong.sum()} of {wrong.size} read back wrong"
-    return Diagnosis(found, _unless(not wrong.any(), f"{found}. {cause}"), {"wrong": wrong.sum()})
+    return PartDiagnosis(
+        found, _unless(not wrong.any(), f"{found}. {cause}"), {"wrong": wrong.sum()}
+    )
 
 
 def tone_amplitudes(tones: Floats) -> Floats:
@@ -117,11 +119,11 @@ def tone_amplitudes(tones: Floats) -> Floats:
     )
 
 
-def adc_bits(tones: Floats) -> Diagnosis:
+def adc_bits(tones: Floats) -> PartDiagnosis:
     """From the test tone at every gain, a row of samples for each."""
     if not np.ptp(tones):
         advice = f"every sample is {tones[0, 0]:.0f}. Check the ADC's supply and its clock."
-        return Diagnosis("No bit toggles", warning(advice))
+        return PartDiagnosis("No bit toggles", warning(advice))
     strongest = tone_amplitudes(tones).max()
     if strongest < _TOGGLING_COUNTS:
         return untested("the test tone")
@@ -135,10 +137,10 @@ def adc_bits(tones: Floats) -> Diagnosis:
             faults.append(f"D{bit - 1} and D{bit} are joined")
     found = ", ".join(faults) or f"All {pins.ADC_BITS} toggle"
     quality = _unless(not faults, f"{found}. Check the solder at the ADC and at the Pico.")
-    return Diagnosis(found, quality, {"stuck": stuck.tolist()})
+    return PartDiagnosis(found, quality, {"stuck": stuck.tolist()})
 
 
-def noise(silences: Floats) -> Diagnosis:
+def noise(silences: Floats) -> PartDiagnosis:
     """From silence at the least gain and at the most, a row of samples for each."""
     rms = silences.std(axis=1)
     offset = float(max(silences.mean(axis=1) - _ADC_MIDDLE, key=abs))
@@ -149,16 +151,18 @@ def noise(silences: Floats) -> Diagnosis:
         _unless(rms.max() <= _MOST_NOISE_COUNTS, loud),
         _unless(abs(offset) <= _MOST_OFFSET_COUNTS, off),
     ]
-    return Diagnosis(found, worst(checks), {"rms_counts": rms.tolist(), "offset_counts": offset})
+    return PartDiagnosis(
+        found, worst(checks), {"rms_counts": rms.tolist(), "offset_counts": offset}
+    )
 
 
-def gain_steps(tones: Floats) -> Diagnosis:
+def gain_steps(tones: Floats) -> PartDiagnosis:
     """From the test tone at 0, 1, 2 … dB, a row of samples for each."""
     counts = np.maximum(tone_amplitudes(tones), _AMPLITUDE_DOUBT_COUNTS / 10)
     figures = {"amplitude_counts": counts.tolist()}
     if counts.max() < _TONE_COUNTS[0]:
         advice = "the test tone is not heard. Check the receiver from its input to the ADC."
-        return Diagnosis("No tone", warning(advice), figures)
+        return PartDiagnosis("No tone", warning(advice), figures)
     at_no_gain_db = 20 * np.log10(counts) - np.arange(counts.size)
     error_db = at_no_gain_db - np.median(at_no_gain_db)
     doubt_db = 20 * np.log10(1 + _AMPLITUDE_DOUBT_COUNTS / counts)
@@ -178,10 +182,10 @@ def gain_steps(tones: Floats) -> Diagnosis:
             f"the test tone is {tone_counts:.2f} counts at no gain, and should be "
             f"{_TONE_COUNTS[0]:g} to {_TONE_COUNTS[1]:g}. Is the filter made for this carrier?"
         )
-    return Diagnosis(found, quality, figures)
+    return PartDiagnosis(found, quality, figures)
 
 
-def slow_inputs(counts: Floats) -> Diagnosis:
+def slow_inputs(counts: Floats) -> PartDiagnosis:
     """From a column of samples for each input, which must be steady or left open."""
     volts = counts * SLOW_VOLTS_PER_COUNT
     means_v, noises_v = volts.mean(axis=0), volts.std(axis=0)
@@ -195,10 +199,10 @@ def slow_inputs(counts: Floats) -> Diagnosis:
         ]
     found = f"{', '.join(f'{v:.3f}' for v in means_v)} V, noise {1e3 * noises_v.max():.1f} mV"
     figures = {"mean_v": means_v.tolist(), "noise_v": noises_v.tolist()}
-    return Diagnosis(found, worst(checks), figures)
+    return PartDiagnosis(found, worst(checks), figures)
 
 
-def spare_time(values: Sequence[int]) -> Diagnosis:
+def spare_time(values: Sequence[int]) -> PartDiagnosis:
     """From the trial `load`: the share of a buffer's time that the busiest turn leaves."""
     longest_ms, buffer_ms, overruns = values
     share = 1 - longest_ms / buffer_ms
@@ -209,10 +213,10 @@ def spare_time(values: Sequence[int]) -> Diagnosis:
         quality = warning(f"{found}, and {overruns} buffer(s) of pings were lost. {advice}")
     elif share < _LEAST_SPARE_SHARE:
         quality = caution(f"{found}, so three bays at once may lose pings. {advice}")
-    return Diagnosis(found.capitalize(), quality, {"spare_share": share, "overruns": overruns})
+    return PartDiagnosis(found.capitalize(), quality, {"spare_share": share, "overruns": overruns})
 
 
-def failsafe(values: Sequence[int]) -> Diagnosis:
+def failsafe(values: Sequence[int]) -> PartDiagnosis:
     """From the trial `failsafe`."""
     before, high_ms, after = values
     power = f"POWER (GPIO {pins.TRANSMITTER_POWER})"
@@ -224,4 +228,4 @@ def failsafe(values: Sequence[int]) -> Diagnosis:
         found, quality = "Does not lapse", warning(f"{power} does not fall by itself. {unsafe}")
     elif high_ms < LEASE_MS * (1 - _LEASE_TOLERANCE):
         quality = warning(f"{power} stays high for {high_ms} ms of {LEASE_MS}. Look for a short.")
-    return Diagnosis(found, quality, {"high_s": high_ms / 1e3})
+    return PartDiagnosis(found, quality, {"high_s": high_ms / 1e3})

@@ -18,7 +18,7 @@ from headrace.simulate.as_built import AsBuilt
 from headrace.simulate.electronics import USB_BYTES_PER_S, Electronics, FrontEnd
 from headrace.simulate.front_end import ScintillationFrontEnd
 from headrace.simulate.intake_flow import BayFlow
-from headrace.simulate.intake_water import IntakeWater, Mounting
+from headrace.simulate.intake_water import IntakeWater, MountedLevel
 from headrace.simulate.lateral_profile import WATERS
 from headrace_firmware.transducers import sender
 from headrace_protocol.messages import ELEMENTS, SLOW_INPUTS
@@ -135,7 +135,7 @@ def simulate_intake(site: IntakeSite, scenario: Scenario, board: int = 1) -> Sim
         site.water.temperature + generator.uniform(-_TEMPERATURE_C, _TEMPERATURE_C), 0
     )
     stops = max(placement.stop for placement in site.placements) + 1
-    mountings: list[dict[int, Mounting]] = [{} for _ in range(stops)]
+    mountings: list[dict[int, MountedLevel]] = [{} for _ in range(stops)]
     levels = {_name(placement) for placement in site.placements}
     elements = {name for placement in site.placements for name in _elements(placement)}
     scenario.require_known(dead=elements, mute=elements, clipped=elements, swapped=levels)
@@ -184,7 +184,7 @@ def _elements(placement: Placement) -> list[str]:
 
 def _mount(
     site: IntakeSite, scenario: Scenario, built: AsBuilt, placement: Placement, flow: BayFlow
-) -> Mounting:
+) -> MountedLevel:
     generator = np.random.default_rng([scenario.seed, placement.board, placement.channel])
     names = _elements(placement)
     # The trailing element draws last, so that fitting one changes nothing else.
@@ -194,7 +194,7 @@ def _mount(
     cables = list(range(placement.elements))
     if _name(placement) in scenario.swapped.split(","):
         cables[:ELEMENTS] = 2, 1, 0
-    return Mounting(
+    return MountedLevel(
         placement.bay,
         flow,
         built.elevation_m(placement),

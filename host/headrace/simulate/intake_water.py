@@ -22,7 +22,7 @@ _PARALLEL = ((0, 0), (1, 1), (2, 2))
 
 
 @dataclass(frozen=True)
-class Mounting:
+class MountedLevel:
     """A pair of arrays as installed. Row k of `positions_m` is where element k's cable leads."""
 
     bay: str
@@ -54,7 +54,7 @@ class IntakeWater:
     seed: int
     sound_speed_m_s: float
     #: By the frame's stop, then by channel.
-    mountings: list[dict[int, Mounting]]
+    mountings: list[dict[int, MountedLevel]]
     stop: int = 0
     #: The share of a pulse's amplitude that the two walls send back, spreading aside.
     reflection: float = 0.5
@@ -64,7 +64,7 @@ class IntakeWater:
     disturbance: Callable[[int, Floats], Floats] = field(default=lambda _, t: np.ones_like(t))
     carrier_hz: float = 307e3
 
-    def mounting(self, channel: int) -> Mounting | None:
+    def mounting(self, channel: int) -> MountedLevel | None:
         return self.mountings[self.stop].get(channel)
 
     def scintillation(self, channel: int) -> Callable[[Floats], Floats]:

@@ -67,7 +67,7 @@ class MeterDiagnostics(Keyed):
 
 
 @dataclass(frozen=True)
-class Panels(Keyed):
+class PanelDischarges(Keyed):
     """An open channel's discharge below, between and above its layers, in m³/s."""
 
     bottom: float

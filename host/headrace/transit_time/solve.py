@@ -15,7 +15,12 @@ from headrace.core.result import Omission, Result
 from headrace.core.section import Channel, Section
 from headrace.core.statistics import mean_of_known
 from headrace.transit_time import budget, diagnostics, exhibits, quadrature
-from headrace.transit_time.findings import LayerFinding, MeterDiagnostics, Panels, PathFinding
+from headrace.transit_time.findings import (
+    LayerFinding,
+    MeterDiagnostics,
+    PanelDischarges,
+    PathFinding,
+)
 from headrace.transit_time.paths import NO_PATH, PLANES, AcousticPath
 from headrace.transit_time.screening import observations_needed, random_u95
 from headrace.transit_time.series import DischargeSeries, discharge_series
@@ -62,7 +67,7 @@ def solve_transit_time(
     Result
         The quantity `discharge` in m³/s. The details are `layers` (`LayerFinding`), `paths`
         (`PathFinding`), `diagnostics` (`MeterDiagnostics`), `planes` (each one's discharge) and, in
-        an open channel, `panels` (`Panels`).
+        an open channel, `panels` (`PanelDischarges`).
 
     Examples
     --------
@@ -200,10 +205,10 @@ def _planes(series: DischargeSeries, terms: list[Term]) -> dict[str, Quantity]:
     }
 
 
-def _panels(series: DischargeSeries) -> Panels | None:
+def _panels(series: DischargeSeries) -> PanelDischarges | None:
     if not isinstance(series.section, Channel):
         return None
-    return Panels(*mean_of_known(series.parts_m3_s, axis=-1).tolist())
+    return PanelDischarges(*mean_of_known(series.parts_m3_s, axis=-1).tolist())
 
 
 def _diagnostics(

@@ -9,7 +9,7 @@ from scipy.special import j0, j1
 
 from headrace.core.errors import InputError
 from headrace.simulate.intake_flow import BayFlow
-from headrace.simulate.intake_water import IntakeWater, Mounting
+from headrace.simulate.intake_water import IntakeWater, MountedLevel
 from headrace.simulate.lateral_profile import WATERS, LateralProfile, PlaneWake
 from headrace.simulate.moving_screens import level_record
 
@@ -104,7 +104,7 @@ def test_an_unknown_water_is_refused_with_the_known_ones():
 
 def test_a_path_hears_the_same_water_however_it_is_asked_for():
     flow = BayFlow.drawn(np.random.default_rng(1), 6.0, 8.0)
-    mounting = Mounting(
+    mounting = MountedLevel(
         "A", flow.uneven("mixed", np.random.default_rng(2)), 3, ARRAY, 6, np.ones(4)
     )
     water = IntakeWater(1, 1480.0, [{0: mounting, 1: mounting}])
