@@ -10,7 +10,7 @@ from headrace.core.exhibits import Axis, Cell, Exhibit, Line, Listing, Mark, Out
 from headrace.core.quantity import Quantity
 from headrace.core.section import Section
 from headrace.core.statistics import mean_of_known
-from headrace.transit_time.findings import LayerFinding, PathFinding
+from headrace.transit_time.path_summary import LayerFinding, PathFinding
 from headrace.transit_time.paths import PLANES
 from headrace.transit_time.protrusion import SurveyedPath
 from headrace.transit_time.series import DischargeSeries

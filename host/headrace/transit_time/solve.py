@@ -15,7 +15,7 @@ from headrace.core.result import Omission, Result
 from headrace.core.section import Channel, Section
 from headrace.core.statistics import mean_of_known
 from headrace.transit_time import budget, diagnostics, exhibits, quadrature
-from headrace.transit_time.findings import (
+from headrace.transit_time.path_summary import (
     LayerFinding,
     MeterDiagnostics,
     PanelDischarges,
