@@ -143,9 +143,9 @@ class Recording:
                 f"{path}: this recording has format {int(first_line[1])}, and this headrace "
                 f"reads up to {RECORDING_VERSION}. Install a newer one."
             )
-        frames = list(Deframer().feed(start))
-        if not (first_line or frames):
+        if not (first_line or any(Deframer().feed(start))):
             raise InputError(f"{path}: this is not a headrace recording.")
+        frames = Deframer().feed(start)
         #: None where both copies are damaged.
         self.header = next((_header(path, f) for f in frames if f.message is HEADER), None)
 
