@@ -5,6 +5,7 @@ that holds them from an earlier run is used again. Each time is that of a whole 
 start of Python. The baseline solves every recording again, as a test had to before campaigns.
 """
 
+import compileall
 import os
 import shutil
 import subprocess
@@ -12,6 +13,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import headrace
 from headrace.campaign.edit import replace_site
 from headrace.campaign.file import create_campaign, is_campaign, load_campaign
 from headrace.campaign.measure import measure_point
@@ -44,6 +46,8 @@ def cpu_seconds(*words: object) -> float:
 
 
 def main() -> int:
+    # pip does this as it installs. In a checkout, Python may otherwise compile at every start.
+    compileall.compile_dir(Path(headrace.__file__).parent, quiet=1)
     with tempfile.TemporaryDirectory() as scratch:
         recorded = Path(sys.argv[1] if sys.argv[1:] else Path(scratch, "recorded"))
         record(recorded)

@@ -1,5 +1,6 @@
 """The `headrace` command: finds a subcommand, runs it, and turns failures into exit codes."""
 
+import gc
 import io
 import os
 import sys
@@ -62,4 +63,9 @@ def main() -> None:
         # A redirected stream on Windows has a code page that lacks some of our symbols.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
-    sys.exit(run(sys.argv[1:]))
+    # Searching the libraries' objects for garbage, as they load and at the exit, takes a fifth of a
+    # short command's time. Young objects are searched less often, and old ones about as usual.
+    gc.set_threshold(50_000, 1, 1)
+    code = run(sys.argv[1:])
+    gc.freeze()
+    sys.exit(code)

@@ -1,7 +1,6 @@
 """The fitted layers as a profile across the bay, with the wakes and wall layers in it."""
 
 import numpy as np
-from scipy import signal
 
 from headrace.core.arrays import Floats
 from headrace.core.budget import K95
@@ -40,9 +39,11 @@ def profile_across(fit: LayerFit, walls: WallAverage, slopes: Floats) -> Profile
 
 def find_wakes(fit: LayerFit, parameters: Floats) -> tuple[MeasuredWake, ...]:
     """The dips in the speed that stand out from its uncertainty, the wall layers aside."""
+    from scipy.signal import find_peaks  # Slow to load, and a parallel run does without it.
+
     slowness = -np.interp(_FINE, par.SHARES, parameters[par.SPEED])
     sd = np.interp(_FINE, par.SHARES, np.sqrt(np.diag(fit.covariance)[par.SPEED]))
-    _, found = signal.find_peaks(
+    _, found = find_peaks(
         slowness,
         prominence=np.maximum(_SHALLOWEST_WAKE, _WAKE_DEVIATIONS * sd),
         width=0,
