@@ -298,8 +298,7 @@ def test_a_dropped_table_shows_its_account_and_a_choice_is_changed(tabs, tmp_pat
     assert solve(page)["best_efficiency"]["value"] == pytest.approx(0.72, abs=0.002)
     page = tabs("/method?name=efficiency")
     entry(page, "Map").fill("")
-    heads = page.get_by_role("combobox", name="Which column is 'head'")
-    expect(heads.locator("option:checked")).to_contain_text("net head")
+    expect(page.get_by_role("row").filter(has_text="not used")).to_contain_text("gross head")
 
 
 def test_a_measurement_file_is_dropped_with_its_transects(tabs, examples, cli):
