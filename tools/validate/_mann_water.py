@@ -17,7 +17,7 @@ import numpy as np
 from scipy import ndimage
 
 from headrace.core.arrays import Floats
-from headrace.simulate.turbulence import flow_coordinates
+from headrace.simulate.turbulence import ping_times_s
 from tools.rigs.places import ROOT
 
 _HOME = ROOT / "build" / "outside"
@@ -65,26 +65,9 @@ def _python() -> Path:
 
 
 @functools.lru_cache(maxsize=1)
-def _even_spline(box: Box, component: str) -> Floats:
-    return _spline(_patterns(box, component).sum(axis=0, dtype=float))
-
-
-def _spline(pattern: Floats) -> Floats:
-    return np.asarray(ndimage.spline_filter(pattern.astype(float), mode="grid-wrap"))
-
-
-def _read(spline: Floats, along_m: Floats, up_m: Floats, step_m: float) -> Floats:
-    places = np.array(np.broadcast_arrays(up_m, along_m)) / step_m
-    return np.asarray(ndimage.map_coordinates(spline, places, mode="grid-wrap", prefilter=False))
-
-
-def _times_s(paths: int, rate_hz: float, duration_s: float) -> Floats:
-    return (np.arange(round(duration_s * rate_hz))[:, None] + np.arange(paths) / paths) / rate_hz
-
-
-def _amplitudes(log_amplitude: Floats, generator: np.random.Generator) -> Floats:
-    noise = _NOISE * generator.standard_normal(log_amplitude.shape)
-    return np.asarray(np.exp(_DEPTH * log_amplitude / log_amplitude.std()) + noise)
+def _spline(box: Box, component: str) -> Floats:
+    pattern = _patterns(box, component).sum(axis=0, dtype=float)
+    return np.asarray(ndimage.spline_filter(pattern, mode="grid-wrap"))
 
 
 def parallel_record(
@@ -97,32 +80,9 @@ def parallel_record(
     generator = np.random.default_rng([box.seed, seed])
     along_m, up_m = positions_m.T
     up_m = generator.choice([-1, 1]) * up_m + generator.uniform(0, box.points[2] * box.step_m)
-    times_s = _times_s(3, rate_hz, box.points[0] * box.step_m / speed_m_s)
-    heard = _read(_even_spline(box, component), along_m - speed_m_s * times_s, up_m, box.step_m)
-    return _amplitudes(heard, generator)
-
-
-def crossed_record(
-    box: Box,
-    positions_m: Floats,
-    speeds_m_s: Floats,
-    turbulence: Floats,
-    angle_deg: float,
-    rate_hz: float,
-    duration_s: float,
-    seed: int,
-) -> Floats:
-    """Amplitudes by cycle, sender and receiver, where each layer has its own speed and Cn²."""
-    generator = np.random.default_rng([box.seed, seed])
-    count = len(positions_m)
-    ends = np.array(flow_coordinates(positions_m, angle_deg))
-    senders, receivers = np.repeat(ends, count, axis=1), np.tile(ends, count)
-    times_s = _times_s(count**2, rate_hz, duration_s)
-    heard = np.zeros(times_s.shape)
-    for layer, pattern in enumerate(_patterns(box, box.components[0])):
-        share = (layer + 0.5) / box.layers
-        along_m, up_m = (1 - share) * senders + share * receivers
-        along_m = along_m - speeds_m_s[layer] * times_s
-        up_m = up_m + generator.uniform(0, box.points[2] * box.step_m)
-        heard += np.sqrt(turbulence[layer]) * _read(_spline(pattern), along_m, up_m, box.step_m)
-    return _amplitudes(heard, generator).reshape(-1, count, count)
+    times_s = ping_times_s(rate_hz, box.points[0] * box.step_m / speed_m_s)
+    places = np.array(np.broadcast_arrays(up_m, along_m - speed_m_s * times_s)) / box.step_m
+    spline = _spline(box, component)
+    heard = ndimage.map_coordinates(spline, places, mode="grid-wrap", prefilter=False)
+    noise = _NOISE * generator.standard_normal(heard.shape)
+    return np.asarray(np.exp(_DEPTH * heard / heard.std()) + noise)
