@@ -4,7 +4,7 @@ import itertools
 import tempfile
 import time
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 
 import numpy as np
@@ -36,13 +36,15 @@ from host.tests.scintillation.intake.runs import (
 )
 
 SEED, RUNS = 2026, 100
+#: No tolerance and no assumed path bias, which would hide a failure of the integration's terms.
+_EXACT = Tolerances(**{field.name: 0.0 for field in fields(Tolerances)})
 
 
 def integration() -> Iterator[str]:
     yield "| Profile | Levels | Rms error | Worst | Median u95 | Covered |\n" + "|---" * 6 + "|"
     cases = [("10, crowded", 0), ("10, crowded", 1), ("10, even", 0)]
     for (family, draw), (layout, dead) in itertools.product(FAMILIES.items(), cases):
-        intake = replace(intake_of("A", LAYOUTS[layout]), tolerances=Tolerances(0, 0, 0, 0, 0, 0))
+        intake = replace(intake_of("A", LAYOUTS[layout]), tolerances=_EXACT)
         rng, found = np.random.default_rng(SEED), []
         for _ in range(RUNS):
             profile = draw(rng)
@@ -98,7 +100,7 @@ def _axial_m_s(amplitudes: Floats) -> float:
 
 
 def along_the_path() -> Iterator[str]:
-    yield "| Along the path | Bias | Equation 14.2 | After correction |\n" + "|---" * 4 + "|"
+    yield "| Along the path | Bias | Calculated | After correction |\n" + "|---" * 4 + "|"
     waters = {
         "uniform": PathWater(2),
         "wall layers of 0.15 m": PathWater(2, wall_layer_m=0.15),

@@ -11,7 +11,7 @@ from headrace.formats.site.file import example_site, read_site
 from headrace.formats.site.intake import IntakeSite
 from headrace.simulate.intake_site import parse_scenario, simulate_intake
 
-SEEDS = range(3001, 3007)
+SEEDS = range(3001, 3004)
 FIXED_S = 120
 
 
