@@ -34,7 +34,7 @@ TEST_PACKAGES = (
 )
 _TESTS = ("host/tests", "host/tests/product/on_windows.py", "dsp_c/tests/test_correlate.py")
 # These need a compiler, Sphinx or Chromium on the same system.
-_LEFT_OUT = ("--ignore-glob=*pages.py", "-k", "not test_install and not test_the_site_builds")
+_LEFT_OUT = ("--ignore-glob=*pages.py", "-k", "not (test_install or site_builds or to_its_help)")
 
 # Rust's standard library, and so pydantic, takes its random bytes from a function that Wine 8
 # lacks. Windows has had it since version 10.
