@@ -144,7 +144,7 @@ def test_sound_speed_checks():
 
 @pytest.mark.parametrize(
     ("factor", "cause"),
-    [(1e6, "microseconds"), (1e3, "milliseconds"), (0.3048, "feet"), (-1, "Check its length")],
+    [(1e6, "microseconds"), (1e3, "t_down_ms"), (0.3048, "feet"), (-1, "Check its length")],
 )
 def test_wrong_units_are_named(factor, cause):
     seen = record()
