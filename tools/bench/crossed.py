@@ -102,7 +102,7 @@ def summary(scores: Sequence[Score]) -> list[str]:
 
 
 def accuracy(seeds: range) -> None:
-    crossed = []
+    pooled: dict[str, list[Score]] = {name: [] for name in METHODS}
     for simulator, make in SIMULATORS.items():
         scores: dict[str, list[Score]] = {name: [] for name in METHODS}
         for trial in (make(kind, seed) for kind in KINDS for seed in seeds):
@@ -122,7 +122,9 @@ def accuracy(seeds: range) -> None:
         for name in ("9 paths", "16 paths"):
             placed_m = np.nanmax([s.pier_m for s in scores[name]])
             print(f"\n{name}: every pier is placed within {placed_m:.2f} m.")
-        crossed += scores["16 paths"]
+        pooled = {name: pooled[name] + scores[name] for name in METHODS}
+    table(["On both", *SUMMARY], [[name, *summary(each)] for name, each in pooled.items()])
+    crossed = pooled["16 paths"]
     print(f"\n{sum(s.good for s in crossed)} of {len(crossed)} levels of 16 paths are graded good.")
     times_s = [s.cpu_s for s in crossed]
     print(f"They took a median of {np.median(times_s):.2f} s, and at most {max(times_s):.2f} s.")
