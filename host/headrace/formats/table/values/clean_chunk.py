@@ -47,6 +47,9 @@ def parse_clean(
     utf8 = chunk.utf8
     if b"\0" in utf8:
         return None
+    # Before 3.1, pandas' usual parser may round the last bit of a number wrongly.
+    inexact = np.lib.NumpyVersion(pandas.__version__) < "3.1.0"
+    precision: dict[str, Any] = {"float_precision": "round_trip"} if inexact else {}
     try:
         frame = pandas.read_csv(
             _Bytes(utf8),
@@ -57,6 +60,7 @@ def parse_clean(
             keep_default_na=False,
             na_values=dict.fromkeys(numeric, _MISSING),
             low_memory=False,
+            **precision,
         )
     except (ValueError, OverflowError):
         return None
