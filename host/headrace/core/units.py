@@ -97,11 +97,12 @@ LENGTH = Dimension(
     "m",
     {
         # A head is often written as a column of water, and a level as a height above a datum.
-        "m metre metres meter meters mWC mH2O mWS mCE mca masl m.a.s.l. mAOD mNN müM m.ü.M.": 1,
+        "m metre metres meter meters mWC mH2O mWS mCE mca masl m.a.s.l. mAOD mNN müM m.ü.M. "
+        "mw.c. ma.s.l. mü.M. mWG mofwater": 1,
         "cm cmH2O cmWC": 0.01,
         "mm": 1e-3,
         "km": 1e3,
-        "ft feet foot ftH2O ftWC": FOOT_M,
+        "ft feet foot ftH2O ftWC ftofwater": FOOT_M,
         "in inch inches": 0.0254,
     },
 )
@@ -143,7 +144,7 @@ DISCHARGE = Dimension(
     "discharge",
     "m3/s",
     {
-        "m3/s m3/sec m3s-1 m3s cms cumec cumecs": 1,
+        "m3/s m3/sec m3s-1 m3s cu.m/s cms cumec cumecs": 1,
         "m3/min": 1 / 60,
         "m3/h m3/hr": 1 / 3600,
         "L/s L/sec lps": 1e-3,
@@ -170,7 +171,7 @@ PRESSURE = Dimension(
         "psi psid psig psia": _POUND_KG * 9.80665 / 0.0254**2,
         "psf": _POUND_KG * 9.80665 / FOOT_M**2,
         "kgf/cm2 kg/cm2": 98_066.5,
-        "mH2O mWC mWS mCE": _WATER_PA_M,
+        "mH2O mWC mw.c. mWG mofwater mWS mCE": _WATER_PA_M,
         "cmH2O": _WATER_PA_M / 100,
         "mmH2O mmWC mmWS mmCE": _WATER_PA_M / 1000,
         "ftH2O ftWC": _WATER_PA_M * FOOT_M,
@@ -224,8 +225,8 @@ CONDUCTIVITY = Dimension(
     {
         "S/m": 1,
         "mS/m": 1e-3,
-        "mS/cm dS/m mScm-1": 0.1,
-        "uS/cm microsiemens/cm umho/cm umhos/cm uScm-1": 1e-4,
+        "mS/cm dS/m mScm-1 mScm": 0.1,
+        "uS/cm microsiemens/cm umho/cm umhos/cm uScm-1 uScm": 1e-4,
     },
 )
 
