@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
+import numpy as np
+
 from headrace.core import water
 from headrace.core.arrays import Floats
 from headrace.core.errors import InputError, require_within
@@ -333,9 +335,11 @@ def _probe(log: Log, calibration: Calibration, settings: DilutionSettings) -> Pr
     table, time = log.table, log.table["time"][log.rows]
     if settings.interval is not None:
         require_within("The interval", settings.interval, 1e-4, 1e4, "s")
-        if table.clock.origins or table.units["time"]:
+        # The reader may have found the same step in a clock or a title.
+        is_known = np.isclose(np.median(np.diff(time)), settings.interval, rtol=0.01)
+        if not is_known and (table.clock.origins or table.units["time"]):
             raise InputError(f"{table.name}: --interval needs 'time' to be a count of readings.")
-        time = time * settings.interval
+        time = time if is_known else time * settings.interval
     celsius = None if is_compensated(table.headers[log.column]) else log.get("temperature")
     if celsius is not None:
         # Loggers often read the temperature less often than the tracer.

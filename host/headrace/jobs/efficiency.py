@@ -91,6 +91,9 @@ def efficiency_from_files(
     """
     options, plant = table_options or TableOptions(), plant or Plant()
     wanted = COLUMNS if average_s is None else [*COLUMNS, Column("time", "time")]
+    if plant.generator_efficiency is not None or plant.generator_loss_w:
+        # A title that states the generator's efficiency is no doubt once the caller has given it.
+        wanted = [replace(column, neutral=None) for column in wanted]
     points, promised, cam = _with_net_head(read_points(paths, wanted, options, site)), None, None
     if is_table_source(guarantee):
         promised = read_point_table(guarantee, GUARANTEE_COLUMNS, options.for_table("guarantee"))

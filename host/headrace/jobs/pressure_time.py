@@ -25,7 +25,13 @@ DP_SYNONYMS = ("differential pressure", "pressure difference", "delta p", "Δp",
 COLUMNS = (
     # A closure takes seconds, and is sampled many times in each.
     Column("time", "time", one_run=True, shortest_s=2, longest_step_s=0.5),
-    Column("dp", PRESSURE, DP_SYNONYMS, fallbacks=("differenzdruck", "pression différentielle")),
+    Column(
+        "dp",
+        PRESSURE,
+        DP_SYNONYMS,
+        fallbacks=("diff press", "differenzdruck", "pression différentielle"),
+        known_by_unit=PRESSURE,
+    ),
 )
 
 

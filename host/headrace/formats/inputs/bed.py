@@ -1,5 +1,6 @@
 """The surveyed bed of an open channel."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -20,12 +21,15 @@ from headrace.formats.table import (
     recalling_doubts,
 )
 
-_STATION = Column("station", LENGTH, ("distance", "chainage", "offset", "position", "sta"))
+_STATION = Column("station", LENGTH, ("distance", "chainage", "offset", "position", "sta", "dist"))
 _ELEVATION = Column(
     "elevation",
     LENGTH,
     ("z", "bed", "bed elevation", "bed level", "elev", "height"),
-    fallbacks=("level", "reduced level", "rl"),
+    fallbacks=(
+        *("level", "reduced level", "rl", "bed rl", "bottom", "bottom level", "bottom elevation"),
+        *("ground level", "invert", "invert level", "sohlhöhe", "höhe", "cote"),
+    ),
     # From the Dead Sea to the highest dams. A northing that is taken for a level lies outside.
     plausible=(-500.0, 6000.0),
 )
@@ -42,8 +46,16 @@ COLUMNS = (
 SOUNDING_COLUMNS = (COLUMNS[0], _DEPTH, _SECTION)
 #: A survey on a map's grid.
 MAP_COLUMNS = (
-    Column("easting", LENGTH, ("x", "east", "e", "utm x", "utm e", "utm easting", "rechtswert")),
-    Column("northing", LENGTH, ("y", "north", "n", "utm y", "utm n", "utm northing", "hochwert")),
+    Column(
+        "easting",
+        LENGTH,
+        ("x", "east", "e", "utm x", "utm e", "utm easting", "local x", "rechtswert"),
+    ),
+    Column(
+        "northing",
+        LENGTH,
+        ("y", "north", "n", "utm y", "utm n", "utm northing", "local y", "hochwert"),
+    ),
     _ELEVATION,
     _SECTION,
 )
@@ -89,9 +101,12 @@ def read_bed_table(
     A survey by easting and northing begins at the left bank, where its stations start from zero.
     """
     found = columns_found(source, [_STATION, _DEPTH, *MAP_COLUMNS], options)
-    on_a_map = found - {"section", "depth"} == {"easting", "northing", "elevation"}
-    is_sounded = "depth" in found and not found & {"elevation", "northing"}
-    columns = MAP_COLUMNS if on_a_map else SOUNDING_COLUMNS if is_sounded else COLUMNS
+    has_levels = bool(found & {"elevation", "depth"})
+    on_a_map = has_levels and found - {"section", "depth", "elevation"} == {"easting", "northing"}
+    is_sounded = "depth" in found and "elevation" not in found
+    columns: Sequence[Column] = SOUNDING_COLUMNS if is_sounded else COLUMNS
+    if on_a_map:
+        columns = [_DEPTH if is_sounded and c is _ELEVATION else c for c in MAP_COLUMNS]
     table = read_table(source, columns, options)
     table.require_filled("station", "easting", "northing", "elevation", "depth")
     levels = -np.abs(table["depth"]) if is_sounded else table["elevation"]

@@ -8,7 +8,7 @@ import numpy as np
 
 from headrace.core.arrays import Floats, Ints
 from headrace.core.errors import InputError
-from headrace.core.units import DISCHARGE, TEMPERATURE, VOLUME
+from headrace.core.units import CONDUCTIVITY, DISCHARGE, TEMPERATURE, VOLUME
 from headrace.formats.table import Column, Table, TableOptions, TableSource, read_table
 
 # Conductivity that the logger has referred to 25 °C already.
@@ -28,12 +28,16 @@ CONDUCTIVITY_NAMES = (
     *("conraw", "contc", "low range", "full range", "high range", *_SPECIFIC_NAMES),
 )
 _IS_SPECIFIC = re.compile(
-    r"(?i)spec(?:ific|\b)|sp[\W_]?c(?:ond|(?![a-z]))|(?:ec|cond)[\W_]?25|nlf|(?<!un)compensated|contc"
+    r"(?i)spec(?:ific|\b)|sp[\W_]?c(?:ond|(?![a-z]))|nlf|contc"
+    r"|(?:ec|cond[a-z]*|lf|@|\bat|bei)[\W_]*25(?!\d)|(?<!\d)25 ?°? ?C"
+    r"|(?<![a-z])(?<!no[tn].)(?:compensated|kompensiert|temp\w*\W*corr|(?:comp|tc|ct|sc)(?![a-z]))"
 )
 _READING = Column(
     "concentration",
     "reading",
     (*CONDUCTIVITY_NAMES, "c", "conc", "tracer", "reading", "value", "fluorescence", "rhodamine"),
+    fallbacks=("sc", "ct", "uncompensated conductivity"),
+    known_by_unit=CONDUCTIVITY,
 )
 _TEMPERATURE = Column(
     "temperature",

@@ -11,7 +11,7 @@ from headrace.core.arrays import Floats
 from headrace.core.errors import InputError
 from headrace.core.quality import worst
 from headrace.core.units import CONCENTRATION, CONDUCTIVITY
-from headrace.formats.table.cells import quoted
+from headrace.formats.table.cells import Row, quoted
 from headrace.formats.table.columns.headers import key
 from headrace.formats.table.columns.matching import found_names, unit_beside
 from headrace.formats.table.ledger import Ledger, as_option, named_rows
@@ -35,6 +35,7 @@ from headrace.formats.table.values.plausible import (
 )
 from headrace.formats.table.values.raw_table import RawTable, joined
 from headrace.formats.table.values.reshaping import fill_dittos, stack
+from headrace.formats.table.values.stated_corrections import check_corrections, check_scale
 
 
 def read_table(
@@ -131,6 +132,13 @@ def read_opened(opened: Opened, columns: Sequence[Column], options: TableOptions
             check_remarks(column, gathered, options, ledger)
         elif column.one_group:
             check_alike(column, gathered, headers.pop(column.name), options, ledger)
+    if opened.logger is None:
+        lines = [row for block in blocks for row in block.above]
+        lines += [
+            Row(r.first, [r.text]) for r in ledger.passed if r.why in ("a remark", "a comment")
+        ]
+        check_corrections(lines, columns, headers, options, ledger)
+        check_scale(lines, first.assigned.matches, options, ledger)
     if opened.other_sheets:
         others = [options.stated(f"'{title}'", "sheet", title) for title in opened.other_sheets]
         ledger.choose("Which sheet", f"'{opened.sheet}'", *others)

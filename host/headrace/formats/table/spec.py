@@ -36,7 +36,10 @@ class Column:
 
     `telltales` are words that betray this column in a header that matches nothing, as "ice" does in
     "Ice to WS". If the column is not found and such a header is left over, the grade is lowered.
-    `effect` ends the sentence "If it is that, ...", as in "the discharge is too high".
+    `effect` ends the sentence "If it is that, ...", as in "the discharge is too high". A correction
+    has a `neutral` value, at which it changes nothing. Any other in a title is a doubt.
+
+    If no header names the column, the only one in a unit of `known_by_unit` is taken, with a doubt.
 
     `plausible` is the range in SI that real values keep to. A value outside it lowers the grade.
     Loggers' marks for no reading, such as -9999, become NaN in every column. With `dropouts`, the
@@ -63,6 +66,8 @@ class Column:
     fallbacks: Sequence[str] = ()
     telltales: Sequence[str] = ()
     effect: str = ""
+    neutral: float | None = None
+    known_by_unit: Dimension | None = None
     plausible: tuple[float, float] | None = None
     dropouts: bool = False
     one_run: bool = False

@@ -90,6 +90,10 @@ SONDES = {
     )
     + "</Data></Body_xle>",
     "Diver MON": DIVER + "[Data]\n300\n" + rows("{t:%Y/%m/%d %T}.0      10.000     {v}") + END,
+    "Diver MON with decimal commas": DIVER
+    + "[Data]\n300\n"
+    + rows("{t:%Y/%m/%d %T}      10.000     {v}").replace(".", ",")
+    + END,
     "Diver CSV": DIVER
     + "\nDate/time;Temperature[°C];1: Conductivity[uS/cm]\n"
     + rows("{t:%Y/%m/%d %T};10;{v}").replace(".", ",")
@@ -267,6 +271,7 @@ RECORDERS = {
         + rows("{n},{v:e},0,"),
         SCALED,
     ),
+    "Rigol, newer": ("CH1V,t0 =-1.0e-01, tInc = 9.765625e-04,\r\n" + rows("{v:e},,"), SCALED),
     "Rigol, older": ("X,CH1,\r\nSecond,Volt,\r\n" + rows("{s:e},{v:e},", STEP_S), SCALED),
     "Keysight": (
         "x-axis,1,2\r\nsecond,Volt,Volt\r\n" + rows("{s:+E},{v:+E},+0.0E+00", STEP_S),

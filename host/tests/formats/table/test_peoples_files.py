@@ -15,6 +15,8 @@ import pandas
 import pytest
 
 from headrace import Reach, efficiency_from_files, pressure_time_from_table
+from headrace.formats.table import read_table
+from headrace.jobs.operating_points import columns
 
 EXAMPLES = Path(__file__).parents[4] / "docs/examples"
 
@@ -42,6 +44,7 @@ PHQ = "power (kW),head (m),discharge (m3/s)"
 SDV = "station (m),depth (m),velocity (m/s)"
 SDFV = "station (m),depth (m),fraction,velocity (m/s)"
 SEV = "station (m),elevation (m),velocity (m/s)"
+LOADS = [*"abcdef", "rated load", "max"]
 SPOILT = [560, 2.49, 24.6]
 # Each command, and the clean table whose result is the right one.
 COMMANDS = {
@@ -89,7 +92,73 @@ def amplitudes(rate_hz):
     return table("time (s),a0,a1,a2", [(at / rate_hz, *row) for at, row in enumerate(rows)])
 
 
+def counted(header="", write=lambda _: ()):
+    rows = [(n, c, *write(int(t))) for n, (t, c) in enumerate(SALT, 1)]
+    return table(f"time,EC (uS/cm){header}", rows)
+
+
+def with_subtotals(size, statistic):
+    groups = (POINTS[at : at + size] for at in range(0, len(POINTS), size))
+    rows = [row for group in groups for row in (*group, statistic(group, axis=0).round(2))]
+    return "turbine", table(PHQ, rows)
+
+
+def numbered(*more):
+    return "turbine", table(f"n,{PHQ}", [*([n, *row] for n, row in enumerate(POINTS)), *more])
+
+
+def titled(kind, title):
+    return kind, f"{title}\n{COMMANDS[kind][1]}"
+
+
+def by_share(header):
+    wide = pandas.DataFrame(GAUGING).pivot_table(3, [0, 1], 2).reset_index()
+    return "gauging", f"{header}\n{wide.to_csv(header=False, index=False)}"
+
+
 SOUND = {
+    "a count, and its step above": ("salt", "Logged at 2 s intervals\n" + counted()),
+    "a count, and its rate above": ("salt", "Sampling: 0.5 Hz\n" + counted()),
+    "a count beside a clock": ("salt", counted(",RTC", lambda t: [stamp("2025-06-03", t, "%X")])),
+    "a count beside an epoch": ("salt", counted(",posix", lambda t: [1_750_000_000 + t])),
+    "a count beside milliseconds": ("salt", counted(",millis", lambda t: [77 + 1000 * t])),
+    "whole seconds": (
+        "salt",
+        table("time,ec", [(t, np.interp(t, *np.transpose(SALT))) for t in range(899)]),
+    ),
+    "an epoch under any header": timed("ts", lambda t: 1_750_000_000_000 + 1000 * t),
+    "titles that correct nothing": titled(
+        "gauging",
+        "No ice, width 12 m\nAngle coefficient: 1.00\nScale 1:100\nManning coefficient 0.03\n"
+        "Full scale 3 m/s\nCorrection factor 0.98 (already applied)\n",
+    ),
+    "a measured rated load": (
+        "turbine",
+        table(
+            f"load,{PHQ}",
+            [[name, *row] for name, row in zip(LOADS, POINTS, strict=True)],
+        ),
+    ),
+    "mornings and afternoons": (
+        "turbine",
+        f"Morning\n{table(PHQ, POINTS[:3])}\nAfternoon\n{table(PHQ, POINTS[3:])}",
+    ),
+    "a count beside a tape": (
+        "gauging",
+        table("Sta,Tape (m),Depth (m),Vel (m/s)", [(n, *row) for n, row in enumerate(MEANS)]),
+    ),
+    "two merged headers": by_share("Vertical,,Velocities,,\nDistance,Depth,20%,60%,80%"),
+    "units below": by_share("x,Depth,Velocity,,\n(m),(m),0.2D (m/s),0.6D (m/s),0.8D (m/s)"),
+    "rounded extremes": numbered(["Maximum", 790, 2.5, 36], ["Minimum", 327, 2.5, 16]),
+    "results below": numbered("", "Best efficiency,91.7,%", "Mean head,2.5,m"),
+    "the best point again": numbered(["Best", *POINTS[5]]),
+    "the later download first": ("salt", table("t,ec", SALT[200:]) + table("t,ec", SALT[:260])),
+    "a unit without a name": (
+        "turbine",
+        table("P,H,Q,Note,\nkW,m,m3/s,-,V", beside(POINTS, 1, 12)),
+    ),
+    "mapped soundings": ("bed", table("x,y,depth", [(0.6 * s, 0.8 * s, 100 - e) for s, e in BED])),
+    "levels above the sea": ("bed", table("Offset [m],Bottom level [m a.s.l.]", BED)),
     "form feeds": ("salt", "\f\n".join(table("t,ec", part) for part in (SALT[:99], SALT[99:]))),
     "a unit for a header": timed("millis", lambda t: 5321 + 1000 * t),
     "day of the year": timed("DOY", lambda t: f"{154.4965 + t / 86400:.8f}"),
@@ -195,6 +264,25 @@ SOUND = {
 }  # fmt: skip
 # What the message must say. Its first flag then gives the right number.
 ADVISED = {
+    "row 10 says 'rated output'": numbered(["Rated output", *SPOILT]),
+    "row 10 says 'n'": numbered(["n", 600, 3, 30]),
+    "row 10 says 'design point'": (
+        "turbine",
+        table(f"{PHQ},note", [*beside(POINTS, ""), [*SPOILT, "Design point"]]),
+    ),
+    "says 'scale factor: 0.1'": (
+        "closure",
+        "Scale factor: 0.1\n" + table("t,dp (kPa)", [(t, 10 * p) for t, p in CLOSURE]),
+    ),
+    "says '# under 20 cm of ice'": titled("gauging", "# under 20 cm of ice"),
+    "says 'angle coefficient 0.97'": titled("gauging", "Angle coefficient,0.97"),
+    "says 'surface coefficient: 0.85'": titled("gauging", "Surface coefficient: 0.85"),
+    "says 'gen. eff. = 96 %'": titled("turbine", "Gen. eff. = 96 %"),
+    "a net one may stand beside it": (
+        "turbine",
+        table("P (kW),H (m),NH (m),Q (m3/s)", [(p, h + 0.1, h, q) for p, h, q in POINTS]),
+    ),
+    "read from column 2, 'untitled (kpa)'": ("closure", table("t,Untitled (kPa)", CLOSURE)),
     "read as seconds, the record lasts only": timed("time", lambda t: t / 60),
     "has a row only every 1e+04 s": (
         "closure",
@@ -237,6 +325,19 @@ ADVISED = {
     "may be 'stage'": ("rating", table("Vindex (m/s),Gage height (m),Q (m3/s)", RATING)),
 }  # fmt: skip
 NAMED = {
+    "may span the next column": (
+        "gauging",
+        table("Distance,Depth,Velocity,\nm,m,m/s,m/s", beside(MEANS, 0.5)),
+    ),
+    "may be 'generator_efficiency'": ("turbine", table(f"{PHQ},η_el (%)", beside(POINTS, 96))),
+    "they may count the readings": (
+        "closure",
+        table("time,dp (kPa)", [(n, p) for n, (_, p) in enumerate(CLOSURE)]),
+    ),
+    "says 'day 2 unit 2'": (
+        "turbine",
+        f"Day 1 unit 1\n{table(PHQ, POINTS[:4])}\nDay 2 unit 2\n{table(PHQ, POINTS[4:])}",
+    ),
     "its clock was reset": timed(
         "Time", lambda t: stamp("2025-06-03 12:00" if t < 330 else "2000-01-01 00:00", t)
     ),
@@ -318,6 +419,38 @@ def test_the_cause_is_named_and_the_advice_works(solve, cause):
 @pytest.mark.parametrize("cause", NAMED)
 def test_the_cause_is_named(solve, cause):
     assert cause in solve(*NAMED[cause])[1].casefold()
+
+
+@pytest.mark.parametrize(("size", "statistic"), [(2, np.mean), (4, np.mean), (4, np.sum)])
+def test_unlabelled_subtotals_are_left_out(solve, size, statistic):
+    found, said = solve(*with_subtotals(size, statistic))
+    assert f"rows {size + 2}, {2 * size + 3}" in said
+    assert found.expected == solve("turbine")[0]
+
+
+@pytest.mark.parametrize("scatter", [0.002, 0.02])
+def test_readings_that_fall_near_their_mean_are_no_subtotals(scatter):
+    noise = np.random.default_rng(5).normal(1, scatter, (90, 3))
+    points = pandas.DataFrame((noise * POINTS[4]).round(2), columns=PHQ.split(","))
+    assert len(read_table(points, columns("power head discharge"))) == len(points)
+
+
+def test_a_correction_that_is_given_is_no_doubt(solve):
+    stated = titled("turbine", "Generator efficiency: 96 %")
+    assert solve(*stated, "--generator-efficiency", "96%")[1] == solve("turbine")[1]
+
+
+def test_an_interval_that_the_file_states_too_counts_once(solve):
+    found, _ = solve("salt", "Interval: 2 s\n" + counted(), "--interval", "2")
+    assert found.expected == solve("salt")[0]
+
+
+@pytest.mark.parametrize("name", ["Cond @25C", "EC temp. corrected", "Cond_TC", "SC"])
+def test_a_conductivity_is_not_compensated_twice(solve, name):
+    text = table(f"time,{name} (uS/cm),temp", beside(SALT, 10))
+    found, said = solve("salt", text, "--temperature-coefficient", "2%")
+    assert "compensated for temperature already" in said
+    assert found.expected == solve("salt")[0]
 
 
 def test_times_that_agree_with_the_rate_are_no_doubt(solve):

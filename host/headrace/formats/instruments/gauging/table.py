@@ -26,13 +26,14 @@ STATION = Column(
     "station",
     LENGTH,
     ("x", "distance", "location", "chainage", "tagmark", "sta", "distance from initial point"),
-    fallbacks=("dist", "tape", "loc"),
+    fallbacks=("dist", "tape", "tagline", "loc"),
     ditto=True,
 )
 SPEED = Column(
     "velocity",
     VELOCITY,
     ("u", "v", "vel", "speed", "mean velocity", "mean v", "axial", "velocity at point"),
+    fallbacks=("velocities", "point velocity", "point velocities"),
 )
 DEPTH = Column("depth", LENGTH, ("total depth", "water depth"), ditto=True)
 #: Columns that multiply a reading, in a gauging and in a grid of points.
@@ -44,6 +45,7 @@ CORRECTIONS = (
         required=False,
         telltales=("factor", "coefficient", "coef", "coeff", "correction", "corr", "k"),
         effect="the velocities lack their correction",
+        neutral=1,
     ),
     Column(
         "angle_coefficient",
@@ -59,6 +61,8 @@ CORRECTIONS = (
             "cos angle",
         ),
         required=False,
+        effect="the discharge is too high",
+        neutral=1,
     ),
     Column(
         "angle",
@@ -67,6 +71,7 @@ CORRECTIONS = (
         required=False,
         telltales=("angle",),
         effect="the discharge is too high",
+        neutral=0,
     ),
 )
 # These head a share of the depth on the USGS's form, and with a unit the meter's own depth.
@@ -96,9 +101,10 @@ COLUMNS = (
         required=False,
         # Floating ice has a tenth of its thickness above the water, so its draft is preferred.
         preferred=("ice draft", "water surface to bottom of ice", "ws to bottom of ice"),
-        fallbacks=("ice thickness", "eisdicke"),
+        fallbacks=("ice thickness", "ice cover", "ice thk", "t ice", "eisdicke", "istykkelse"),
         telltales=("ice", "eis", "glace"),
         effect="the discharge is too high",
+        neutral=0,
     ),
     Column(
         "slush", "unused", ("slush thickness", "frazil"), required=False, effect="add it to the ice"

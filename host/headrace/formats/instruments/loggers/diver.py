@@ -37,6 +37,9 @@ def channel_layout(rows: Sequence[Row]) -> Layout | None:
     """The layout of a file that starts with "Data file for DataLogger"."""
     if (data := first_row(rows, _DATED)) is None:
         return None
+    # Parted at its decimal commas, a row would have a reading in the cell of its time.
+    if re.match(rf"{_DATED}\S*\s+[-\d]", data.filled[0]):
+        return None
     above = [row for row in rows if row.number < data.number and row.filled]
     if above and re.match(r"(?i)date\W*time", above[-1].text):
         header = above[-1]

@@ -6,9 +6,25 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from headrace.core.errors import InputError
-from headrace.core.units import ANGLE, DIMENSIONS, LENGTH, NUMBER, POWER, PRESSURE, Dimension, Unit
+from headrace.core.units import (
+    ANGLE,
+    DIMENSIONS,
+    LENGTH,
+    NUMBER,
+    POWER,
+    PRESSURE,
+    VELOCITY,
+    Dimension,
+    Unit,
+)
 from headrace.formats.table.cells import Row, is_value
-from headrace.formats.table.columns.headers import HeaderFit, has_telltale, key, suits
+from headrace.formats.table.columns.headers import (
+    HeaderFit,
+    has_telltale,
+    is_derived,
+    key,
+    suits,
+)
 from headrace.formats.table.columns.matching import (
     Chooser,
     Match,
@@ -28,6 +44,8 @@ _US_CUSTOMARY = re.compile(r"(?i)ft|fe?et|fps|cfs|psi")
 _OF_THE_MACHINE = re.compile(r"(?i)k?[VA]|[kM]?VAr?|rpm|1/min|k?Nm")
 # Hardly anyone logs these in SI's own watts and pascals without saying so.
 _SELDOM_BARE = (POWER, PRESSURE)
+# A judgement: waterways lose under a fifth of the gross head.
+_LEAST_NET_SHARE = 0.8
 
 
 @dataclass(frozen=True)
@@ -59,6 +77,9 @@ def assign(
     """Refuses a column that is missing or ambiguous, and a unit that is unknown."""
     chooser = Chooser(name, layout.header_row, layout.headings, sample, options, Ledger())
     found = candidates(columns, layout.headings, options.mapping)
+    for column in columns:
+        if column.required and not found[column.name] and column.name not in options.mapping:
+            found[column.name] = _only_in_unit(column, chooser)
     sure = {name for name, ways in found.items() if ways and ways[0].fit <= HeaderFit.FALLBACK}
     idle = {c.name: c.yields_to for c in columns if c.yields_to in sure}
     columns = [column for column in columns if column.name not in idle]
@@ -75,8 +96,11 @@ def assign(
         timed = _from_step(timed, layout, above, matches, chooser)
         time = count_of_samples(timed, chooser, matches) if timed else None
     chooser.require_distinct([*matches, *([time.main] if time else [])])
+    clock = {time.main.index} if time else set()
+    used = {match.index for match in matches} | clock
+    matches = [_without_count(match, found[match.column.name], used, chooser) for match in matches]
     matches = [_with_likely_unit(match, matches, above, chooser) for match in matches]
-    used = {match.index for match in matches} | ({time.main.index} if time else set())
+    used = {match.index for match in matches} | clock
     reasons = {
         match.index: f"It could be '{name}', but another column fits better."
         for name, rivals in found.items()
@@ -88,8 +112,10 @@ def assign(
         for name, other in idle.items()
         for match in found[name]
     }
+    spare = set(range(len(layout.headings))) - used
     for match in matches:
-        _doubt_count(match, used, chooser)
+        _doubt_net(match, spare, chooser)
+        _doubt_merged(match, spare, chooser)
     stacked = {match.column.spread_over for match in matches if match.share is not None}
     for column in columns:
         is_absent = column.kind != "time" and not chosen.get(column.name)
@@ -166,10 +192,60 @@ def _left_over(
     return reasons
 
 
-def _doubt_count(match: Match, used: set[int], chooser: Chooser) -> None:
-    """Doubt a bare length that runs 1, 2, 3, beside a column that could be the real one."""
-    if match.column.kind is not LENGTH or match.unit or match.fit is HeaderFit.MAPPED:
+def _in_units_of(dimension: Dimension | None, chooser: Chooser) -> dict[int, str]:
+    """The columns of values whose headers state such a unit, and that unit."""
+    return {
+        index: heading.stated_unit
+        for index, heading in enumerate(chooser.headings)
+        if dimension and dimension.find(heading.stated_unit) and not is_derived(heading.text)
+    }
+
+
+def _only_in_unit(column: Column, chooser: Chooser) -> list[Match]:
+    units = _in_units_of(column.known_by_unit, chooser)
+    found = [Match(column, at, unit, HeaderFit.AMONG_OTHER_WORDS) for at, unit in units.items()]
+    return found if len(found) == 1 else []
+
+
+def _doubt_net(match: Match, spare: set[int], chooser: Chooser) -> None:
+    """Doubt a plain "head" beside a spare length that is a little less in each row."""
+    column = match.column
+    is_plain = column.preferred and match.fit > HeaderFit.PREFERRED_AFFIXED
+    if column.kind is not LENGTH or column.effect or not is_plain:
         return
+    for index, unit in _in_units_of(LENGTH, chooser).items():
+        pairs = [(number(row.at(index)), number(row.at(match.index))) for row in chooser.sample]
+        scale = LENGTH.unit(unit).scale / match.size.scale
+        shares = [scale * other / own for other, own in pairs if other and own]
+        if index in spare and shares and all(_LEAST_NET_SHARE < share < 1 for share in shares):
+            _doubt_rival(match, index, "though a net one may stand beside it", chooser)
+
+
+def _doubt_merged(match: Match, spare: set[int], chooser: Chooser) -> None:
+    """Doubt a header whose merged cell may also span the next column, which has only a subhead."""
+    after = match.index + 1
+    if after not in spare or match.fit is HeaderFit.MAPPED or match.column.kind == "text":
+        return
+    heading = chooser.headings[after]
+    if not heading.text and (heading.unit or heading.aliases) and chooser.cells(after):
+        _doubt_rival(match, after, "though its header may span the next column too", chooser)
+
+
+def _doubt_rival(match: Match, rival: int, why: str, chooser: Chooser) -> None:
+    name = match.column.name
+    chooser.ledger.doubt(
+        f"'{name}' is read from {chooser.label(match.index)}, {why}. If {chooser.label(rival)}, is "
+        f"meant, give {chooser.advice(name, rival + 1)}. If not, give "
+        f"{chooser.advice(name, match.index + 1)}."
+    )
+
+
+def _without_count(
+    match: Match, rivals: Sequence[Match], used: set[int], chooser: Chooser
+) -> Match:
+    """A bare length that runs 1, 2, 3 yields to one with a unit, and is doubted beside others."""
+    if match.column.kind is not LENGTH or match.unit or match.fit is HeaderFit.MAPPED:
+        return match
 
     def runs_one_way(index: int) -> list[float]:
         cells = chooser.cells(index)
@@ -181,18 +257,17 @@ def _doubt_count(match: Match, used: set[int], chooser: Chooser) -> None:
         return {abs(after - before) for before, after in itertools.pairwise(values)} == {1}
 
     if not counts(own := runs_one_way(match.index)):
-        return
+        return match
     for index in sorted(set(range(len(chooser.headings))) - used):
         other, unit = runs_one_way(index), chooser.headings[index].stated_unit
         if len(other) == len(own) and not counts(other) and _may_be_in(match.column, unit):
-            name = match.column.name
-            chooser.ledger.doubt(
-                f"'{name}' is read from {chooser.label(match.index)}, which may only count the "
-                f"rows. If {chooser.label(index)}, is meant, give "
-                f"{chooser.advice(name, index + 1)}. If not, give "
-                f"{chooser.advice(name, match.index + 1)}."
-            )
-            return
+            if LENGTH.find(unit) and match.column.name == "station":
+                guess = Match(match.column, index, unit, HeaderFit.AMONG_OTHER_WORDS)
+                named = next((rival for rival in rivals if rival.index == index), guess)
+                return chooser.choose(match.column, [named])[0]
+            _doubt_rival(match, index, "which may only count the rows", chooser)
+            break
+    return match
 
 
 def _may_be_in(column: Column, unit: str) -> bool:
@@ -234,7 +309,8 @@ def _with_likely_unit(
     is_us = any(_US_CUSTOMARY.match(other.unit) for other in measured)
     is_alone = len(others) > 1 and sum(not other.unit for other in measured) == 1
     is_seldom = dimension in _SELDOM_BARE and any(d.find(u) for d in DIMENSIONS for u in stated)
-    if not (kin or is_us or is_alone or is_seldom):
+    is_in_cm = dimension is VELOCITY and any(other.size != Unit(1) for other in measured)
+    if not (kin or is_us or is_in_cm or is_alone or is_seldom):
         return match
     in_feet = dimension is LENGTH and is_us and all(u.lower() in ("ft", "feet") for u in kin)
     taken = "ft" if in_feet else dimension.si

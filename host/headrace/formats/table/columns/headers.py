@@ -26,12 +26,13 @@ _CLOCK_HINT = re.compile(
 )
 # What a logger appends to a name: how the value was formed, or the sensor's serial number.
 _SUFFIX = re.compile(
-    r"(?i)(?:[\s_.-]+(?:avg|ave|mean|average|smp|inst|val|value|pv|(?=\w*\d{5})[a-z\d]+))+$"
+    r"(?i)(?:[\s_.-]+(?:avg|ave|mean|med|average|smp|inst|val|value|pv|(?=\w*\d{5})[a-z\d]+))+$"
 )
 # A control system's path to a tag, as in U2.HYD.NetHead.
 _TAG_PATH = re.compile(r"(?:(?!GROSS)[A-Z\d_]+[.:/\\]){2,}(?=[A-Z][a-z])")
 _NEUTRAL = re.compile(
     r"avg|ave|mean|average|smp|inst|val|value|pv|raw|meas|measured|scaled|calc|calculated|percent"
+    r"|filtered|trigger"
     r"|ch|chan|channel|ai|dev|mod|analog|input|sensor|probe|logger|lgr|sen|sonde|unit|no|sn|s|n|tag"
     r"|(?:ch|ai|s|sn|u|g|no|unit|probe|sensor)?\d+|[a-z]{2,4}\d\d+|\w*\d{4}\w*"
 )
@@ -171,6 +172,11 @@ def suits(column: Column, unit: str) -> bool:
     return column.kind == "time" and is_clock_hint(unit)
 
 
+def is_derived(header: str) -> bool:
+    """Whether a header is that of a quantity's spread, limit or the like, and not of its value."""
+    return any(map(_DERIVED.fullmatch, words(header)))
+
+
 def has_telltale(column: Column, text: str) -> bool:
     """Whether a text has one of a column's telltales among its words."""
     spaced = f" {' '.join(words(text))} "
@@ -217,12 +223,16 @@ class _Names:
         pairs = [(words(name), fit) for kind, fit in zip(kinds, fits, strict=True) for name in kind]
         self.by_words = {name: fit for name, fit in reversed(pairs) if name}
         self.by_letters = {"".join(name): fit for name, fit in reversed(pairs) if name}
-        self.by_sorted_words = {tuple(sorted(name)): fit for name, fit in reversed(pairs) if name}
+        self.by_sorted_words = {_sorted(name): fit for name, fit in reversed(pairs) if name}
 
     def whole(self, text: str) -> HeaderFit | None:
         """The fit of the name that has just these letters, or these words in another order."""
         found = words(text)
-        return self.by_letters.get("".join(found)) or self.by_sorted_words.get(tuple(sorted(found)))
+        return self.by_letters.get("".join(found)) or self.by_sorted_words.get(_sorted(found))
+
+
+def _sorted(name: Sequence[str]) -> tuple[str, ...]:
+    return tuple(sorted(word for word in name if word not in ("of", "the")))
 
 
 _names = functools.lru_cache(maxsize=512)(_Names)
@@ -232,7 +242,7 @@ def _fits(
     column: Column, names: _Names, header: str, shared: str
 ) -> Iterator[tuple[HeaderFit, str]]:
     bare = _SUFFIX.sub("", header).removeprefix(shared)
-    if (path := _TAG_PATH.match(bare)) and not any(map(_DERIVED.fullmatch, words(path[0]))):
+    if (path := _TAG_PATH.match(bare)) and not is_derived(path[0]):
         bare = bare[path.end() :]
     for text in dict.fromkeys([header, bare]):
         for name, unit, marked in splits(text):

@@ -30,7 +30,8 @@ _FACTOR = re.compile(rf"{_NUMBER}\s*(.*?)(?:\s*(?:/| per )\s*(?:m?V|mA|count|row
 _SPAN = re.compile(rf"{_NUMBER}\.\.{_NUMBER}[^=]*=\s*{_NUMBER}\.\.{_NUMBER}\s*(.*)")
 # The number in a header such as "v 0.2", "v20%" or "Velocity at .8 D", and the words around it.
 _SHARE = re.compile(
-    r"(?i)[\s_]*(?:\b(?:at|bei|à)\b|@)?[\s_]*(0?[.,]\d+|\d\d(?!\d))\s?(?:%|[dh]\b)?"
+    r"(?i)[\s_]*(?:\b(?:at|bei|à)\b|@|(?<=[)\]y] )v)?[\s_]*(0?[.,]\d+|\d\d(?!\d))"
+    r"\s?%?(?:\s?(?:(?:of )?depth|[dh])\b)?"
 )
 
 

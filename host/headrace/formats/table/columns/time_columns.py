@@ -11,7 +11,9 @@ from headrace.formats.table.columns.headers import HeaderFit, is_clock_hint, key
 from headrace.formats.table.columns.matching import Chooser, Match, is_count, matches_of, surest
 from headrace.formats.table.logger_format import number
 from headrace.formats.table.spec import Column
+from headrace.formats.table.time.clock import DAY_S, HOUR_S
 from headrace.formats.table.time.stamps import is_dated, is_stamp
+from headrace.formats.table.time.time_numbers import epoch_tick_s
 
 _DATE = Column("date", "reading", ("datum", "fecha", "dato", "data"))
 # Headers of a second's fraction, as `key` leaves them, and what one of each is in seconds.
@@ -25,6 +27,10 @@ _COUNT = re.compile(
     r"(?:sample|scan|record|index|idx|count(?:er)?|seq(?:uence)?)?(?:n[or]?|number)?"
 )
 _DOTTED = re.compile(r"[012]?\d\.[0-5]\d\.[0-5]\d(?:[.,]\d+)?")
+_TIME_OF_DAY = re.compile(r"(\d\d?):(\d\d):(\d\d)")
+# A clock bears out a count of seconds if their spans agree to its own rounding and this share.
+_ROUNDING_S = 1.0
+_AGREEMENT = 0.005
 _PARTS = {
     "year": r"year|yyyy|yr|jahr",
     "month": r"month|mon|mo|monat",
@@ -84,6 +90,12 @@ def choose_time(
         rivals or _by_cells(column, chooser, keys, dates) or _by_unit(column, chooser, keys)
     ):
         main = _best(column, rivals, chooser, data)
+        clocks = [
+            *rivals,
+            *_by_cells(column, chooser, keys, dates),
+            *_by_unit(column, chooser, keys),
+        ]
+        main = main if is_mapped else _clock_for_count(main, clocks, chooser)
         parts = {}
     else:
         return None
@@ -156,7 +168,7 @@ def _by_cells(
 
 
 def _by_unit(column: Column, chooser: Chooser, keys: Mapping[int, str]) -> list[Match]:
-    """Rising columns that are headed by a unit of time alone, such as "millis" or "DOY"."""
+    """Rising columns that hold an epoch, or are headed by a unit alone, as "millis" or "DOY"."""
     is_sought = column.required and column.name not in chooser.options.mapping
     units = {
         index: "d" if re.fullmatch(_PARTS["day of the year"], name) else name
@@ -164,10 +176,39 @@ def _by_unit(column: Column, chooser: Chooser, keys: Mapping[int, str]) -> list[
         if is_sought and name not in ("d", "h")
     }
     return [
-        Match(column, index, unit, HeaderFit.FALLBACK)
+        Match(column, index, unit if TIME.find(unit) else "", HeaderFit.FALLBACK)
         for index, unit in units.items()
-        if TIME.find(unit) and _runs_on(cells := chooser.cells(index)) and cells[0] != cells[-1]
+        if _runs_on(cells := chooser.cells(index))
+        and cells[0] != cells[-1]
+        and (TIME.find(unit) or epoch_tick_s(number(cells[0]) or 0))
     ]
+
+
+def _clock_for_count(main: Match, clocks: Sequence[Match], chooser: Chooser) -> Match:
+    """Another clock in place of a bare 1, 2, 3, if it shows that those are no seconds."""
+    cells = chooser.cells(main.index)
+    if main.unit or not is_count(cells) or int(cells[-1]) - int(cells[0]) != len(cells) - 1:
+        return main
+    for clock in (clock for clock in clocks if clock.index != main.index):
+        span_s, steps = _span_s(clock, chooser), len(chooser.cells(clock.index)) - 1
+        if span_s and abs(span_s - steps) > _ROUNDING_S + _AGREEMENT * steps:
+            count = replace(main, fit=HeaderFit.FALLBACK)
+            return chooser.choose(main.column, [replace(clock, fit=HeaderFit.SYNONYM), count])[0]
+    return main
+
+
+def _span_s(clock: Match, chooser: Chooser) -> float:
+    """The time that a column's first cells span, or 0 if it does not tell seconds."""
+    cells = chooser.cells(clock.index)
+    ends = [*cells[:1], *cells[-1:]]
+    if len(times := [time for cell in ends if (time := _TIME_OF_DAY.search(cell))]) == 2:
+        first, last = (int(t[1]) * HOUR_S + int(t[2]) * 60 + int(t[3]) for t in times)
+        # A clock of 12 hours goes round twice a day.
+        return (last - first) % (DAY_S / 2)
+    if len(values := [value for cell in ends if (value := number(cell)) is not None]) < 2:
+        return 0
+    unit = TIME.find(clock.unit or chooser.headings[clock.index].unit)
+    return (values[1] - values[0]) * (unit.scale if unit else epoch_tick_s(values[0]))
 
 
 def _best(column: Column, rivals: list[Match], chooser: Chooser, data: Sequence[Match]) -> Match:

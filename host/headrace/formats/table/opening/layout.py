@@ -24,7 +24,7 @@ HEAD_ROWS = 250
 _MOST_HEADER_ROWS = 6
 _MOST_TITLE_ROWS = 30
 _SAMPLE_ROWS = 8
-_SHARE = re.compile(r"(?i)(?:at |@ ?)?(?:0?[.,]\d+|\d\d ?%) ?[a-z]{0,5}")
+_SHARE = re.compile(r"(?i)(?:at |[@v] ?)?(?:0?[.,]\d+|\d\d ?%) ?[a-z]{0,5}(?: ?[(\[].*)?")
 _NO_VALUE = re.compile(r"(?i)-?nan|#?n[/.]?[av]\.?|null|none|[–—]")
 
 
@@ -104,17 +104,29 @@ def _are_subheads(row: Row, below: Row) -> bool:
     """Whether a row divides a merged header, as 0.2, 0.6 and 0.8 do "Velocity" above them."""
     if any(map(is_value, row.cells)) or len(below.filled) < 2 or not key(row.text):
         return False
+    if _has_shares(row, below):
+        return True
     width = len(below.cells)
     spans = [at for at in range(1, width) if below.at(at) and row.at(at) in ("", row.at(at - 1))]
     first = min((at - 1 for at in spans if row.at(at - 1)), default=0)
     merged = {at for index in spans if index > first for at in (index - 1, index)}
     if not first or not all(map(below.at, merged)):
         return False
-    beside = [(row.at(at), below.at(at)) for at in range(width) if at not in merged]
+    beside = [below.at(at) for at in range(width) if at not in merged]
     if all(_SHARE.fullmatch(below.at(at)) for at in merged):
-        return not any(is_value(lower) for _, lower in beside)
+        return not any(map(is_value, beside))
     is_named = len(row.filled) > 1 and not all(is_unit(below.at(at)) for at in merged)
-    return is_named and not any(lower for _, lower in beside)
+    return is_named and not any(beside)
+
+
+def _has_shares(row: Row, below: Row) -> bool:
+    """Whether a row's only values are shares that stand under one of several headers."""
+    shares = [at for at in range(len(below.cells)) if _SHARE.fullmatch(below.at(at))]
+    if len(shares) < 2 or len(row.filled) < 2 or not (name := row.at(shares[0])):
+        return False
+    others = (cell for at, cell in enumerate(below.cells) if at not in shares)
+    is_merged = all(row.at(at) in ("", name) for at in range(shares[0], shares[-1] + 1))
+    return is_merged and not any(map(is_value, others))
 
 
 def is_data(row: Row) -> bool:
@@ -198,10 +210,14 @@ def _headed(
         # Above the header, "[Data]" names a section, and "Horizontal Units, s" is a setting.
         units = [o for o in units if o.number > row.number or not _is_titled(texts[o.number])]
         units = sorted(units, key=lambda other: abs(other.number - row.number - 0.1))[:1]
+        # A row of units that took its names from the row above would lose the units.
+        is_named = _found(columns, [Heading(name) for name in names], options) or not is_units(row)
+        others = others if is_named else []
         around = [texts[o.number] for o in others if o not in units and not is_comment(o.cells)]
         below = next((other for other in zone if other.number == row.number + 1), None)
         if below and below in subheads:
-            names, around = _merged(names, texts[below.number]), []
+            names, around = _merged(names, texts[below.number]), [texts[below.number]]
+            units = [other for other in units if other is not below]
         elif not units:
             units = [o for o in others if o.number > row.number and _may_be_units(o)][:1]
         headings = _headings(names, around, texts[units[0].number] if units else [])
@@ -278,5 +294,5 @@ def _headings(names: list[str], around: list[list[str]], units: list[str]) -> tu
             tuple(alias for cells in around if (alias := at(cells, index))),
             bare_unit(at(units, index)),
         )
-        for index, name in enumerate(names[: max(map(filled_width, [names, *around]))])
+        for index, name in enumerate(names[: max(map(filled_width, [names, units, *around]))])
     )

@@ -13,12 +13,17 @@ from headrace.formats.table.time.clock import HOUR_S
 _LONGEST_LINE = 500
 _STEP = re.compile(
     r"(?i)(?<![^\W_])(?:"
-    r"(?P<rate>(?:sampl\w*|scan|data|acquisition|log\w*)[ _]?(?:rate|freq\w*)|sampled at|^\W*rate"
-    r"|f_?s|abtastrate|abtastfrequenz|messrate)"
+    r"(?P<rate>(?:sampl\w*|scan|data|acquisition|log\w*)[ _]?(?:rate|freq\w*)|sampled at"
+    r"|^\W*(?:rate|sampling)|f_?s|abtastrate|abtastfrequenz|messrate)"
     r"|(?:(?:sampl\w*|scan|log\w*|time|mess|abtast)[ _]?|^\W*)(?:intervall?|period|step|increment)"
-    r"|delta[ _]?t|[dδ]t|(?:sampled|logged|reading) every)"
+    r"|delta[ _]?t|[dδ]t|every|alle)"
     r"\s*(?:[(\[](?P<before>[^)\]]+)[)\]])?[\s:=]*"
     r"(?P<number>\d+:\d\d:\d\d|[\d.,]*\d(?:e[-+]?\d+)?)\s?(?P<after>[^\s,;)]*)"
+)
+# The same with the number first, as in "at 2 s intervals" or "100 Hz sampling".
+_STEP_FIRST = re.compile(
+    r"(?i)(?<![\w.,])(?P<rate>)(?P<before>)(?P<number>[\d.,]*\d)[ -]?(?P<after>[a-z]+)"
+    r" (?:intervals?|steps|sampl\w+|logging|apart)\b"
 )
 _START = re.compile(
     r"(?i)\W*(?:\w+ )?(?:start\w*|begin\w*|t0)(?:[ _/]?(?:date|time|at))*[\s:=]*(.*)"
@@ -41,7 +46,8 @@ def stated_step(above: Sequence[Row]) -> StatedStep | None:
     [0.005, 0.01]
     """
     for row in reversed(above):
-        found = _STEP.search(row.text[:_LONGEST_LINE])
+        line = row.text[:_LONGEST_LINE]
+        found = _STEP.search(line) or _STEP_FIRST.search(line)
         if found and ":" in found["number"]:
             hours, minutes, seconds = map(int, found["number"].split(":"))
             return StatedStep(hours * HOUR_S + minutes * 60 + seconds, row.number)

@@ -31,7 +31,12 @@ _ROWS_THAT_RESTART = 3
 _FEWEST_ROWS_OF_A_TABLE = 3
 # Lines between blocks that change nothing about the data.
 _HARMLESS = re.compile(
-    r"(?i)\b(?:date|day|page|cont(?:inued|'?d)|datum|tag|seite|jour|time)\b|^\W*$"
+    r"(?i)\b(?:date|day|page|cont(?:inued|'?d)|datum|tag|seite|jour|time|operator|observer"
+    r"|morning|afternoon|evening|(?:mon|tues|wednes|thurs|fri|satur|sun)day)\b|^\W*$"
+)
+# Such a line matters all the same if it names a machine or a change to it: "Day 2, unit 2".
+_CHANGE = re.compile(
+    r"(?i)\b(?:unit|machine|turbine|runner|blades?|section|site|before|after)\b ?#?\w*"
 )
 
 
@@ -95,7 +100,12 @@ def join_blocks(
     known = {row.text for row in pieces[0][0].above}
     for index, (block, piece) in enumerate(() if options.rows else pieces[1:], 1):
         title = next(
-            (row for row in block.above if row.text not in known and _matters(row, block)), None
+            (
+                row
+                for row in block.above
+                if row.text not in known and _matters(row, block, pieces[0][0])
+            ),
+            None,
         )
         if time:
             seconds = gathered.numbers[time.name]
@@ -119,11 +129,17 @@ def join_blocks(
             return
 
 
-def _matters(row: Row, block: TableBlock) -> bool:
+def _matters(row: Row, block: TableBlock, first: TableBlock) -> bool:
+    stated = set().union(*map(_changes, first.above))
     is_title = row.number < (block.layout.header_row or 0) and not any(
         map(summary_label, row.filled)
     )
-    return is_title and not (_HARMLESS.search(row.text) or all(map(is_stamp, row.filled)))
+    is_harmless = _HARMLESS.search(row.text) and _changes(row) <= stated
+    return is_title and not (is_harmless or all(map(is_stamp, row.filled)))
+
+
+def _changes(row: Row) -> set[str]:
+    return {found.casefold() for found in _CHANGE.findall(row.text)}
 
 
 def _restarts(gathered: RawTable, first: slice, later: slice) -> bool:

@@ -76,6 +76,7 @@ class OddRows:
         return True
 
     def _pass_over(self, row: Row, why: str) -> bool:
+        self.suspects.pop(row.number, None)
         self.ledger.pass_over(row.number, row.number, why, row.text)
         self.ledger.note(f"Row {row.number} is not data: {quoted(row.text)}.")
         return False

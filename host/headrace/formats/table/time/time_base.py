@@ -115,12 +115,18 @@ class TimeBase:
         # The user may have mapped a count of readings, to give their interval by another flag.
         if span_s < self.column.shortest_s and not (is_mapped and step_s == 1):
             fault, likely = f"lasts only {span_s:.3g} s", "min"
+        elif step_s == 1 > self.column.longest_step_s:
+            fault, likely = "has a row only every 1 s, so they may count the readings", "STEP s"
         elif step_s > self.column.longest_step_s:
             fault = f"has a row only every {step_s:.4g} s"
             likely = "ms" if step_s / 1000 <= self.column.longest_step_s else "us"
         else:
+            if step_s == 1:
+                counted = self._way("2 s", "a count of readings, such as one every 2 s")
+                self.ledger.choose("What times that rise by 1 are", "seconds", counted)
             return
-        self.ledger.choose("The unit of the times", "s", self._way("s"), self._way(likely))
+        units = ("s", "ms" if "STEP" in likely else likely)
+        self.ledger.choose("The unit of the times", "s", *map(self._way, units))
         self.ledger.doubt(
             f"The times have no unit. Read as seconds, the record {fault}. "
             f"Say which unit they are in, as in {self._way(likely).advice}."

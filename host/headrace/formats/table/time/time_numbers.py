@@ -116,6 +116,16 @@ def decode_numbers(values: Floats, hint: str, tick_s: float | None, *, dated: bo
     return Decoded("plain", values)
 
 
+def epoch_tick_s(count: float) -> float:
+    """The tick of the epoch that so large a count belongs to, or 0. Days are too few to tell.
+
+    >>> epoch_tick_s(1_718_880_000_000), epoch_tick_s(45_463)
+    (0.001, 0)
+    """
+    ticks = (epoch.tick_s for epoch in _EPOCHS if epoch.span[0] <= count <= epoch.span[1])
+    return next((tick_s for tick_s in ticks if tick_s != DAY_S), 0)
+
+
 def _suits(epoch: Epoch, values: Floats, hint: str) -> bool:
     """Days are told from as many seconds by their short span, their rhythm or their header."""
     if epoch.tick_s != DAY_S:

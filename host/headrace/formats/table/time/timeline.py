@@ -167,6 +167,9 @@ def _drop_repeats(gathered: RawTable, name: str, kept: RowSelection, ledger: Led
         # Mere chance does not copy every row until the time is made up, or the table ends.
         is_made_up = end == len(seconds) or seconds[end] >= seconds[first - 1]
         is_repeat[first:end] |= is_made_up
+    # Where the later download stands first, the earlier one ends in copies.
+    last = ends[-2] + 1
+    is_repeat[last:] |= len(seconds) - last >= FEWEST_FOR_RHYTHM and (steps[last:] > 0).all()
     is_repeat &= ~kept.among(gathered.rows)
     why = "copies of earlier rows, as where downloads overlap"
     gathered.drop(np.flatnonzero(is_repeat), why, ledger)

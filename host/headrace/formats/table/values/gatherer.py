@@ -27,7 +27,7 @@ from headrace.formats.table.ledger import Ledger, RowNumbers, as_option, named_r
 from headrace.formats.table.opening.delimited import SPACES, TextChunk, join_date_and_time
 from headrace.formats.table.opening.layout import Layout
 from headrace.formats.table.opening.sheet import ArrayChunk, as_cell
-from headrace.formats.table.rows.summaries import has_telling_word, summary_label
+from headrace.formats.table.rows.summaries import has_telling_word, summary_label, suspect_labels
 from headrace.formats.table.spec import RowSelection, TableOptions
 from headrace.formats.table.time.stamps import FIELDS, as_bytes, parse_stamps
 from headrace.formats.table.values.clean_chunk import parse_clean
@@ -82,6 +82,11 @@ class Gatherer:
             or any(
                 m.index == index and m.column.required and m.share is None for m in assigned.every
             )
+        ]
+        self._numbered = [
+            index
+            for index in range(self.width)
+            if 2 * sum(row.at(index)[-1:].isdigit() for row in sample) > len(sample)
         ]
         self._others = [
             (index, 2 * sum(is_word(row.at(index)) for row in sample) < len(sample))
@@ -189,6 +194,8 @@ class Gatherer:
                 numbers.parse(columns[index])
         for index in set(range(self.width)) - set(self.valued):
             words = {c for c in set(columns[index]) if isinstance(c, str) and STRIKES_OUT.search(c)}
+            if self.assigned.timed is None and "guarantee" not in self.options.role:
+                words |= suspect_labels(columns[index], is_numbered=index in self._numbered)
             cells = zip(rows.tolist(), columns[index], strict=True) if words else ()
             self.struck |= {row: f"says {quoted(cell)}" for row, cell in cells if cell in words}
         wordy = {index: list(map(as_text, columns[index])) for index in (*self.texts, *self.stamps)}

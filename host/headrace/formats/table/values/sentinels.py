@@ -7,13 +7,14 @@ from headrace.core.arrays import Floats
 
 NO_READING = "stands for no reading"
 # Rows of nines; the ends of Campbell's FP2 format (6999, 7999) and of 16-bit integers; HOBO's
-# -888.88; catman's overflow; and a DS18B20 thermometer's -127.
+# -888.88; catman's overflow; a DS18B20 thermometer's -127; 16 bits in tenths; and LAS's -999.25.
 _NINES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99_999, 999_999, 9_999_999)
 MARKS = np.array(
     [
         *(-nines for nines in _NINES),
         *_NINES[3:],
         *(6999, -6999, 7999, -7999, -8888, -888.88, -32_767, -32_768, 32_767, 65_535, -1e6, -127),
+        *(6553.5, 3276.7, -3276.7, -3276.8, -999.25),
     ]
 )
 # SCPI instruments write 9.9e37 for an overload, and others the largest single-precision number.
