@@ -51,9 +51,7 @@ def print_costs(folder: Path) -> None:
     if any(live.result[key] != value for key, value in replay.result.items()):
         sys.exit("The replay differs from the live run.")
     measured_s = sum(level["duration"] for level in live.result["levels"])
-    print(
-        f"\n| For {measured_s:.0f} s of measuring | Wall | CPU | Peak memory |\n|---|--:|--:|--:|"
-    )
+    print(f"| For {measured_s:.0f} s of measuring | Wall | CPU | Peak memory |\n|---|--:|--:|--:|")
     for name, cost in (("`demo`", live), ("`process`", replay)):
         print(f"| {name} | {cost.wall_s:.1f} s | {cost.cpu_s:.1f} s | {cost.peak_mb:.0f} MB |")
 
@@ -83,7 +81,7 @@ def print_accuracy(folder: Path) -> bool:
         ]
         return results, [result.details["truth"] for result in results]
 
-    print("| Measured by | Mean error | Worst error | Largest u95 | Covered | Graded good |")
+    print("\n| Measured by | Mean error | Worst error | Largest u95 | Covered | Graded good |")
     print("|---|--:|--:|--:|--:|--:|")
     met = print_errors("Intake, 16 crossed paths", *demos("crossed", "scintillation", True))
     parallel, truths = demos("parallel", "scintillation", False)
@@ -98,8 +96,9 @@ def print_accuracy(folder: Path) -> bool:
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(sys.argv[1] if sys.argv[1:] else scratch)
-        met = print_accuracy(folder)
+        # First, because a child's peak memory is never less than its parent's was.
         print_costs(folder)
+        met = print_accuracy(folder)
     if not met:
         sys.exit("The crossed paths missed a target.")
 
