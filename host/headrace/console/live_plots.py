@@ -13,8 +13,8 @@ from headrace.core.quantity import Quantity
 from headrace.core.result import Result
 from headrace.report.tables import exhibits_of, is_map
 from headrace.scintillation.diagnostics.section_map import ELEVATION
-from headrace.scintillation.diagnostics.turbulence_exhibits import PAIRS
 from headrace.scintillation.intake.solve import METHOD, Visit
+from headrace.scintillation.level.checks import PAIRS
 
 Row = Literal["discharge", "maps", "profiles", "correlations"]
 _MOST_POINTS = 240

@@ -60,7 +60,7 @@ class _StoredTerm(BaseModel):
     parts: list["_StoredTerm"] = []
 
     def term(self) -> Term:
-        known = self.model_dump() | {"dof": self.dof or math.inf}
+        known: dict[str, Any] = self.model_dump() | {"dof": self.dof or math.inf}
         known["parts"] = tuple(part.term() for part in self.parts)
         is_random = any(word in self.source for word in _RANDOM_WORDS)
         if is_random and "shared" not in self.model_fields_set:

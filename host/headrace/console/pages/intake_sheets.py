@@ -18,8 +18,8 @@ from headrace.formats.site.intake import (
     WallsTable,
 )
 from headrace.formats.site.schema import Transducers
-from headrace.scintillation.diagnostics.turbulence_exhibits import PAIRS
 from headrace.scintillation.intake.solve import solve_intake
+from headrace.scintillation.level.checks import PAIRS
 
 
 def settings(editor: Editor) -> None:

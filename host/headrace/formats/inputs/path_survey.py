@@ -1,9 +1,9 @@
 """Reading a survey of the parallel paths' bias: crossed runs, or a table across the bays."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypeAlias, Union
+from typing import Any, TypeAlias, Union, cast
 
 import numpy as np
 
@@ -55,9 +55,8 @@ def read_survey(
 
     `estimator` is that of the run to be corrected. `options` are those of the command's main table.
     """
-    sources: list[Any] = (
-        [given] if isinstance(given, Result) or is_table_source(given) else [*given]
-    )  # type: ignore[misc]
+    is_one = isinstance(given, Result) or is_table_source(given)
+    sources: list[Any] = [given] if is_one else list(cast("Iterable[Any]", given))
     runs = [_crossed_run(source, solve_recording) for source in sources]
     if len(runs) == 1 and runs[0] is None:
         return _traverses(sources[0], correct, carrier_hz, options or TableOptions())

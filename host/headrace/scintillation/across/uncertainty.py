@@ -133,11 +133,11 @@ def _within_layers_u95(fit: LayerFit) -> float:
     That bias is the covariance of ln speed and ln Cn² in a layer: a twelfth of the product of their
     changes. Wakes only two or three layers apart show in the second differences instead.
     """
-    speed, strength = profiles = fit.best.parameters[par.PROFILES].reshape(2, -1)
-    changes = np.gradient(profiles, par.SHARES, axis=1) * par.THICKNESS
+    speed, strength = fit.best.parameters[par.SPEED], fit.best.parameters[par.STRENGTH]
+    changes = np.gradient(speed, par.SHARES) * np.gradient(strength, par.SHARES) * par.THICKNESS**2
     bends = np.diff(speed, 2) * np.diff(strength, 2)
     return max(
-        _WITHIN_LAYERS_FACTOR * abs(float(changes.prod(axis=0) @ par.THICKNESS)) / 12,
+        _WITHIN_LAYERS_FACTOR * abs(float(changes @ par.THICKNESS)) / 12,
         _BENDS_U95 * abs(float(bends @ par.THICKNESS[1:-1])),
     )
 

@@ -102,7 +102,7 @@ def test_the_example_added_to_gives_the_same_number_or_says_what_was_done(solved
     # A dropout changes the answer a little or is refused by its place, and either way is named.
     for seed in SOLVED_SEEDS:
         changed, dropout = added_to(ROOT / path, clean, seed, tmp_path)
-        again = cli(*(changed if word == path else word for word in words))
+        again = cli(*(changed if Path(word) == Path(path) else word for word in words))
         if again.code:
             assert dropout
             assert "stands for no reading" in again.err
