@@ -52,7 +52,8 @@ validate: setup
 	@for name in $(VALIDATIONS); do echo "## $$name"; $(BIN)/python -m tools.validate.$$name || exit 1; done
 
 bench: setup
-	@for name in $(BENCHMARKS); do echo "## $$name"; $(BIN)/python -m tools.bench.$$name || exit 1; done
+	@for name in $(BENCHMARKS); do echo "## $$name"; $(BIN)/python -m tools.bench.$$name || failed="$$failed $$name"; done; \
+	test -z "$$failed" || { echo "Failed, or missed a target:$$failed"; exit 1; }
 
 bench-board: setup
 	$(BIN)/python -m tools.bench.board
