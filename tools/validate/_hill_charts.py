@@ -153,6 +153,16 @@ def best_gate(chart: Chart, blade: float) -> float:
     return float(brentq(cross, top - 12, top + 12))
 
 
+def envelope_at(chart: Chart, power: float) -> float:
+    """The greatest efficiency with which the chart gives a power."""
+
+    def on_cam(blade: float) -> float:
+        return power_w(chart, blade, best_gate(chart, blade)) - power
+
+    blade = brentq(on_cam, BLADES_DEG[0] - 3, BLADES_DEG[-1] + 3, xtol=1e-3)
+    return chart(blade, best_gate(chart, blade))[1]
+
+
 @dataclass(frozen=True)
 class SweptTest:
     """A table of points, and the true gate and efficiency on the cam at each blade angle."""
