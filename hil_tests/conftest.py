@@ -8,11 +8,15 @@ def pytest_addoption(parser):
     parser.addoption("--board", metavar="PORT", help="Run on the real board at this port.")
 
 
+def with_marks(rig):
+    return pytest.param(rig, marks=() if rig == "sim" else pytest.mark.slow)
+
+
 def pytest_generate_tests(metafunc):
     if "rig" in metafunc.fixturenames:
         board = metafunc.config.getoption("--board", None)
         rigs = metafunc.config.getoption("--rig", None) or RIGS
-        metafunc.parametrize("rig", [board] if board else rigs)
+        metafunc.parametrize("rig", [with_marks(rig) for rig in ([board] if board else rigs)])
 
 
 @pytest.fixture

@@ -27,6 +27,7 @@ def test_three_bays_stream_blocks_that_the_host_makes_again_from_the_series(benc
         assert [f["correlations"] for f in sent] == [b.correlations.tobytes() for b in again]
 
 
+@pytest.mark.slow
 def test_every_rig_gives_the_bits_of_the_sim_rig_and_the_true_velocities(make_bench, out):
     text = site_with(extra=SENSOR)
     bench, reference = (make_bench(text, "seed=3&dp=12345", **on) for on in ({}, {"on": "sim"}))
@@ -67,6 +68,7 @@ def test_check_finds_the_pulse_when_the_site_file_is_three_percent_out(make_benc
     assert "Check the width and the temperature" in result.quality.messages[0]
 
 
+@pytest.mark.slow
 def test_lean_mode_fits_115200_baud_and_gives_the_velocities_of_full_mode(make_bench, out):
     lean, full = make_bench(settings="baud=115200"), make_bench(on="sim")
     assert lean.simulation

@@ -1,6 +1,7 @@
 """Trouble on the board and in the water."""
 
 import numpy as np
+import pytest
 
 from headrace.acquire.process import process_recording
 from headrace.board.visit import VisitOutcome
@@ -10,6 +11,7 @@ from headrace_protocol.messages import OPENED, SERIES, STATUS
 from hil_tests.bench import of, recorded
 
 
+@pytest.mark.slow
 def test_after_a_reset_the_host_reconnects_and_repeats_the_level(bench, out):
     assert bench.simulation
     bench.cable.at(14, bench.cable.port.reset)
@@ -21,6 +23,7 @@ def test_after_a_reset_the_host_reconnects_and_repeats_the_level(bench, out):
     assert process_recording(out).to_json() == result.to_json()
 
 
+@pytest.mark.slow
 def test_an_overrun_loses_pings_but_not_time(make_bench, out):
     bench, calm = make_bench(), make_bench(on="sim")
     electronics = bench.simulation.electronics

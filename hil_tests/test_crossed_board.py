@@ -38,6 +38,7 @@ def series_of(frames, elements=4):
     return np.frombuffer(joined, "<u2").reshape(-1, elements, elements)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("elements", [3, 4])
 def test_every_path_is_streamed_and_the_parallel_ones_correlated_without_allocating(
     make_bench, elements
@@ -73,6 +74,7 @@ def test_each_path_gets_its_own_gain_and_window_on_a_short_uneven_level(make_ben
     assert [trace["element"] for trace in of(TRACE, frames)] == list(range(16))
 
 
+@pytest.mark.slow
 def test_echoes_spoil_crossed_paths_at_a_bad_rate_and_not_at_the_chosen_one(make_bench):
     def spoilt(loud, silent):
         """How far the echoes move the amplitudes, beside the scintillation itself."""
@@ -95,6 +97,7 @@ def test_echoes_spoil_crossed_paths_at_a_bad_rate_and_not_at_the_chosen_one(make
     assert spoilt(harmed, first_frames(silent, period_ticks=bad)) > 0.5
 
 
+@pytest.mark.slow
 def test_an_overrun_loses_every_path_for_as_long_but_keeps_time(make_bench):
     bench, calm = make_bench(ONE_LEVEL), make_bench(ONE_LEVEL, on="sim")
     electronics = bench.simulation.electronics

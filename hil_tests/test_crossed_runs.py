@@ -1,6 +1,7 @@
 """A crossed level from pings to its velocity, on a board and a line that fail."""
 
 import numpy as np
+import pytest
 
 from headrace.acquire.process import process_recording
 from headrace_protocol.messages import OPENED
@@ -9,6 +10,7 @@ from hil_tests.bench import of, recorded, site_with
 ONE_LEVEL = site_with(widths=[5.9], trailing=0.2)
 
 
+@pytest.mark.slow
 def test_a_reset_and_a_pulled_cable_on_a_slow_line_cost_a_gap_but_not_the_level(make_bench, out):
     bench = make_bench(ONE_LEVEL, "seed=6&water=pier&baud=115200")
     assert bench.simulation
@@ -23,6 +25,7 @@ def test_a_reset_and_a_pulled_cable_on_a_slow_line_cost_a_gap_but_not_the_level(
     assert process_recording(out).to_json() == result.to_json()
 
 
+@pytest.mark.slow
 def test_a_dead_sender_is_not_mistaken_for_the_echoes_that_its_windows_hear(make_bench, out):
     bench = make_bench(ONE_LEVEL, "seed=7&water=pier&mute=A1.2&reflection=0.75")
     assert bench.simulation
@@ -34,6 +37,7 @@ def test_a_dead_sender_is_not_mistaken_for_the_echoes_that_its_windows_hear(make
     assert abs(bench.errors(result)[0]) < 0.015
 
 
+@pytest.mark.slow
 def test_a_receiver_that_dies_in_mid_visit_is_named_and_its_noise_not_used(make_bench, out):
     bench = make_bench(ONE_LEVEL, "seed=8&water=pier")
 

@@ -1,6 +1,7 @@
 """The choice of ping rate."""
 
 import numpy as np
+import pytest
 
 from headrace.scintillation.level.blocks import Block
 from headrace.scintillation.level.solve import solve_level
@@ -23,6 +24,7 @@ def axial_error(bench, **configuration):
     return abs(axial.value / bench.true_axial(placement) - 1) if axial else np.inf, status
 
 
+@pytest.mark.slow
 def test_echoes_do_harm_at_a_bad_rate_and_none_at_the_chosen_one(make_bench):
     text = site_with(widths=[5.0])
     loud, silent = (make_bench(text, f"seed=5&reflection={share}") for share in (0.9, 0))

@@ -34,6 +34,7 @@ def assert_second_level_was_repeated(bench, result, out):
     assert np.abs(bench.errors(result)).max() < 0.01
 
 
+@pytest.mark.slow
 def test_a_killed_host_has_all_its_frames_on_disk_and_resumes(make_bench, out):
     bench = make_bench(TWO_LEVELS)
     arrived, at_death = bytearray(), []
@@ -56,6 +57,7 @@ def test_a_killed_host_has_all_its_frames_on_disk_and_resumes(make_bench, out):
     assert_second_level_was_repeated(bench, resume(bench, out), out)
 
 
+@pytest.mark.slow
 def test_a_full_disk_stops_the_board_says_so_and_resumes(make_bench, out, monkeypatch):
     bench = make_bench(TWO_LEVELS)
     create = recording.create

@@ -28,6 +28,7 @@ def accounted_for(result, path):
     return blocks, sum(map(len, gaps.values()))
 
 
+@pytest.mark.slow
 def test_damaged_dropped_and_doubled_bytes_lose_no_block_in_silence(bench, out):
     chance = random.Random(4)
     faults_due = [
@@ -67,6 +68,7 @@ def test_frames_that_come_twice_count_once(bench, out):
     assert accounted_for(result, out)[1] == result.details["lost_frames"] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["the host stops reading", "the cable is pulled"])
 def test_an_outage_leaves_a_marked_gap_and_the_timing_as_it_was(make_bench, out, fault):
     bench = make_bench()
@@ -87,6 +89,7 @@ def test_an_outage_leaves_a_marked_gap_and_the_timing_as_it_was(make_bench, out,
     assert all(frame.fields in calm for frame in blocks)
 
 
+@pytest.mark.slow
 def test_after_a_long_outage_the_level_is_measured_again(bench, out):
     bench.cable.pull(5, 20)
     result = bench.measure(out)

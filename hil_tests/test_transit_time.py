@@ -21,6 +21,7 @@ CANAL = (
 )
 
 
+@pytest.mark.slow
 def test_a_penstock_gives_its_discharge_and_the_bits_of_the_sim_rig(make_bench, out):
     bench, reference = (make_bench(PENSTOCK, "seed=4&speed=3", **on) for on in ({}, {"on": "sim"}))
     truth = bench.simulation.discharge_m3_s
@@ -58,6 +59,7 @@ def test_timing_allocates_nothing(make_bench):
     assert bench.rig == "unix" or heaps.pop() <= 250_000
 
 
+@pytest.mark.slow
 def test_a_reset_a_pulled_cable_and_a_stop_cost_observations_but_not_the_run(make_bench, out):
     bench = make_bench(PENSTOCK)
     truth = bench.simulation.discharge_m3_s

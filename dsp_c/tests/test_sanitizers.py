@@ -24,6 +24,7 @@ def test_the_kernels_are_strict_c99():
     assert done.returncode == 0, done.stderr
 
 
+@pytest.mark.slow
 def test_the_kernels_pass_their_tests_under_the_sanitizers(tmp_path):
     package = tmp_path / "headrace_dsp"
     shutil.copytree(cpython.PACKAGE, package)

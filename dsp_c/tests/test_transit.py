@@ -10,6 +10,7 @@ from dsp_c.tests.transit_trials import read, ringing, trial
 LOST, CLIPPED, UNLIKE, CYCLE = 1, 2, 4, 8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ringing_at", [0.25, 0.24])
 @pytest.mark.parametrize("snr_db", [20, 30, 40, 50])
 def test_the_difference_is_unbiased_and_near_the_cramer_rao_bound(snr_db, ringing_at):

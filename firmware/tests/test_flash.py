@@ -41,6 +41,7 @@ def editions_that_start(board):
     return [line[8:] for line in board.said.decode().splitlines() if line.startswith("edition ")]
 
 
+@pytest.mark.slow
 def test_the_command_flashes_a_new_board_and_then_a_running_one(board, monkeypatch, capsys):
     stale = "headrace/headrace_firmware/stale.py"
     bundles = [edition("old", **{stale: b""}), edition("new")]
@@ -59,6 +60,7 @@ def test_the_command_flashes_a_new_board_and_then_a_running_one(board, monkeypat
         assert repl.fs_readfile("main_kept_2.py") == b"mine = 1"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("power_is_lost", [True, False])
 def test_an_interrupted_flash_runs_nothing_mixed_and_can_be_repeated(board, power_is_lost):
     old, new = edition("old"), edition("new")
@@ -117,6 +119,7 @@ def test_a_full_board_says_so(tmp_path):
         board.close()
 
 
+@pytest.mark.slow
 def test_a_firmware_that_does_not_start_is_quoted_and_can_be_replaced(board):
     with pytest.raises(BoardError, match=r"(?s)does not start.*no module named 'absent'"):
         flash(board.port, edition("bad", **{LAST: b"import absent"}))
@@ -151,6 +154,7 @@ def test_a_wrong_micropython_is_named_with_its_cure(change, cause):
         pico2_bundle().require_support("COM3", replace(PICO2, **change))
 
 
+@pytest.mark.slow
 def test_a_port_with_no_repl(monkeypatch, capsys):
     monkeypatch.setattr(flash_repl, "ATTEMPTS", 1)
     ends = os.openpty()

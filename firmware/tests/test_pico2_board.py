@@ -35,6 +35,7 @@ def test_buffers_that_python_never_saw_are_counted(pico, chip):
     assert (pico.filled(), pico.slow_filled()) == (1050, 10)
 
 
+@pytest.mark.slow
 def test_the_count_outlasts_its_register(chip):
     double = load(chip, "pico2_dma").DoubleBuffer(0x400A_000C, 48)
     double.start(buffers(1), 1)

@@ -128,6 +128,7 @@ def test_a_probe_finds_each_path(chip):
     run(chip, script(Host(chip.usb)))
 
 
+@pytest.mark.slow
 def test_a_visit_loses_no_ping_until_python_stalls_and_ends_when_the_host_is_silent(chip):
     def script(host):
         yield from host.start()

@@ -76,6 +76,7 @@ def assert_played(circuit, schedule, tick):
     assert len(heard) == len(shots)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_the_program_plays_a_schedule_to_the_cycle(case):
     carrier_hz, tick, make_schedule = CASES[case]

@@ -1,6 +1,7 @@
 """The board's msgpack and framing, against the `msgpack` and `cobs` packages."""
 
 import msgpack
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -67,6 +68,7 @@ def test_the_host_finds_every_frame_among_noise_in_any_pieces(sent, noise, nonse
     assert deframer.damaged >= len(whole)
 
 
+@pytest.mark.slow
 @quick
 @given(st.recursive(st.none() | INTEGERS | st.integers(0, 66) | st.binary() | st.text(), st.lists))
 def test_sealed_nonsense_never_raises_and_is_never_a_frame_with_wrong_fields(items):

@@ -25,6 +25,7 @@ def truth(path, url):
     return simulate_intake(read_site(path).site, parse_scenario(url)).discharge_m3_s
 
 
+@pytest.mark.slow
 def test_two_boards_make_one_measurement(cli, tmp_path):
     text = site("AB", SIX, each=lambda name: f"board = {1 + (name == 'B')}")
     path, url = write(tmp_path, text), "sim://?seed=2"
@@ -37,6 +38,7 @@ def test_two_boards_make_one_measurement(cli, tmp_path):
     assert "Do not mix" in cli("check", path, "--port", "COM3", "--port", url).err
 
 
+@pytest.mark.slow
 def test_a_travelling_frame_is_prompted_for_and_resumes(cli, tmp_path, monkeypatch):
     text = site(elevations=(0.15, 0.6), each=lambda _: "frame_stops = [0, 1.5, 2.8, 4.25]")
     path = write(tmp_path, text)
@@ -55,6 +57,7 @@ def test_a_travelling_frame_is_prompted_for_and_resumes(cli, tmp_path, monkeypat
     assert second.json["discharge"]["value"] == pytest.approx(truth(path, "sim://"), rel=0.01)
 
 
+@pytest.mark.slow
 def test_sweeps_report_a_drifting_flow(tmp_path):
     path = write(tmp_path, site(elevations=SIX))
     result = measure(path, tmp_path / "run", ports=["sim://?drift=0.3"], sweeps=2).to_json()
@@ -63,6 +66,7 @@ def test_sweeps_report_a_drifting_flow(tmp_path):
     assert 3600 * drift["u95"] < 0.1
 
 
+@pytest.mark.slow
 def test_a_target_shortens_the_run_and_is_met(tmp_path):
     class Stopwatch(Operator):
         def progress(self, done_s, total_s, activity):
@@ -77,6 +81,7 @@ def test_a_target_shortens_the_run_and_is_met(tmp_path):
     assert process_recording(tmp_path / "run").to_json() == result.to_json()
 
 
+@pytest.mark.slow
 def test_a_pause_repeats_its_level_and_a_stop_keeps_the_rest(tmp_path):
     class Fidget(Operator):
         wants_interim = True
@@ -101,6 +106,7 @@ def test_a_pause_repeats_its_level_and_a_stop_keeps_the_rest(tmp_path):
     assert [o.why for o in result.left_out].count("stopped by the host") == 2
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send a child Ctrl-C")
 @pytest.mark.parametrize("blow", ["SIGINT", "SIGKILL"])
 def test_ctrl_c_or_a_kill_keeps_a_recording_that_resumes(cli, tmp_path, blow):
@@ -140,6 +146,7 @@ def test_a_missing_port_or_an_existing_file_is_refused_and_nothing_is_made(cli, 
     assert out.read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_a_port_with_no_board_on_it_is_a_board_error(cli, tmp_path):
     outcome = cli("check", write(tmp_path, site()), "--port", "loop://")
     assert outcome.code == 3
@@ -182,6 +189,7 @@ def test_a_usb_board_that_comes_back_under_another_name_is_followed(monkeypatch)
     assert opened == ["COM4", "COM7"]
 
 
+@pytest.mark.slow
 def test_swapped_cables_are_caught_through_the_board(tmp_path):
     path = write(tmp_path, site("AB", SIX))
     result = measure(path, tmp_path / "run", ports=["sim://?swapped=B3"])

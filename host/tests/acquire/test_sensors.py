@@ -91,6 +91,7 @@ def test_a_step_a_ramp_and_hunting_are_named_and_a_noisy_sensor_is_not():
     assert grade(0.03 * (-1) ** np.arange(80)) != "good"
 
 
+@pytest.mark.slow
 def test_a_broken_loop_is_named_in_check_at_once_in_a_run_and_in_its_result(cli, tmp_path):
     path, url = write(tmp_path, site(elevations=[2], extra=SENSORS)), "sim://?dp=-4900&power=9MW"
     checked = cli("check", path, "--port", url, "--json").json
@@ -123,6 +124,7 @@ def test_a_run_resumed_at_another_load_is_named(tmp_path, sensors, share):
         assert any("The load moved" in line for line in messages) == (share != 1)
 
 
+@pytest.mark.slow
 def test_the_shared_case_of_a_resumed_run(cli, cases, tmp_path):
     path, out = cases / "turbine" / "two-bays.toml", tmp_path / "run"
     first = "sim://?discharge=85&dp=8920&head=12&power=9023kW"

@@ -125,6 +125,7 @@ def test_the_file_as_notepad_saves_it(begun, encoding):
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(text=st.text(max_size=30))
 def test_any_text_stays_text(tmp_path_factory, text):

@@ -18,6 +18,7 @@ UPGRADE = {
 }
 
 
+@pytest.mark.slow
 def test_it_is_on_loopback_by_default_and_needs_no_token(console):
     assert console.link == console.url("/")
     for host in ("127.0.0.1", "localhost", "[::1]"):
@@ -56,6 +57,7 @@ def test_any_address_but_loopback_has_a_token(host, needed):
     assert not Access.on(host).is_own("other.example")
 
 
+@pytest.mark.slow
 def test_the_token_is_needed_for_everything(tmp_path):
     """The rig listens on loopback, whatever address the command is given."""
     with running_console(tmp_path, "--host", "192.0.2.7") as console:

@@ -45,6 +45,7 @@ def flip(*places):
     return change
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.integers(0, 500_000), st.sampled_from(["tear", "flip", "zero"]))
 def test_damage_anywhere_costs_only_the_frames_that_it_touches(run, at, kind):
@@ -68,6 +69,7 @@ def test_a_flipped_block_is_named_and_the_rest_is_used(run):
     assert result.discharge.value == pytest.approx(run[1].discharge.value, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_zero_padding_and_a_flip_in_the_hosts_own_frames_cost_nothing(run):
     content = run[0].read_bytes()
     opened = next(frame for frame in frames_of(run[0]) if frame.message is OPENED)
@@ -113,6 +115,7 @@ def test_a_level_is_left_out_only_for_a_reason(cli, run):
     assert "the site has none" in cli("process", run[0], "--leave-out", "=A", 9, "x").err
 
 
+@pytest.mark.slow
 def test_exported_series_solve_to_the_boards_velocity(cli, run, tmp_path):
     def rows(name):
         with (tmp_path / name).open(encoding="utf-8-sig") as file:

@@ -46,6 +46,7 @@ def planned(cfd):
     return plan_sensors(cfd, DUCT, angle_deg=60)
 
 
+@pytest.mark.slow
 def test_the_reference_is_taken_where_the_paths_cross(planned, cli, cfd):
     assert planned.details["reference"] == pytest.approx(52 / 3 * 1.05, rel=1e-9)
     assert planned.quality.level == "good"
@@ -92,6 +93,7 @@ def test_every_sensor_converges_in_other_sections(section):
         assert abs(layout.error(flow)) < (0.07 if rule.startswith("equal") else 0.005), rule
 
 
+@pytest.mark.slow
 def test_a_workbook_of_bays_is_summed(cli, tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["Bay", "X (ft)", "Y (ft)", "U (ft/s)"])
@@ -105,6 +107,7 @@ def test_a_workbook_of_bays_is_summed(cli, tmp_path):
     assert out["layouts"][0].keys() >= {"sensor", "rule", "count", "discharge"}
 
 
+@pytest.mark.slow
 def test_measured_paths_are_set_beside_virtual_ones(cli, cfd, tmp_path):
     rows = ["plane,elevation,angle,length,t_down,t_up"]
     for plane, y, gain in (("A", 1, 2), ("B", 1, 2), ("A", 2, 2), ("B", 2, 2.2)):
@@ -116,6 +119,7 @@ def test_measured_paths_are_set_beside_virtual_ones(cli, cfd, tmp_path):
     assert out["quality"]["level"] == "caution"
 
 
+@pytest.mark.slow
 def test_a_design_holds_on_flows_that_it_never_saw():
     section = Duct(6, 9)
 
@@ -130,6 +134,7 @@ def test_a_design_holds_on_flows_that_it_never_saw():
     assert 0.0999 <= tight.layout.elevations_m[0] < tight.layout.elevations_m[-1] <= 8.9001
 
 
+@pytest.mark.slow
 def test_a_flow_that_is_only_checked_can_fail_a_layout():
     smooth, wake = (
         Flow.of(typical_field(DUCT, s), DUCT, 0, 45) for s in (Shape(), Shape(wake=0.5))
@@ -140,6 +145,7 @@ def test_a_flow_that_is_only_checked_can_fail_a_layout():
     assert counts[0] < counts[1]
 
 
+@pytest.mark.slow
 def test_the_site_file_holds_the_design(cli, examples, tmp_path):
     flags = "--width=6", "--height=9", "--bays=2", "--target=0.3%", "--json"
     arguments = "plan", examples / "intake-field.csv", *flags, "--site", tmp_path / "site.toml"
@@ -164,6 +170,7 @@ def fill_in(path, **columns):
             writer.writerow(row | {k: reading(**known) for k, reading in heads.items()})
 
 
+@pytest.mark.slow
 def test_planned_meters_and_paths_feed_their_commands(cli, cfd, tmp_path):
     def transit_s(sign):
         def time_s(elevation, length, **_):
@@ -186,6 +193,7 @@ def test_planned_meters_and_paths_feed_their_commands(cli, cfd, tmp_path):
         assert measured == pytest.approx(design["discharge"], rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_target_out_of_reach_writes_nothing(cli, cfd, tmp_path):
     flags = "--target=0.5%", "--sensor=single-path", "--site", tmp_path / "paths.csv"
     out = cli("plan", cfd, *FLAGS, *flags).json
@@ -193,6 +201,7 @@ def test_a_target_out_of_reach_writes_nothing(cli, cfd, tmp_path):
     assert not (tmp_path / "paths.csv").exists()
 
 
+@pytest.mark.slow
 def test_without_a_field_the_plan_says_what_it_rests_on(cli):
     out = cli("plan", "--diameter=3", "--json").json
     assert out["reference"] == pytest.approx(np.pi * 2.25 * 7 / 8, rel=1e-7)

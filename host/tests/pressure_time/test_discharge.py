@@ -60,6 +60,7 @@ def test_the_standard_method_is_exact_for_a_rigid_column(reaches, leakage):
     assert result.quality.level == "good"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("discharge", [0.16, 0.4])
 def test_the_papers_rig_comes_back_within_a_thousandth(discharge):
     result = solve(*simulate_closure(RIG, discharge, 5, before_s=3, after_s=3), [Reach(9, 0.3)])
@@ -83,6 +84,7 @@ def test_a_stepped_penstock_with_a_leaking_gate():
     assert result.discharge.value == pytest.approx(20, rel=0.001)
 
 
+@pytest.mark.slow
 def test_the_terms_read_from_the_record_cover_its_noise(penstock):
     clean, covered, widths, errors = solve(*penstock).discharge.value, 0, [], []
     for seed in range(100, 130):
@@ -143,6 +145,7 @@ def test_a_given_start_and_end_are_used(penstock):
     assert graded(*penstock, end_s=99) == "refused"
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(st.integers(0, 10**6), st.integers(100, 600), st.integers(0, 2), st.floats(1e-3, 1e5))
 def test_noise_alone_is_never_passed(seed, count, integrations, size):

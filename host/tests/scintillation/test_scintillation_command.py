@@ -47,6 +47,7 @@ def test_the_example_gives_one_level_and_no_discharge(cli, examples):
     assert (level["elevation"], result["quality"]["level"]) == (None, "good")
 
 
+@pytest.mark.slow
 def test_a_section_gives_a_discharge_and_a_report(cli, bay_table, tmp_path):
     report = tmp_path / "report.html"
     result = cli("scintillation", bay_table, *FLAGS, *SECTION, "--json", "--report", report).json
@@ -82,6 +83,7 @@ def test_unequal_spacings_and_a_tilt(cli, tmp_path):
     assert level["axial"]["value"] == pytest.approx(1.5 * np.cos(np.radians(165)), rel=0.02)
 
 
+@pytest.mark.slow
 def test_interleaved_rows_are_one_visit_and_long_runs_are_sweeps(cli, tmp_path):
     a, b = ([[bay, 1, *row] for row in series(n, duration_s=60)] for n, bay in enumerate("AB"))
     dealt = [row for pair in zip(a, b, strict=True) for row in pair]

@@ -111,6 +111,7 @@ def test_one_plane_has_no_cross_flow_but_a_term_for_it():
     assert "unmeasured cross flow" in [term.source for term in result.budget]
 
 
+@pytest.mark.slow
 def test_the_scatter_term_covers():
     covered = 0
     for seed in range(100):

@@ -180,6 +180,7 @@ def test_the_case_of_two_blade_angles(cli, cases):
     assert [(p["blade"], p["gate"]["unit"]) for p in result["cam"]] == [(20, "%"), (28, "%")]
 
 
+@pytest.mark.slow
 @given(st.lists(st.floats(0.01, 100), min_size=18, max_size=18), st.booleans())
 def test_any_sweeps_give_a_result_or_a_refusal(numbers, rated):
     columns = {"blade": np.repeat([10.0, 20, 30], 3), "head": np.full(9, 10.0)}

@@ -120,6 +120,7 @@ def test_blockage_lowers_the_discharge_and_is_charged():
     assert integrate_points(Duct(4, 3), *duct_grid(), support_area_m2=1).quality.level == "warning"
 
 
+@pytest.mark.slow
 def test_u95_covers_noisy_readings():
     random, covered = np.random.default_rng(11), []
     for across, up, n in itertools.product(ACROSS, UP, (5, 6, 7, 8, 9, 10)):

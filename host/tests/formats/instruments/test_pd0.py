@@ -187,6 +187,7 @@ EDITS = st.lists(
 CROSSING, LEVELS = River().crossing(count=10, gps=True), Canal().record([1.0] * 3 + [2.0] * 3)
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(EDITS, st.sampled_from(["bottom", "gga", "vtg"]))
 def test_a_fuzzed_transect_gives_a_number_or_a_message(edits, reference):

@@ -295,6 +295,7 @@ def test_the_openhpl_log(field_data):
     assert table["dp"][2000] == pytest.approx(39.0868e5, abs=10)
 
 
+@pytest.mark.slow
 @given(st.lists(st.floats(-1e90, 1e90), min_size=1, max_size=9), st.sampled_from(",;\t |"))
 def test_any_number_comes_back(read, values, delimiter):
     rows = "".join(f"{n}.5{delimiter}{value!r}\n" for n, value in enumerate(values * 260))

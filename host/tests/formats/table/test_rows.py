@@ -211,6 +211,7 @@ def test_a_loggers_mark_is_no_reading(read_as, mark, at):
     assert f"No value in {len(at)} of" in table.account.columns[1].why
 
 
+@pytest.mark.slow
 def test_a_reading_that_passes_through_a_mark_is_kept(read_as):
     ramp = np.arange(-10_200, 10_200, 3.0)
     table = read_as(lines("time,dp", [f"{n},{v}" for n, v in enumerate(ramp)]), SERIES)

@@ -64,6 +64,7 @@ def test_only_the_scatter_averages_out_over_bays():
     assert term(three, "clock") == pytest.approx(50e-6 * TRUTH, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_the_scatter_term_is_the_spread_of_repeated_runs():
     intake, rng = intake_of("A"), np.random.default_rng(5)
     results = [solve_intake(intake, visits_of(intake, rng=rng, scatter=0.01)) for _ in range(100)]
