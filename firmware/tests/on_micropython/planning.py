@@ -22,7 +22,7 @@ def count(planning):
     print(max(longest, spent), total + spent)
 
 
-# The first once took 658 million. The second was the costliest of 6,000 drawn at random.
+# Lengths that differ widely, and then the costliest set of 6,000 drawn at random.
 for lengths_mm in ((23455, 1577, 17020), (23815, 2037, 1907)):
     lanes = [Lane(n, mm * 2000 // 1480) for n, mm in enumerate(lengths_mm)]
     count(scintillation.choose_rate(Settings, lanes))

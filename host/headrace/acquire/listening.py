@@ -7,7 +7,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from headrace.acquire.run import Crew
-from headrace.board.signal import PARTS_PER_COUNT, Signal
+from headrace.board.signal import ADC_MIDDLE, PARTS_PER_COUNT, Signal
 from headrace.board.visit import VisitOutcome, attend
 from headrace.core.errors import BoardError
 from headrace.core.exhibits import Axis, Cell, Line, Listing, Plot
@@ -20,7 +20,6 @@ from headrace_protocol.messages import Message
 _ATTEMPTS = 3
 # Seven degrees of temperature, or 12 cm in 6 m.
 _SPEED_TOLERANCE = 0.02
-_ADC_MIDDLE = 512
 
 
 @dataclass(frozen=True)
@@ -145,7 +144,7 @@ def judge(
         echoes.tolist() if heard else [],
         quality.at(spot.place),
         trace["tick_hz"],
-        (np.frombuffer(trace["samples"], "<u2").astype(int) - _ADC_MIDDLE).tolist(),
+        (np.frombuffer(trace["samples"], "<u2").astype(int) - ADC_MIDDLE).tolist(),
     )
 
 

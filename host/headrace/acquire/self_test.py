@@ -133,8 +133,9 @@ def _diagnose(crew: Crew) -> Iterator[PartDiagnosis]:
     yield _line(crew)
     clock, dma = _attempt(crew, 2, lambda: diagnosis.clock_and_dma(_measure(crew, "pacing")))
     yield from (clock, dma)
+    can_sample = clock.usable and dma.usable
     addresses = unsampled = untested("the clock and DMA")
-    if clock.usable and dma.usable:
+    if can_sample:
         (addresses,) = _attempt(crew, 1, lambda: [diagnosis.addresses(_measure(crew, "addresses"))])
     yield addresses
     if addresses.usable:
@@ -142,7 +143,7 @@ def _diagnose(crew: Crew) -> Iterator[PartDiagnosis]:
     else:
         yield from [untested("the addresses")] * 3
     yield from _attempt(crew, 1, lambda: [diagnosis.slow_inputs(_slow_counts(crew))])
-    if clock.usable and dma.usable:
+    if can_sample:
         yield from _attempt(crew, 1, lambda: [diagnosis.spare_time(_measure(crew, "load"))])
     else:
         yield unsampled

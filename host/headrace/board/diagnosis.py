@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from headrace.board.signal import ADC_MIDDLE
 from headrace.core.arrays import Floats
 from headrace.core.quality import GOOD, Quality, caution, warning, worst
 from headrace_firmware.board import LEASE_MS
@@ -22,7 +23,6 @@ _FULL_BYTES_PER_S = 14_400
 _RATE_TOLERANCE = 0.015
 _FEWEST_BUFFERS = 4
 _ADDRESS_BITS = 8
-_ADC_MIDDLE = 1 << pins.ADC_BITS - 1
 # A tone this strong swings the samples across the middle, and so toggles every bit.
 _TOGGLING_COUNTS = 64
 _MOST_OFFSET_COUNTS = 40
@@ -143,7 +143,7 @@ def adc_bits(tones: Floats) -> PartDiagnosis:
 def noise(silences: Floats) -> PartDiagnosis:
     """From silence at the least gain and at the most, a row of samples for each."""
     rms = silences.std(axis=1)
-    offset = float(max(silences.mean(axis=1) - _ADC_MIDDLE, key=abs))
+    offset = float(max(silences.mean(axis=1) - ADC_MIDDLE, key=abs))
     found = f"{rms[0]:.1f} counts rms at the least gain, {rms[-1]:.1f} at the most"
     loud = f"it is {found}, over the {_MOST_NOISE_COUNTS:g} allowed. Check supplies and screening."
     off = f"silence reads {offset:+.0f} counts off the middle. Check the ADC's reference and bias."

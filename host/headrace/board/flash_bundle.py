@@ -18,7 +18,7 @@ NATIVE_MODULE = f"{FOLDER}/headrace_dsp.mpy"
 OLDEST_MICROPYTHON = (1, 26, 1)
 #: The last series whose source the board's files have been checked against.
 NEWEST_MICROPYTHON = (1, 29)
-_RELEASES = "1.26.1 to 1.29"
+_RELEASES = " to ".join(".".join(map(str, v)) for v in (OLDEST_MICROPYTHON, NEWEST_MICROPYTHON))
 _ARCHITECTURES = {2: "x64", 4: "armv6m", 7: "armv7emsp", 11: "rv32imc"}
 INSTALL_MICROPYTHON = (
     f"Download a release from {_RELEASES}, for Arm and not RISC-V, from "

@@ -6,6 +6,8 @@ from typing import Self
 
 from headrace.core.quality import GOOD, Quality, caution, warning
 
+#: What the 10-bit ADC reads with no signal.
+ADC_MIDDLE = 512
 #: The board's amplitudes are in this many parts of an ADC count.
 PARTS_PER_COUNT = 64
 # Noise alone peaks at two or three times its mean, somewhere in a window.

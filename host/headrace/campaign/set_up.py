@@ -10,6 +10,7 @@ from headrace.campaign.points import INDEX, TYPED, Gathered
 from headrace.core.exhibits import Axis, Cell, Chapter, Exhibit, Listing
 from headrace.core.quantity import Quantity
 from headrace.formats.site.intake import IntakeSite
+from headrace.scintillation.level.checks import PAIRS
 from headrace.turbine.plant import ASSUMED_TEMPERATURE_C
 from headrace.turbine.readings import place_of
 
@@ -102,7 +103,7 @@ def _intake_listings(site: IntakeSite) -> Iterator[Listing]:
     columns = [Axis("Bay"), Axis("Width", "m"), Axis("Height", "m"), Axis("Levels", "count")]
     bays = [(bay.name, bay.width, bay.height_m, len(bay.stations())) for bay in site.bay]
     yield Listing(f"The intake: {site.name}", columns, bays, report_only=True)
-    spacings = [Axis(f"Spacing {side}", "m") for side in ("1–0", "1–2", "2–0")]
+    spacings = [Axis(f"Spacing {pair}", "m") for pair in PAIRS]
     columns = [Axis("Bay"), Axis("Level", "count"), Axis("Elevation", "m")]
     columns += [Axis("Tilt", "deg", digits=3), *spacings, Axis("Spacings")]
     levels: list[Sequence[Cell]] = []

@@ -86,19 +86,15 @@ def choose_time(
     lead = parts.get("minute") if lead is None and "second" in parts else lead
     if lead is not None and all(match.index in parts.values() for match in rivals):
         main = Match(column, lead, "", HeaderFit.NAME)
-    elif rivals := (
-        rivals or _by_cells(column, chooser, keys, dates) or _by_unit(column, chooser, keys)
-    ):
-        main = _best(column, rivals, chooser, data)
-        clocks = [
-            *rivals,
-            *_by_cells(column, chooser, keys, dates),
-            *_by_unit(column, chooser, keys),
-        ]
-        main = main if is_mapped else _clock_for_count(main, clocks, chooser)
-        parts = {}
     else:
-        return None
+        by_cells, by_unit = _by_cells(column, chooser, keys, dates), _by_unit(column, chooser, keys)
+        rivals = rivals or by_cells or by_unit
+        if not rivals:
+            return None
+        main = _best(column, rivals, chooser, data)
+        if not is_mapped:
+            main = _clock_for_count(main, [*rivals, *by_cells, *by_unit], chooser)
+        parts = {}
     cells = chooser.cells(main.index)
     is_stamps = _mostly(cells, is_stamp)
     others = [index for index in dates if index != main.index]

@@ -95,6 +95,7 @@ def summaries_among(
     is_plain[list(labels)] = False
     if not is_plain.any():
         return []
+    is_mostly_plain = 2 * is_plain.sum() > len(values)
     found, after = [], 0
     for row, label in sorted(labels.items()):
         block = max(start for start in (0, *starts) if start <= row)
@@ -102,13 +103,13 @@ def summaries_among(
             after = int(np.flatnonzero(np.r_[True, ~is_plain[:row]])[-1])
         groups = (values[a:b][is_plain[a:b]] for a, b in ((after, row), (block, row), (0, None)))
         is_named = summary_label(label) == "statistic" or (
-            _ANY_STATISTIC.search(label) and 2 * is_plain.sum() > len(values)
+            _ANY_STATISTIC.search(label) and is_mostly_plain
         )
         # Loads are seldom called Max and Min in a row, and never agree in every digit.
         beside = {labels.get(at, "")[:3].casefold() for at in (row - 1, row, row + 1)}
         is_pair = {"min", "max"} <= beside and label[:3].casefold() in ("min", "max")
         is_copy = values.shape[1] > 1 and (values[is_plain] == values[row]).all(axis=1).any()
-        is_named = is_named or is_copy or (is_pair and 2 * is_plain.sum() > len(values))
+        is_named = is_named or is_copy or (is_pair and is_mostly_plain)
         if is_named or any(_sums_up(values[row], group, extremes=True) for group in groups):
             found.append(row)
     # Quartiles, which are labelled like loads, stand between a table's closing minimum and maximum.
