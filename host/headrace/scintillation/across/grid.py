@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from headrace.core.arrays import Floats, Ints
-from headrace.scintillation.across.layers import Layers
+from headrace.scintillation.across.layers import REFERENCE_RAD_M, Layers
 from headrace.scintillation.across.paths import CrossedPaths
 from headrace.scintillation.across.series import Singles
 from headrace.scintillation.across.spectra import Complexes
@@ -16,7 +16,6 @@ from headrace.scintillation.across.spectra import Complexes
 _FINEST_RAD_M = 600.0  # faces of 10 mm hear nothing finer
 _FINEST_STEP, _COARSEST_STEP = 0.1, 0.2
 _ALIASED_ABOVE_RAD_M = 400.0
-_USUAL_GUSTS = 0.04  # assumed, only for how far gusts smooth the Fresnel fringes
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,10 +99,18 @@ class Grid:
 
     @cached_property
     def fringes(self) -> Singles:
-        """How much of the Fresnel fringes is left by averaging, by layer, frequency and Ky."""
-        along, (across, widths) = self.along_rad_m(self.near), self.across_rad_m
+        """How much of the Fresnel fringes is left, by layer, frequency and Ky.
+
+        Gusts, decay and a bin's width each mix neighbouring wavenumbers, and a layer's thickness
+        mixes neighbouring fringes.
+        """
+        near = self.near
+        along, (across, widths) = self.along_rad_m(near), self.across_rad_m
         fresnel = self.fresnel_m2[:, None]
-        spread = along**2 * (_USUAL_GUSTS**2 + (self.widths_hz / self.frequencies_hz) ** 2 / 12)
+        gusts, decay = np.exp([near.log_gusts, near.log_decay - near.log_speed])[..., None]
+        decay = decay * (along / REFERENCE_RAD_M) ** near.haste[:, None]
+        spread = ((gusts * along) ** 2 + decay**2) * near.shift[:, None].clip(0, 1)
+        spread += (along * self.widths_hz / self.frequencies_hz) ** 2 / 12
         thickness = np.abs(np.diff(self.edges * (1 - self.edges)))[:, None]
         change = thickness * self.paths.length_m / self.paths.wavenumber_rad_m
         variance = (4 * fresnel * along) ** 2 * spread + (change * along**2) ** 2 / 12

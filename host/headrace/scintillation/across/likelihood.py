@@ -86,6 +86,8 @@ class Likelihood:
         self.added = self.power[:, None, None] * (
             binning.floor * np.eye(count) + binning.blind * _SHARED_POWER
         )
+        #: Crosstalk mixes the paths that have one end in common.
+        self.neighbours = (record.ends[:, None] == record.ends).sum(axis=-1) == 1
         self._overlap = record.overlap.astype(np.float32)[..., None]
         self._alias_skew = phasors(2 * np.pi * (record.lateness - record.lateness[:, None]))[
             ..., None
@@ -132,13 +134,14 @@ class Evaluation:
         self.layers = par.layers_of(parameters, likelihood.paths.length_m)
         self._scattering = Scattering(likelihood.grid, self.layers)
         gains, noises, (white, *coloured) = np.split(
-            np.exp(parameters[par.WATER.stop :]), [count, 2 * count]
+            np.exp(parameters[par.WATER.stop : -1]), [count, 2 * count]
         )
-        self._gains, self._white = gains, white * noises
+        self._mixing = (np.eye(count) + parameters[-1] * likelihood.neighbours) * gains
+        self._white = white * noises
         self._coloured = np.column_stack([likelihood.power, 1 / spectra.centres_hz]) * coloured
         total = self._scattering.terms.sum(axis=0)[..., None]
         water = [likelihood.matrix(total, bin_)[..., 0] for bin_ in range(len(spectra.counts))]
-        self.signal = np.array(water) * np.outer(gains, gains)
+        self.signal = self._mixing @ np.array(water) @ self._mixing.T
         noise = self._white + self._coloured.sum(axis=1, keepdims=True)
         root = np.linalg.cholesky(self.signal + likelihood.added + noise[:, None] * np.eye(count))
         self.whitener = np.linalg.inv(root)
@@ -166,7 +169,7 @@ class Evaluation:
             self.whitener @ x @ self.whitener.conj().mT for x in (self.signal, likelihood.added)
         )
         counts = likelihood.spectra.counts
-        chance = (len(self._gains) - np.einsum("fpp->f", added).real) ** 2 / counts
+        chance = (len(self._white) - np.einsum("fpp->f", added).real) ** 2 / counts
         kept = likelihood.weights / counts
         excess = max(kept @ (self.squares - chance), 0)
         return math.sqrt(excess / (kept @ np.sum(np.abs(signal) ** 2, axis=(1, 2))))
@@ -230,16 +233,19 @@ class Evaluation:
         return np.asarray(self.whitener * counts**0.25, np.complex64)
 
     def _whitened(self, matrix: Terms, bin_: int) -> Singles:
-        whitener = self._weighted_whitener[bin_] * self._gains.astype(np.float32)
+        whitener = self._weighted_whitener[bin_] @ self._mixing.astype(np.float32)
         whole = whitener.conj() @ (whitener @ matrix.reshape(len(matrix), -1)).reshape(matrix.shape)
         return np.asarray(whole.real + whole.imag)
 
     def _instrument_columns(self, bin_: int) -> Singles:
         """The columns of the gains and the noises, which are outer products."""
         whitener = self._weighted_whitener[bin_]
-        gain = whitener[:, None] * (whitener @ self.signal[bin_].astype(np.complex64)).conj()
+        heard = (whitener @ self.signal[bin_].astype(np.complex64)).conj()
+        gain = whitener[:, None] * heard
+        leak = (whitener @ self.likelihood.neighbours @ heard.T)[..., None]
         outer = whitener[:, None] * whitener.conj()
-        gain, alone = gain + gain.conj().swapaxes(0, 1), outer.real + outer.imag
+        gain, leak = (x + x.conj().swapaxes(0, 1) for x in (gain, leak))
+        gain, leak, alone = (x.real + x.imag for x in (gain, leak, outer))
         noises = np.column_stack([self._white, np.tile(self._coloured[bin_], (len(alone), 1))])
         white = alone * self._white.astype(np.float32)
-        return np.concatenate([gain.real + gain.imag, white, alone @ noises.astype(np.float32)], -1)
+        return np.concatenate([gain, white, alone @ noises.astype(np.float32), leak], -1)

@@ -2,7 +2,7 @@
 
 The vector holds ln Cn² for each layer, then ln speed for each layer before the walls slow it,
 then the `SCALARS`. After those, which make the water, come each path's ln gain, each path's ln
-noise, and the `NOISES`.
+noise, the `NOISES`, and last the `CROSSTALK`.
 """
 
 import math
@@ -43,7 +43,7 @@ SCALARS = {
     "log_decay": Normal(math.log(0.7), 1.5),
     "log_fading": Normal(math.log(0.1), 1.5),
     "haste": Normal(2 / 3, 0.3),
-    "shift": Normal(0.8, 0.5),
+    "shift": Normal(1.0, 0.02),
     "slope": Normal(11 / 3, 0.7),
     "log_outer": Normal(math.log(10), 1.0),
     "log_inner": Normal(math.log(0.003), 1.0),
@@ -72,6 +72,9 @@ PATH_NOISE = Normal(0.0, 0.7)
 # Logs of the noise that each path has alone: white, as a share of the path's variance; shaped like
 # the water's spectrum, as from gaps; and falling as 1/f, as from small bubbles.
 NOISES = (Normal(math.log(0.01), 3.0), Normal(math.log(0.003), 2.0), Normal(math.log(0.03), 2.0))
+# The share of an element's signal that reaches each other one on its wall. The reference circuit
+# has 0.0008 with 2 pF between cables, and about 0.003 with 10 pF. Its sign follows its phase.
+CROSSTALK = Normal(0.0, 0.003)
 
 STRENGTH = slice(0, len(SHARES))
 SPEED = slice(STRENGTH.stop, 2 * len(SHARES))

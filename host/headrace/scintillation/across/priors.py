@@ -40,6 +40,11 @@ _WALL_FADE_M = 0.6
 _SEARCH_STEP, _SEARCH_ITERATIONS = 1e-3, 6  # a finer search for the texture changes nothing
 _NUGGET = 1e-4  # keeps the covariance invertible
 _LEAST_INFORMATION = 0.05  # directions that the record tells less about are left out in learning
+# Whatever the water does to blur the pattern also shifts its phase, by a known amount. That is
+# held to, because a free shift adds half again to the scatter in gusty water. It is set free if
+# the record is so many deviations off, counting the error that the model's own series leaves.
+_FREE_SHIFT = Normal(0.8, 0.5)
+_SHIFT_DEVIATIONS, _SHIFT_MODEL_SD = 3.0, 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +65,8 @@ class Prior:
         """The prior for so many paths, in water of roughly this speed and direction."""
         layers = len(par.SHARES)
         each = [Normal(0, 1)] * layers + [Normal(math.log(speed_m_s), 1)] * layers
-        each += [*par.SCALARS.values(), *[par.GAIN] * paths, *[par.PATH_NOISE] * paths, *par.NOISES]
+        each += [*par.SCALARS.values(), *[par.GAIN] * paths, *[par.PATH_NOISE] * paths]
+        each += [*par.NOISES, par.CROSSTALK]
         mean, sd = np.array(each).T
         mean[par.INDEX["angle_rad"]] = angle_rad
         return cls(mean, sd, length_m, np.zeros(len(_TEXTURE)), np.ones(layers))
@@ -98,7 +104,18 @@ class Prior:
             bounds=[(-_TEXTURE_REACH, _TEXTURE_REACH)] * len(_TEXTURE),
             options={"eps": _SEARCH_STEP, "ftol": _SEARCH_STEP, "maxiter": _SEARCH_ITERATIONS},
         )
-        return replace(placed, texture=best.x)
+        return replace(placed, texture=best.x)._with_shift_judged(parameters, score, fisher)
+
+    def _with_shift_judged(self, parameters: Floats, score: Floats, fisher: Floats) -> "Prior":
+        """This prior, with the phase shift set free if the record refutes the theory's."""
+        index, mean, sd = par.INDEX["shift"], self.mean.copy(), self.sd.copy()
+        mean[index], sd[index] = _FREE_SHIFT
+        free = replace(self, mean=mean, sd=sd)
+        precision = free.precision()
+        covariance = np.linalg.inv(fisher + precision)[index]
+        found = parameters[index] + covariance @ (score - precision @ (parameters - free.mean))
+        limit = _SHIFT_DEVIATIONS * math.sqrt(covariance[index] + _SHIFT_MODEL_SD**2)
+        return free if abs(found - par.SCALARS["shift"].mean) > limit else self
 
     def _profiles(self, texture: Floats) -> Floats:
         """The covariance of ln Cn² and ln speed over the layers."""

@@ -25,9 +25,9 @@ _MISFIT_U95 = 0.08  # per unit of misfit beyond the usual
 _UNRESOLVED_U95 = 0.5
 _TRIANGLE_SPAN_M = 0.04
 _RESOLUTION_POWER = 1.64
-# Behind a grid, gusts along the flow are about this many times those across it. Ribs 0.3 m apart
-# biased sixteen paths by up to two thirds of the excess.
-_USUAL_GUST_RATIO = 1.2
+# Behind a grid, gusts along the flow are taken to be at least this many times those across it.
+# Ribs 0.3 m apart biased sixteen paths by up to two thirds of the excess.
+_USUAL_GUST_RATIO = 1.1
 _EXCESS_GUSTS_U95 = 0.65
 # The fit smooths a narrow wake, so its slopes show only about a third of the bias within layers.
 _WITHIN_LAYERS_FACTOR = 3.0
