@@ -19,7 +19,9 @@ class Layers:
 
     Φ falls as K^(−`slope`) from the wavenumber `outer` to the length `inner`. Eddies are longer
     along the flow than across by `stretch`, and sheared by `lean`; `stretch_trend` and `lean_trend`
-    are the changes of those with scale. `face` and `fresnel` multiply D and L/k.
+    are the changes of those with scale. Eddies are no ellipses, so ln Φ also has `fourfold_cos` and
+    `fourfold_sin` times cos 4θ and sin 4θ, at the angle θ from the flow. `face` and `fresnel`
+    multiply D and L/k.
     """
 
     log_strength: Floats
@@ -38,5 +40,7 @@ class Layers:
     stretch_trend: Floats
     lean: Floats
     lean_trend: Floats
+    fourfold_cos: Floats
+    fourfold_sin: Floats
     log_face: Floats
     log_fresnel: Floats

@@ -43,8 +43,9 @@ class Scattering:
     def __init__(self, grid: Grid, layers: Layers) -> None:
         self._grid, self._layers = grid, layers
         self._apart_m = grid.apart_m(layers)
-        self._shape, self._filter = _log_shape(grid, layers), _fresnel_filter(grid, layers)
-        self._power = np.exp(self._shape) * self._filter
+        self._shape, self._harmonics = _log_shape(grid, layers), _harmonics(grid, layers)
+        self._lobes = sum(_each(getattr(layers, name)) * x for name, x in self._harmonics.items())
+        self._power = self._power_of(self._shape, layers)
         self._lateral = _lateral(grid, layers, self._apart_m)
         self._moments = _moments(grid, self._power)
         self._rates = _rates(grid, layers, self._moments)
@@ -59,7 +60,8 @@ class Scattering:
     def derivatives(self, names: Collection[str]) -> Iterator[tuple[str, Terms]]:
         """The change of `terms` with these properties of `Layers`, each layer with its own.
 
-        The shift of the phase is held as the spectrum's shape changes, being small itself.
+        The shift of the phase is held as the spectrum's shape changes, being small itself, and so
+        are the harmonics as the speed does.
         """
         for name in names:
             if name.endswith("_trend"):
@@ -77,12 +79,14 @@ class Scattering:
     def _derivative(self, name: str) -> Terms:
         if name == "log_strength":
             return self.terms
+        if name in self._harmonics:
+            return self._integral(self._harmonics[name] * self._power, self._lateral)
         grid = self._grid
         moved = replace(self._layers, **{name: getattr(self._layers, name) + _STEP})
         if name == "angle_rad":
             return self._with_baselines(grid.apart_m(moved), _STEP)
         if name == "log_fresnel":
-            change = np.exp(self._shape) * _fresnel_filter(grid, moved) - self._power
+            change = self._power_of(self._shape, moved) - self._power
             return self._integral(change / _STEP, self._lateral)
         if name in _OF_SHAPE:
             change = (_log_shape(grid, moved) - self._shape) * self._power
@@ -91,12 +95,15 @@ class Scattering:
             (_rates(grid, moved, self._moments) - self._rates) / _STEP, self._distances
         )
         if name == "log_speed":
-            change = np.exp(_log_shape(grid, moved)) * _fresnel_filter(grid, moved) - self._power
+            change = self._power_of(_log_shape(grid, moved), moved) - self._power
             total += self._integral(change / _STEP, self._lateral)
         if name == "log_cross_gusts":
             wander = _wander(grid, self._layers, self._apart_m)
             total += self._integral(self._power, self._lateral * (2 * wander))
         return total
+
+    def _power_of(self, shape: Singles, layers: Layers) -> Singles:
+        return np.asarray(np.exp(shape + self._lobes) * _fresnel_filter(self._grid, layers))
 
     def _with_baselines(self, apart_m: Complexes, step: float) -> Terms:
         lateral = (_lateral(self._grid, self._layers, apart_m) - self._lateral) * (1 / step)
@@ -148,6 +155,14 @@ def _log_shape(grid: Grid, layers: Layers) -> Singles:
     shape -= _each(faces) * across**2
     shape += single(level[:, None] - log_stretch - faces[:, None] * along**2)[..., None]
     return np.asarray(np.maximum(shape, 2 * _NEGLIGIBLE, out=shape))
+
+
+def _harmonics(grid: Grid, layers: Layers) -> dict[str, Singles]:
+    """cos 4θ and sin 4θ of each wavenumber, by the property that multiplies them."""
+    tangent = single(grid.across_rad_m[0]) / single(grid.along_rad_m(layers))[..., None]
+    twice_squared_cos = 2 / (1 + tangent**2)
+    cos, sin = twice_squared_cos - 1, twice_squared_cos * tangent
+    return {"fourfold_cos": 1 - 2 * sin**2, "fourfold_sin": 2 * sin * cos}
 
 
 def _fresnel_filter(grid: Grid, layers: Layers) -> Singles:

@@ -51,6 +51,8 @@ SCALARS = {
     "stretch_trend": Normal(0.0, 0.3),
     "lean": Normal(0.0, 0.5),
     "lean_trend": Normal(0.0, 0.3),
+    "fourfold_cos": Normal(0.0, 0.3),
+    "fourfold_sin": Normal(0.0, 0.3),
     "log_face": Normal(0.0, 0.3),
     "log_fresnel": Normal(0.0, 0.2),
     # How a property follows a layer's ln Cn², its ln speed, or its place from −1 to 1.
