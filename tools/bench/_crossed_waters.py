@@ -88,6 +88,20 @@ def rib_trial(ribs: int, seed: int) -> Trial:
     return _through_lenses(f"{ribs}-ribs", seed, water, generator)
 
 
+def sheared_trial(kind: str, seed: int, shear_per_s: float) -> Trial:
+    """Lenses in water whose speed rises or falls with height, as near the floor or the roof."""
+    generator = np.random.default_rng([seed, KINDS.index(kind), 3])
+    water = replace(lens_water(kind, generator), shear_per_s=shear_per_s * (-1) ** seed)
+    return _through_lenses(f"{kind}-sheared-{shear_per_s:g}", seed, water, generator)
+
+
+def askew_trial(kind: str, seed: int) -> Trial:
+    """Lenses that meet the array at 15° to 30°."""
+    generator = np.random.default_rng([seed, KINDS.index(kind), 4])
+    water = replace(lens_water(kind, generator), angle_deg=generator.uniform(15, 30) * (-1) ** seed)
+    return _through_lenses(f"{kind}-askew", seed, water, generator)
+
+
 def _through_lenses(
     kind: str, seed: int, water: PathWater, generator: np.random.Generator
 ) -> Trial:

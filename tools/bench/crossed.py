@@ -1,6 +1,6 @@
 """Crossed paths beside parallel ones, on the same records of uneven water.
 
-`python -m tools.bench.crossed [FIRST_SEED COUNT]`. Seeds under 100 were used for tuning.
+`python -m tools.bench.crossed [FIRST_SEED COUNT]`. Seeds under 300 were used for tuning.
 Records take about 2 s each to make, and are kept in build/crossed: empty it if a simulator changes.
 """
 
@@ -20,7 +20,15 @@ from headrace.scintillation.level.blocks import blocks_from_series
 from headrace.scintillation.level.solve import solve_level
 from headrace.scintillation.level.velocity import Estimator, LevelVelocity
 from headrace.simulate.bad_water import SPOILERS
-from tools.bench._crossed_waters import KINDS, Trial, lens_trial, rib_trial, screen_trial
+from tools.bench._crossed_waters import (
+    KINDS,
+    Trial,
+    askew_trial,
+    lens_trial,
+    rib_trial,
+    screen_trial,
+    sheared_trial,
+)
 
 Method = Callable[[Trial], CrossedVelocity | LevelVelocity]
 
@@ -169,13 +177,28 @@ def dead_elements(seed: int) -> None:
 def close_ribs(seed: int) -> None:
     rows = []
     for ribs in (7, 11, 19):
-        trials = [rib_trial(ribs, seed + k) for k in range(3)]
+        trials = [rib_trial(ribs, seed + k) for k in range(6)]
         for name in ("9 paths", "16 paths"):
             scores = [score(METHODS[name], trial) for trial in trials]
             rows.append(
                 [f"{trials[0].paths.length_m / (ribs + 1):.2f} m, {name}", *summary(scores)]
             )
     table(["Ribs this far apart", *SUMMARY], rows)
+
+
+def shear_and_angle(seed: int) -> None:
+    makers: dict[str, Callable[[str, int], Trial]] = {
+        "Shear of 1 m/s per metre": functools.partial(sheared_trial, shear_per_s=1),
+        "Shear of 2 m/s per metre": functools.partial(sheared_trial, shear_per_s=2),
+        "Flow 15° to 30° off the array": askew_trial,
+    }
+    rows = []
+    for name, make in makers.items():
+        scores = [score(sixteen, make(kind, seed + k)) for kind in KINDS for k in range(2)]
+        good = [s for s in scores if s.good]
+        missed = sum(abs(s.error) > s.u95 for s in good)
+        rows.append([name, *summary(scores), str(len(good)), str(missed)])
+    table(["16 paths in", *SUMMARY, "Graded good", "Good, yet not covered"], rows)
 
 
 def cost(seed: int) -> None:
@@ -192,11 +215,11 @@ def cost(seed: int) -> None:
 
 
 def main() -> None:
-    first, count = map(int, sys.argv[1:] or (200, 5))
+    first, count = map(int, sys.argv[1:] or (300, 10))
     cost(first)
     accuracy(range(first, first + count))
     close_ribs(first + count)
-    for study in (short_records, dead_elements, bad_water):
+    for study in (short_records, dead_elements, bad_water, shear_and_angle):
         study(first)
 
 

@@ -219,7 +219,8 @@ def check_trailing(error_m: float, sd_m: float, trailing_m: float) -> tuple[Qual
     message = (
         f"By the triangle's spacing, element 3 is {1e3 * (trailing_m + error_m):.1f} ± "
         f"{1e3 * K95 * sd_m:.1f} mm from element 1, not {1e3 * trailing_m:g} mm. Measure both "
-        "again. The interval was widened for it."
+        "again. Strong shear, as near the floor or roof, has the same effect. The interval was "
+        "widened for it."
     )
     return graded(share, *_SCALE, message), share
 

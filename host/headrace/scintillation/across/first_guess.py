@@ -16,7 +16,8 @@ _BIN_HZ = 0.25  # resolves delays of up to 2 s
 _BANDS_HZ = (20.0, 150.0)  # their tops: slow water has only noise above the first
 _LAGS_PER_PERIOD = 8  # of the highest frequency, so that the nearest lag will do
 _SPEED_STEP = 0.07  # half the width of the peak that a trailing element gives, in ln(speed)
-_DIRECTIONS = 36  # a step moves the trailing element by about one `_PATTERN_M`
+# A step moves the trailing element by about one `_PATTERN_M`.
+_EVERY_AXIS_RAD = np.radians(np.arange(0, 180, 10))
 _SHARES = np.array([0.2, 0.5, 0.8])  # of the path, which stand for all its layers
 _PATTERN_M = 0.03  # two paths this far apart across the flow share little fine structure
 _SMOOTHING_BINS = 9  # over which the power is taken for whitening
@@ -31,26 +32,29 @@ class FirstGuess:
     contrast: float
 
 
-def first_guess(record: Transform, positions_m: Floats) -> FirstGuess:
+def first_guess(
+    record: Transform, positions_m: Floats, axes_rad: Floats = _EVERY_AXIS_RAD
+) -> FirstGuess:
     """The drift whose delays fall best on the peaks of the paths' cross-correlations.
 
-    Only the odd part of each correlation is used, since a signal that all paths share is even.
+    It is sought both ways along each of `axes_rad`. Only the odd part of each correlation is used,
+    since a signal that all paths share is even.
     """
-    guesses = (_search(record, positions_m, top_hz) for top_hz in _BANDS_HZ)
+    guesses = (_search(record, positions_m, axes_rad, top_hz) for top_hz in _BANDS_HZ)
     return max(guesses, key=lambda guess: guess.contrast)
 
 
-def _search(record: Transform, positions_m: Floats, top_hz: float) -> FirstGuess:
+def _search(record: Transform, positions_m: Floats, axes_rad: Floats, top_hz: float) -> FirstGuess:
     first, second = np.triu_indices(len(record.ends), 1)
     curves, noise, lags_per_s = _odd_correlations(record, first, second, top_hz)
     senders, receivers = (positions_m[record.ends] @ [1, 1j]).T
     crossings = senders + _SHARES[:, None] * (receivers - senders)
-    angles_rad = 2 * np.pi * np.arange(_DIRECTIONS) / _DIRECTIONS
+    angles_rad = np.concatenate([axes_rad, axes_rad + np.pi])
     speeds_m_s = np.exp(np.arange(math.log(SLOWEST_M_S), math.log(FASTEST_M_S), _SPEED_STEP))
     lags_per_m = lags_per_s / speeds_m_s[:, None, None]
     longest = curves.shape[1] // 2
     scores = []
-    for angle_rad in angles_rad[: _DIRECTIONS // 2]:
+    for angle_rad in axes_rad:
         apart = (crossings[:, first] - crossings[:, second]) * np.exp(-1j * angle_rad)
         weights = np.exp(-((apart.imag / _PATTERN_M) ** 2))
         lags = np.rint(apart.real * lags_per_m).astype(int).clip(-longest, longest)

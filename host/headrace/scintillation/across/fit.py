@@ -7,7 +7,7 @@ import numpy as np
 
 from headrace.core.arrays import Floats
 from headrace.scintillation.across import parameters as par
-from headrace.scintillation.across.first_guess import FirstGuess
+from headrace.scintillation.across.first_guess import FirstGuess, first_guess
 from headrace.scintillation.across.likelihood import Binning, Evaluation, Likelihood
 from headrace.scintillation.across.paths import CrossedPaths
 from headrace.scintillation.across.priors import Prior
@@ -29,18 +29,20 @@ class _Stage:
     properties: tuple[str, ...] = par.PROPERTIES
 
 
-# The properties that the first stage fits.
+# The properties that the rough stage fits.
 _MAIN = ("log_strength", "log_speed", "angle_rad", "log_decay", "slope", "log_stretch", "lean")
 # Large eddies come first, since their phase cannot be mistaken by a whole turn. The last bins
 # keep the longest baseline's phase within a radian or two. The rest was tuned on seeds under 100
 # of tools/bench/crossed.py, to converge in the least time.
+_ROUGH = _Stage(Binning(8, growth=0.1, top_rad_m=140, floor=0.1), 6, enough=30, properties=_MAIN)
 _STAGES = (
-    _Stage(Binning(8, growth=0.1, top_rad_m=140, floor=0.1), 6, enough=30, properties=_MAIN),
     _Stage(Binning(6, growth=0.1, top_rad_m=400, floor=0.03), 8, enough=10, learn_at=2),
     _Stage(
         Binning(4, growth=0.03, top_rad_m=400, floor=0.003, blind=False), 8, enough=1, learn_at=1
     ),
 )
+_FLOOR_GROWTH = 3.0
+_ASTRAY = 0.2  # a rough fit's misfit that calls for a second start; a sound one has about 0.06
 _SHAKEN = 1.35  # shared power over the model's in a bin, from which the last stage stays blind too
 # No step moves a parameter by more than its prior's sd, nor by more than these.
 _LONGEST_STEP = 1.0
@@ -81,22 +83,43 @@ class LayerFit:
 
 def fit_layers(record: Transform, paths: CrossedPaths, guess: FirstGuess) -> LayerFit:
     """Fit the model to a record. Raises `LinAlgError` if no model comes near it."""
+    fit = _rough_fit(record, paths, guess)
+    if fit.best.misfit() > _ASTRAY:
+        # Eddies that shear has drawn into slanting stripes seem to drift at right angles to them.
+        along_array = first_guess(record, paths.positions_m, np.radians([paths.array.tilt_deg]))
+        fit = min(fit, _rough_fit(record, paths, along_array), key=lambda f: f.best.misfit())
+    for stage in _STAGES:
+        shaken = bool(fit.best.shared_power().max() > _SHAKEN)
+        binning = replace(stage.binning, blind=stage.binning.blind or shaken)
+        start = _start(record, paths, fit.best.parameters, binning)
+        start.likelihood.discount(start)
+        fit = _climb(start, fit.prior, stage)
+    return fit
+
+
+def _rough_fit(record: Transform, paths: CrossedPaths, guess: FirstGuess) -> LayerFit:
+    """The main properties, fitted to the large eddies from even water that moves as guessed."""
     prior = Prior.about(guess.speed_m_s, guess.angle_rad, len(record.ends), paths.length_m)
     parameters = prior.mean.copy()
-    likelihood = Likelihood(record, paths, parameters, _STAGES[0].binning)
+    likelihood = Likelihood(record, paths, parameters, _ROUGH.binning)
     power = Evaluation(likelihood, parameters).signal.diagonal(axis1=1, axis2=2).real.mean(axis=1)
     parameters[par.STRENGTH] += np.log(np.median(likelihood.power / power))
-    shaken = False
-    for stage in _STAGES:
-        binning = replace(stage.binning, blind=stage.binning.blind or shaken)
-        likelihood = Likelihood(record, paths, parameters, binning)
-        start = Evaluation(likelihood, parameters)
-        if stage is not _STAGES[0]:
-            likelihood.discount(start)
-        fit = _climb(start, prior, stage)
-        parameters, prior = fit.best.parameters, fit.prior
-        shaken = bool(fit.best.shared_power().max() > _SHAKEN)
-    return fit
+    return _climb(Evaluation(likelihood, parameters), prior, _ROUGH)
+
+
+def _start(
+    record: Transform, paths: CrossedPaths, parameters: Floats, binning: Binning
+) -> Evaluation:
+    """The model on a stage's bins, with a higher floor if it needs one to be a covariance.
+
+    Its series for a strong blur can put a coherence a little above 1.
+    """
+    try:
+        return Evaluation(Likelihood(record, paths, parameters, binning), parameters)
+    except np.linalg.LinAlgError:
+        if binning.floor >= _ROUGH.binning.floor:
+            raise
+    return _start(record, paths, parameters, replace(binning, floor=_FLOOR_GROWTH * binning.floor))
 
 
 def _climb(here: Evaluation, prior: Prior, stage: _Stage) -> LayerFit:

@@ -136,7 +136,7 @@ class Evaluation:
         gains, noises, (white, *coloured) = np.split(
             np.exp(parameters[par.WATER.stop : -1]), [count, 2 * count]
         )
-        self._mixing = (np.eye(count) + parameters[-1] * likelihood.neighbours) * gains
+        self._mixing = gains[:, None] * (np.eye(count) + parameters[-1] * likelihood.neighbours)
         self._white = white * noises
         self._coloured = np.column_stack([likelihood.power, 1 / spectra.centres_hz]) * coloured
         total = self._scattering.terms.sum(axis=0)[..., None]
@@ -238,7 +238,7 @@ class Evaluation:
         return np.asarray(whole.real + whole.imag)
 
     def _instrument_columns(self, bin_: int) -> Singles:
-        """The columns of the gains and the noises, which are outer products."""
+        """The columns of the gains, the noises and the crosstalk."""
         whitener = self._weighted_whitener[bin_]
         heard = (whitener @ self.signal[bin_].astype(np.complex64)).conj()
         gain = whitener[:, None] * heard

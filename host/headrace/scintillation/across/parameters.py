@@ -35,7 +35,7 @@ class Normal(NamedTuple):
 
 
 # Most are the property of `Layers` with the same name. Their priors are assumed, and wide enough
-# that the record decides nearly all of them.
+# that the record decides nearly all of them. That of `shift` is the theory's, and is narrow.
 SCALARS = {
     "angle_rad": Normal(0.0, math.pi),
     "log_gusts": Normal(math.log(0.04), 1.0),

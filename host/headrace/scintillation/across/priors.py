@@ -40,9 +40,9 @@ _WALL_FADE_M = 0.6
 _SEARCH_STEP, _SEARCH_ITERATIONS = 1e-3, 6  # a finer search for the texture changes nothing
 _NUGGET = 1e-4  # keeps the covariance invertible
 _LEAST_INFORMATION = 0.05  # directions that the record tells less about are left out in learning
-# Whatever the water does to blur the pattern also shifts its phase, by a known amount. That is
-# held to, because a free shift adds half again to the scatter in gusty water. It is set free if
-# the record is so many deviations off, counting the error that the model's own series leaves.
+# Gusts and decay blur the pattern and also shift its phase, by an amount that theory gives. The fit
+# keeps to that amount, since a free one passes the model's small errors on to the speed. It is set
+# free if the record shows so many deviations less, counting the error of the model's own series.
 _FREE_SHIFT = Normal(0.8, 0.5)
 _SHIFT_DEVIATIONS, _SHIFT_MODEL_SD = 3.0, 0.1
 
@@ -78,7 +78,7 @@ class Prior:
         return precision
 
     def learnt(self, parameters: Floats, score: Floats, fisher: Floats) -> "Prior":
-        """The prior whose texture best explains a log-likelihood of this slope and curvature."""
+        """The prior that best explains a log-likelihood of this slope and curvature."""
         placed = replace(self, envelope=_envelope(parameters, self.length_m))
         own, rest = par.PROFILES, slice(par.PROFILES.stop, None)
         natural = score + fisher @ (parameters - self.mean)
@@ -115,7 +115,7 @@ class Prior:
         covariance = np.linalg.inv(fisher + precision)[index]
         found = parameters[index] + covariance @ (score - precision @ (parameters - free.mean))
         limit = _SHIFT_DEVIATIONS * math.sqrt(covariance[index] + _SHIFT_MODEL_SD**2)
-        return free if abs(found - par.SCALARS["shift"].mean) > limit else self
+        return free if found < par.SCALARS["shift"].mean - limit else self
 
     def _profiles(self, texture: Floats) -> Floats:
         """The covariance of ln Cn² and ln speed over the layers."""

@@ -32,6 +32,10 @@ _EXCESS_GUSTS_U95 = 0.65
 # The fit smooths a narrow wake, so its slopes show only about a third of the bias within layers.
 _WITHIN_LAYERS_FACTOR = 3.0
 _BENDS_U95 = 0.07  # per unit of the second differences' mean product; from ribs 0.5 m apart
+# Where the flow passes the trailing element by more than a pattern's width, its delays rest on the
+# eddies' modelled shape. Tuned on lenses that met the array at up to 30°.
+_ASIDE_FROM_M = 0.04
+_ASIDE_U95_PER_M = 0.25
 # Without element 0 or 1, the triangle's scale rests on the eddies' modelled shape, and erred by
 # up to this many times what chance explains.
 _BROKEN_TRIANGLE_FACTOR = 2.0
@@ -100,6 +104,7 @@ def model_u95(fit: LayerFit, unseen: float) -> float:
         _MISFIT_U95 * misfit,
         max(_short_array_u95(fit), _excess_gusts_u95(fit)),
         _within_layers_u95(fit),
+        _aside_u95(fit),
     )
 
 
@@ -111,6 +116,16 @@ def _short_array_u95(fit: LayerFit) -> float:
     span_m = np.abs(((baselines.receivers_m - baselines.senders_m) * along).real).max() / 2
     share = min(_TRIANGLE_SPAN_M / span_m, 1) ** _RESOLUTION_POWER
     return float(_UNRESOLVED_U95 * share * np.exp(best.layers.log_gusts) @ par.THICKNESS)
+
+
+def _aside_u95(fit: LayerFit) -> float:
+    """The allowance for a trailing element that stands aside from the flow past element 1."""
+    best = fit.best
+    ends, positions_m = best.likelihood.record.ends, best.likelihood.paths.positions_m
+    if ends.max() < 3:
+        return 0.0
+    trailing_m = (positions_m[3] @ [1, 1j]) * np.exp(-1j * np.median(best.layers.angle_rad))
+    return _ASIDE_U95_PER_M * max(abs(float(trailing_m.imag)) - _ASIDE_FROM_M, 0)
 
 
 def _excess_gusts_u95(fit: LayerFit) -> float:
