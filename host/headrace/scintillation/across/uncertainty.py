@@ -20,6 +20,7 @@ _CORE_U95 = 0.003
 _WALL_U95_M = 0.012  # of displacement, for wall layers that do not follow a power law
 _USUAL_MISFIT = 0.06
 _MISFIT_U95 = 0.08  # per unit of misfit beyond the usual
+_GUSTS_U95 = 1.0  # per unit of the gusts' mean square; gusts of 7 % made lenses read 0.5 % high
 # Unresolved ribs biased a triangle alone by up to half of the fitted gusts. An array that is
 # longer along the flow resolves more: one of 0.2 m keeps 7 % of this term.
 _UNRESOLVED_U95 = 0.5
@@ -102,6 +103,7 @@ def model_u95(fit: LayerFit, unseen: float) -> float:
         _WALL_U95_M / fit.prior.length_m,
         K95 * unseen,
         _MISFIT_U95 * misfit,
+        _GUSTS_U95 * np.exp(2 * fit.best.layers.log_gusts) @ par.THICKNESS,
         max(_short_array_u95(fit), _excess_gusts_u95(fit)),
         _within_layers_u95(fit),
         _aside_u95(fit),
