@@ -20,7 +20,10 @@ PHYSICS = {
     "transit_time/quadrature.py": "transit_time/test_formulas.py",
 }
 #: The budgets whose names do not say so, and the tests that each has beside `test_budget.py`.
-OTHER_BUDGETS = {"turbine/comparison.py": "turbine/test_compare.py"}
+OTHER_BUDGETS = {
+    "scintillation/across/uncertainty.py": "scintillation/across/test_crossed_solver.py",
+    "turbine/comparison.py": "turbine/test_compare.py",
+}
 
 
 @dataclass(frozen=True)

@@ -65,9 +65,19 @@ def _python() -> Path:
 
 
 @functools.lru_cache(maxsize=1)
-def _spline(box: Box, component: str) -> Floats:
-    pattern = _patterns(box, component).sum(axis=0, dtype=float)
-    return np.asarray(ndimage.spline_filter(pattern, mode="grid-wrap"))
+def _splines(box: Box, component: str) -> list[Floats]:
+    layers = _patterns(box, component)
+    return [ndimage.spline_filter(layer.astype(float), mode="grid-wrap") for layer in layers]
+
+
+def _read(box: Box, spline: Floats, up_m: Floats, along_m: Floats) -> Floats:
+    places = np.array(np.broadcast_arrays(up_m, along_m)) / box.step_m
+    return np.asarray(ndimage.map_coordinates(spline, places, mode="grid-wrap", prefilter=False))
+
+
+def _amplitudes(heard: Floats, generator: np.random.Generator) -> Floats:
+    noise = _NOISE * generator.standard_normal(heard.shape)
+    return np.asarray(np.exp(_DEPTH * heard / heard.std()) + noise)
 
 
 def parallel_record(
@@ -81,8 +91,33 @@ def parallel_record(
     along_m, up_m = positions_m.T
     up_m = generator.choice([-1, 1]) * up_m + generator.uniform(0, box.points[2] * box.step_m)
     times_s = ping_times_s(rate_hz, box.points[0] * box.step_m / speed_m_s)
-    places = np.array(np.broadcast_arrays(up_m, along_m - speed_m_s * times_s)) / box.step_m
-    spline = _spline(box, component)
-    heard = ndimage.map_coordinates(spline, places, mode="grid-wrap", prefilter=False)
-    noise = _NOISE * generator.standard_normal(heard.shape)
-    return np.asarray(np.exp(_DEPTH * heard / heard.std()) + noise)
+    spline = np.sum(_splines(box, component), axis=0)
+    return _amplitudes(_read(box, spline, up_m, along_m - speed_m_s * times_s), generator)
+
+
+def crossed_record(
+    box: Box,
+    component: str,
+    positions_m: Floats,
+    layers: tuple[Floats, Floats],
+    rate_hz: float,
+    seed: int,
+) -> Floats:
+    """Every path between two like arrays, by cycle, sender and receiver, in water along x.
+
+    `layers` has the speed in m/s and the Cn² of each of the box's layers. The record lasts as long
+    as the fastest takes to pass. The seed picks each one's height in the box.
+    """
+    generator, count = np.random.default_rng([box.seed, seed]), len(positions_m)
+    cycles = int(rate_hz * box.points[0] * box.step_m / layers[0].max())
+    times_s = np.arange(cycles * count**2).reshape(cycles, count, count) / count**2 / rate_hz
+    heard = np.zeros_like(times_s)
+    shares = (np.arange(box.layers) + 0.5) / box.layers
+    for share, spline, speed_m_s, strength in zip(
+        shares, _splines(box, component), *layers, strict=True
+    ):
+        crossings_m = (1 - share) * positions_m[:, None] + share * positions_m
+        up_m = crossings_m[..., 1] + generator.uniform(0, box.points[2] * box.step_m)
+        along_m = crossings_m[..., 0] - speed_m_s * times_s
+        heard += np.sqrt(strength) * _read(box, spline, up_m, along_m)
+    return _amplitudes(heard, generator)

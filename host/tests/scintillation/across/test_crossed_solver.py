@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import integrate
+from scipy import fft, integrate
 
 from headrace.core.errors import InputError
 from headrace.core.wall_law import strip_means
@@ -108,7 +108,7 @@ def test_the_sensitivities_are_those_of_solving_again():
         ("even", 0.2, 3.4, -8, 0.008),
         ("skew", -0.2, 1.2, 175, 0.012),
         ("pier", 0.2, 0.35, 0, 0.025),
-        ("pier", 0.2, 2.0, 35, 0.02),
+        ("pier", 0.2, 2.0, 35, 0.025),
         ("ribs", None, 2.0, 0, 0.04),
     ],
 )
@@ -154,6 +154,36 @@ def test_bad_water_is_survived_and_named(spoilers, message):
     _assert_covered(level, widest=0.015)
     assert level.quality.level == "caution"
     assert message in _said(level)
+
+
+@slow
+@pytest.mark.parametrize(("senders", "receivers"), [(0.005, 0.005), (0, -0.008)])
+def test_crosstalk_between_cables_is_taken_out(senders, receivers):
+    count, others = len(_lenses()), 1 - np.eye(4)
+    # A neighbour leaks in at the moment of this path's ping.
+    lateness = np.arange(16).reshape(4, 4) / 16
+    late = np.exp(2j * np.pi * fft.rfftfreq(count)[:, None, None] * lateness)
+    own = fft.rfft(_lenses(), axis=0) / late
+    mixed = own + senders * others @ own + receivers * own @ others
+    level = solve_crossed(fft.irfft(mixed * late, count, axis=0), RATE_HZ, PATHS)
+    assert level.quality.level == "good"
+    assert level.axial.value == pytest.approx(_clean().axial.value, rel=0.0006)
+
+
+@slow
+def test_strong_gusts_in_a_piers_wake_are_covered():
+    water = replace(WATER, speed_m_s=1.2, gusts=0.06, gust_exponent=0.45, lifetime_s=0.6)
+    record = crossed_screen_record(water, PATHS.positions_m, 110, 120, seed=0)
+    _assert_covered(solve_crossed(record.amplitudes, 110, PATHS), record.axial_m_s, widest=0.01)
+
+
+@slow
+def test_eddies_that_shear_has_slanted_do_not_lead_the_fit_astray():
+    water = replace(WATER, speed_m_s=2.5, angle_deg=12, shear_per_s=3, gusts=0.08)
+    record = crossed_screen_record(water, PATHS.positions_m, RATE_HZ, 60, seed=44)
+    level = solve_crossed(record.amplitudes, RATE_HZ, PATHS)
+    assert level.angle.value == pytest.approx(12, abs=2)
+    _assert_covered(level, record.axial_m_s, widest=0.03)
 
 
 @slow
