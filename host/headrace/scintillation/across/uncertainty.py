@@ -38,7 +38,7 @@ _BENDS_U95 = 0.07  # per unit of the second differences' mean product; from ribs
 _ASIDE_FROM_M = 0.04
 _ASIDE_U95_PER_M = 0.25
 # Without element 0 or 1, the triangle's scale rests on the eddies' modelled shape, and erred by
-# up to this many times what chance explains.
+# up to this many times what chance explains. The speed's error grew by as much.
 _BROKEN_TRIANGLE_FACTOR = 2.0
 
 
@@ -98,7 +98,7 @@ def model_u95(fit: LayerFit, unseen: float) -> float:
     `unseen` is the standard error, as such a share, that the priors leave.
     """
     misfit = max(fit.best.misfit() - _USUAL_MISFIT, 0)
-    return math.hypot(
+    return _widening(fit) * math.hypot(
         _CORE_U95,
         _WALL_U95_M / fit.prior.length_m,
         K95 * unseen,
@@ -108,6 +108,12 @@ def model_u95(fit: LayerFit, unseen: float) -> float:
         _within_layers_u95(fit),
         _aside_u95(fit),
     )
+
+
+def _widening(fit: LayerFit) -> float:
+    """The factor on an error for a triangle that has lost element 0 or 1 on both walls."""
+    is_whole = np.isin([0, 1], fit.best.likelihood.record.ends).all()
+    return 1.0 if is_whole else _BROKEN_TRIANGLE_FACTOR
 
 
 def _short_array_u95(fit: LayerFit) -> float:
@@ -190,9 +196,7 @@ class Misplacement:
         if not information > 0:
             return 0.0, math.inf
         score = fit.best.score(column[:, None])[0] - coupling @ fit.covariance @ fit.gradient
-        whole = np.isin([0, 1], fit.best.likelihood.record.ends).all()
-        widening = 1 if whole else _BROKEN_TRIANGLE_FACTOR
-        return float(score / information), widening / math.sqrt(information)
+        return float(score / information), _widening(fit) / math.sqrt(information)
 
     def _trailing_move(self) -> Floats:
         tilt = math.radians(self._paths.array.tilt_deg)

@@ -28,20 +28,27 @@ LEAST_U95 = math.hypot(0.003, 0.012 / PATHS.length_m)
 
 
 def _allowance(
-    *, elements=4, off_deg=0, gusts=(1e-6, 1e-6), misfit=0.0, unseen=0.0, error=0.0, **given
+    *,
+    elements=(0, 1, 2, 3),
+    off_deg=0,
+    gusts=(1e-6, 1e-6),
+    misfit=0.0,
+    unseen=0.0,
+    error=0.0,
+    **given,
 ):
     """What is added, in quadrature, to the model term of calm and even water.
 
     `gusts` are along and across the flow, and `error` is the standard error of ln of each.
     """
-    prior = Prior.about(2.0, math.radians(20 + off_deg), elements**2, PATHS.length_m)
+    prior = Prior.about(2.0, math.radians(20 + off_deg), len(elements) ** 2, PATHS.length_m)
     parameters = prior.mean.copy()
     parameters[par.STRENGTH] += given.pop("strength", 0)
     parameters[par.SPEED] += given.pop("speed", 0)
     given |= {"log_gusts": math.log(gusts[0]), "log_cross_gusts": math.log(gusts[1])}
     for name, value in given.items():
         parameters[par.INDEX[name]] = value
-    ends = np.array(list(np.ndindex(elements, elements)))
+    ends = np.array([(i, j) for i in elements for j in elements])
     likelihood = SimpleNamespace(
         paths=PATHS,
         record=SimpleNamespace(ends=ends),
@@ -63,6 +70,11 @@ def test_calm_and_even_water_has_the_least_model_term():
     assert _allowance(unseen=0.001) == pytest.approx(0.00196, rel=0.001)
 
 
+@pytest.mark.parametrize("elements", [(1, 2, 3), (0, 2, 3)])
+def test_a_broken_triangle_doubles_it(elements):
+    assert math.hypot(_allowance(elements=elements), LEAST_U95) == pytest.approx(2 * LEAST_U95)
+
+
 def test_a_poor_fit_widens_it():
     assert _allowance(misfit=0.16) == pytest.approx(0.008)
 
@@ -70,12 +82,12 @@ def test_a_poor_fit_widens_it():
 @pytest.mark.parametrize("off_deg", [30, -30, 150])
 def test_a_trailing_element_aside_from_the_flow_widens_it(off_deg):
     assert _allowance(off_deg=off_deg) == pytest.approx(0.25 * (0.1 - 0.04))
-    assert _allowance(off_deg=off_deg, elements=3) < 1e-5
+    assert _allowance(off_deg=off_deg, elements=(0, 1, 2)) < 1e-5
 
 
 def test_a_triangle_alone_must_allow_for_half_of_the_gusts():
     expected = math.hypot(0.04 / 2, 0.04**2)
-    assert _allowance(gusts=(0.04, 0.04), elements=3) == pytest.approx(expected)
+    assert _allowance(gusts=(0.04, 0.04), elements=(0, 1, 2)) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("gusts", [0.02, 0.1])
