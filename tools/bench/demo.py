@@ -21,7 +21,7 @@ from headrace.acquire.operator import Operator
 from headrace.acquire.process import process_recording
 from headrace.core.result import Result
 
-SEEDS = range(3001, 3021)
+SEEDS = range(4001, 4021)
 MOST_ERROR, MOST_U95, FEWEST_COVERED = 0.004, 0.009, 18
 
 

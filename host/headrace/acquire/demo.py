@@ -22,9 +22,9 @@ from headrace.simulate.intake_site import parse_scenario
 
 DEMO_WATER = "mixed"
 _TRAILING_M = 0.2
-# As shares of the height. They crowd toward the floor and the roof, where the speed changes most.
-# Any closer than 0.12 m, and the echo off the floor would overlap the pulse.
-_ELEVATIONS = (0.014, 0.05, 0.125, 0.235, 0.365, 0.5, 0.635, 0.765, 0.875, 0.95, 0.986)
+# As shares of the height. Within 0.12 m of the floor, its echo would overlap the pulse.
+# The rest are nearly even, which integrated analytic profiles better than crowding them did.
+_ELEVATIONS = (0.014, 0.09, 0.19, 0.295, 0.4, 0.5, 0.6, 0.705, 0.81, 0.91, 0.986)
 _ROOF_SLOPE_DEG = 20
 _BAYS = (("A", 5.92, 9.0), ("B", 6.1, 9.05))
 
