@@ -1,6 +1,6 @@
 """Crossed paths beside parallel ones, on the same records of uneven water.
 
-`python -m tools.bench.crossed [FIRST_SEED COUNT]`. Seeds under 300 were used for tuning.
+`python -m tools.bench.crossed [FIRST_SEED COUNT]`. Seeds under 400 were used for tuning.
 Records take about 2 s each to make, and are kept in build/crossed: empty it if a simulator changes.
 """
 
@@ -215,7 +215,7 @@ def cost(seed: int) -> None:
 
 
 def main() -> None:
-    first, count = map(int, sys.argv[1:] or (300, 10))
+    first, count = map(int, sys.argv[1:] or (400, 10))
     cost(first)
     accuracy(range(first, first + count))
     close_ribs(first + count)

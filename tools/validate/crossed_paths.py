@@ -19,11 +19,11 @@ from headrace.simulate.moving_screens import LAYERS, layer_means
 from tools.validate._mann_water import Box, crossed_record
 
 RATE_HZ = 250.0
-# The solver was tuned on boxes with the seeds 1 to 3.
+# The solver was tuned on boxes with seeds under 50.
 BOXES = (
-    Box(41, 0.15, 3.9, 0.02, "vw", LAYERS),
-    Box(42, 0.06, 3.0, 0.3, "uv", LAYERS),
-    Box(43, 0.4, 3.9, 0.1, "uw", LAYERS),
+    Box(51, 0.15, 3.9, 0.02, "vw", LAYERS),
+    Box(52, 0.06, 3.0, 0.3, "uv", LAYERS),
+    Box(53, 0.4, 3.9, 0.1, "uw", LAYERS),
 )
 #: The box is 123 m long, so at these speeds a record lasts 50 to 120 s.
 SPEEDS_M_S = (1.0, 2.2)

@@ -1,5 +1,6 @@
 """The most probable layers, found by Fisher scoring from an even start."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -19,7 +20,8 @@ from headrace.scintillation.across.spectra import Transform
 class _Stage:
     """Up to `steps` steps, until one gains less than `enough` in log-probability.
 
-    The prior's texture is learnt before step `learn_at`, counted from 0.
+    The prior's texture is learnt before step `learn_at`, counted from 0. If `judges_shift`, the
+    phase shift may be set free there too.
     """
 
     binning: Binning
@@ -27,6 +29,7 @@ class _Stage:
     enough: float
     learn_at: int | None = None
     properties: tuple[str, ...] = par.PROPERTIES
+    judges_shift: bool = True
 
 
 # The properties that the rough stage fits.
@@ -43,6 +46,7 @@ _STAGES = (
 )
 _FLOOR_GROWTH = 3.0
 _ASTRAY = 0.2  # a rough fit's misfit that calls for a second start; a sound one has about 0.06
+_EXPLAINED = 0.12  # the most misfit that a free phase shift may leave; tuned on sheared lenses
 _SHAKEN = 1.35  # shared power over the model's in a bin, from which the last stage stays blind too
 # No step moves a parameter by more than its prior's sd, nor by more than these.
 _LONGEST_STEP = 1.0
@@ -83,17 +87,15 @@ class LayerFit:
 
 def fit_layers(record: Transform, paths: CrossedPaths, guess: FirstGuess) -> LayerFit:
     """Fit the model to a record. Raises `LinAlgError` if no model comes near it."""
-    fit = _rough_fit(record, paths, guess)
-    if fit.best.misfit() > _ASTRAY:
+    rough = _rough_fit(record, paths, guess)
+    if rough.best.misfit() > _ASTRAY:
         # Eddies that shear has drawn into slanting stripes seem to drift at right angles to them.
         along_array = first_guess(record, paths.positions_m, np.radians([paths.array.tilt_deg]))
-        fit = min(fit, _rough_fit(record, paths, along_array), key=lambda f: f.best.misfit())
-    for stage in _STAGES:
-        shaken = bool(fit.best.shared_power().max() > _SHAKEN)
-        binning = replace(stage.binning, blind=stage.binning.blind or shaken)
-        start = _start(record, paths, fit.best.parameters, binning)
-        start.likelihood.discount(start)
-        fit = _climb(start, fit.prior, stage)
+        rough = min(rough, _rough_fit(record, paths, along_array), key=lambda f: f.best.misfit())
+    fit = _refined(rough, _STAGES)
+    if fit.prior.is_shift_free and fit.best.misfit() > _EXPLAINED:
+        # The shift was not what was wrong, and a free one would turn shear into an error.
+        return _refined(rough, [replace(stage, judges_shift=False) for stage in _STAGES])
     return fit
 
 
@@ -105,6 +107,18 @@ def _rough_fit(record: Transform, paths: CrossedPaths, guess: FirstGuess) -> Lay
     power = Evaluation(likelihood, parameters).signal.diagonal(axis1=1, axis2=2).real.mean(axis=1)
     parameters[par.STRENGTH] += np.log(np.median(likelihood.power / power))
     return _climb(Evaluation(likelihood, parameters), prior, _ROUGH)
+
+
+def _refined(fit: LayerFit, stages: Sequence[_Stage]) -> LayerFit:
+    """A fit taken through these stages, on ever finer bins."""
+    record, paths = fit.best.likelihood.record, fit.best.likelihood.paths
+    for stage in stages:
+        shaken = bool(fit.best.shared_power().max() > _SHAKEN)
+        binning = replace(stage.binning, blind=stage.binning.blind or shaken)
+        start = _start(record, paths, fit.best.parameters, binning)
+        start.likelihood.discount(start)
+        fit = _climb(start, fit.prior, stage)
+    return fit
 
 
 def _start(
@@ -129,6 +143,8 @@ def _climb(here: Evaluation, prior: Prior, stage: _Stage) -> LayerFit:
         score, fisher = here.score(jacobian), (jacobian.T @ jacobian).astype(float)
         if step == stage.learn_at:
             prior = prior.learnt(here.parameters, score, fisher)
+            if stage.judges_shift:
+                prior = prior.with_shift_judged(here.parameters, score, fisher)
         here, gain = _step(here, prior, score, fisher)
         if gain < stage.enough and step >= (stage.learn_at or 0):
             break

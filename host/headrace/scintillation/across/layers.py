@@ -19,9 +19,9 @@ class Layers:
 
     Φ falls as K^(−`slope`) from the wavenumber `outer` to the length `inner`. Eddies are longer
     along the flow than across by `stretch`, and sheared by `lean`; `stretch_trend` and `lean_trend`
-    are the changes of those with scale. Eddies are no ellipses, so ln Φ also has `fourfold_cos` and
-    `fourfold_sin` times cos 4θ and sin 4θ, at the angle θ from the flow. `face` and `fresnel`
-    multiply D and L/k.
+    are the changes of those with scale. Eddies are no ellipses, so ln Φ also has terms in the
+    cosine and sine of 4θ (`fourfold`) and 6θ (`sixfold`), at the angle θ from the flow. `face` and
+    `fresnel` multiply D and L/k.
     """
 
     log_strength: Floats
@@ -42,5 +42,7 @@ class Layers:
     lean_trend: Floats
     fourfold_cos: Floats
     fourfold_sin: Floats
+    sixfold_cos: Floats
+    sixfold_sin: Floats
     log_face: Floats
     log_fresnel: Floats

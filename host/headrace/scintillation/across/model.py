@@ -158,11 +158,17 @@ def _log_shape(grid: Grid, layers: Layers) -> Singles:
 
 
 def _harmonics(grid: Grid, layers: Layers) -> dict[str, Singles]:
-    """cos 4θ and sin 4θ of each wavenumber, by the property that multiplies them."""
+    """The cosine and sine of 4θ and 6θ, by the property that multiplies each."""
     tangent = single(grid.across_rad_m[0]) / single(grid.along_rad_m(layers))[..., None]
     twice_squared_cos = 2 / (1 + tangent**2)
-    cos, sin = twice_squared_cos - 1, twice_squared_cos * tangent
-    return {"fourfold_cos": 1 - 2 * sin**2, "fourfold_sin": 2 * sin * cos}
+    cos, sin = twice_squared_cos - 1, twice_squared_cos * tangent  # of 2θ
+    squared = sin**2
+    return {
+        "fourfold_cos": 1 - 2 * squared,
+        "fourfold_sin": 2 * sin * cos,
+        "sixfold_cos": cos * (1 - 4 * squared),
+        "sixfold_sin": sin * (3 - 4 * squared),
+    }
 
 
 def _fresnel_filter(grid: Grid, layers: Layers) -> Singles:

@@ -53,6 +53,8 @@ SCALARS = {
     "lean_trend": Normal(0.0, 0.3),
     "fourfold_cos": Normal(0.0, 0.3),
     "fourfold_sin": Normal(0.0, 0.3),
+    "sixfold_cos": Normal(0.0, 0.3),
+    "sixfold_sin": Normal(0.0, 0.3),
     "log_face": Normal(0.0, 0.3),
     "log_fresnel": Normal(0.0, 0.2),
     # How a property follows a layer's ln Cn², its ln speed, or its place from −1 to 1.

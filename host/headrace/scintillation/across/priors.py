@@ -71,6 +71,11 @@ class Prior:
         mean[par.INDEX["angle_rad"]] = angle_rad
         return cls(mean, sd, length_m, np.zeros(len(_TEXTURE)), np.ones(layers))
 
+    @property
+    def is_shift_free(self) -> bool:
+        """Whether the record has refuted the theory's phase shift."""
+        return bool(self.sd[par.INDEX["shift"]] == _FREE_SHIFT.sd)
+
     def precision(self) -> Floats:
         """The inverse of the covariance."""
         precision = np.diag(self.sd**-2)
@@ -78,7 +83,7 @@ class Prior:
         return precision
 
     def learnt(self, parameters: Floats, score: Floats, fisher: Floats) -> "Prior":
-        """The prior that best explains a log-likelihood of this slope and curvature."""
+        """The prior whose texture best explains a log-likelihood of this slope and curvature."""
         placed = replace(self, envelope=_envelope(parameters, self.length_m))
         own, rest = par.PROFILES, slice(par.PROFILES.stop, None)
         natural = score + fisher @ (parameters - self.mean)
@@ -104,9 +109,9 @@ class Prior:
             bounds=[(-_TEXTURE_REACH, _TEXTURE_REACH)] * len(_TEXTURE),
             options={"eps": _SEARCH_STEP, "ftol": _SEARCH_STEP, "maxiter": _SEARCH_ITERATIONS},
         )
-        return replace(placed, texture=best.x)._with_shift_judged(parameters, score, fisher)
+        return replace(placed, texture=best.x)
 
-    def _with_shift_judged(self, parameters: Floats, score: Floats, fisher: Floats) -> "Prior":
+    def with_shift_judged(self, parameters: Floats, score: Floats, fisher: Floats) -> "Prior":
         """This prior, with the phase shift set free if the record refutes the theory's."""
         index, mean, sd = par.INDEX["shift"], self.mean.copy(), self.sd.copy()
         mean[index], sd[index] = _FREE_SHIFT

@@ -189,6 +189,13 @@ def test_the_sensitivities_are_those_of_arrays_built_otherwise():
     assert twisted == pytest.approx(by.twist_per_deg, abs=0.0003)
 
 
+def test_a_twist_moves_each_walls_elements_by_half_of_it():
+    by = uncertainty.Misplacement(_fit()).sensitivities(_axial(_fit())[1])
+    walls = [replace(PATHS, array=replace(PATHS.array, tilt_deg=20 + x)) for x in (-5e-6, 5e-6)]
+    moves_m = np.array([wall.positions_m - PATHS.positions_m for wall in walls])
+    assert by.twist_per_deg == pytest.approx(np.sum(by.elements_per_m * moves_m) / 1e-5, rel=0.01)
+
+
 def test_the_record_measures_the_trailing_distance():
     sound, long = (uncertainty.Misplacement(fit) for fit in (_fit(), _fit(trailing_m=0.201)))
     (error_m, sd_m), (long_m, _) = sound.trailing_error_m(), long.trailing_error_m()

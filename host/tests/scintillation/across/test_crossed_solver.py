@@ -183,7 +183,16 @@ def test_eddies_that_shear_has_slanted_do_not_lead_the_fit_astray():
     record = crossed_screen_record(water, PATHS.positions_m, RATE_HZ, 60, seed=44)
     level = solve_crossed(record.amplitudes, RATE_HZ, PATHS)
     assert level.angle.value == pytest.approx(12, abs=2)
-    _assert_covered(level, record.axial_m_s, widest=0.03)
+    assert level.axial.value == pytest.approx(record.axial_m_s, rel=min(_u95(level), 0.025))
+    assert level.quality.level == "caution"
+
+
+@slow
+def test_shear_is_not_taken_for_a_missing_phase_shift():
+    water = replace(WATER, speed_m_s=3.3, angle_deg=10, shear_per_s=-2, gusts=0.02, wall_layer_m=0)
+    record = crossed_screen_record(water, PATHS.positions_m, RATE_HZ, 120, seed=46)
+    level = solve_crossed(record.amplitudes, RATE_HZ, PATHS)
+    assert level.axial.value == pytest.approx(record.axial_m_s, rel=_u95(level))
 
 
 @slow

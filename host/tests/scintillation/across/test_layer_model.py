@@ -28,7 +28,7 @@ def _grid(layers):
     return Grid(PATHS, baselines, par.EDGES, HZ, np.zeros(len(HZ)), layers, 0.5)
 
 
-def _brute_force(hz, apart_m, gusts, fourfold=(0, 0), layer=LAYER):
+def _brute_force(hz, apart_m, gusts, harmonics=(0, 0, 0, 0), layer=LAYER):
     """One layer's cross-spectrum, as an average of frozen patterns over a Gaussian of speeds."""
     deviations = np.linspace(-4, 4, 161)[:, None]
     speeds = 2 * (1 + gusts * deviations)
@@ -37,8 +37,8 @@ def _brute_force(hz, apart_m, gusts, fourfold=(0, 0), layer=LAYER):
     power = (k2 + 10**2) ** (-11 / 6) * np.exp(-k2 * 0.003**2 - deviations**2 / 2) / speeds
     power *= np.sin(k2 * 6 * s * (1 - s) / (2 * PATHS.wavenumber_rad_m)) ** 2
     power *= np.exp(-k2 * 0.02**2 * (s**2 + (1 - s) ** 2) / 16)
-    turn = 4 * np.arctan2(across, along)
-    power *= np.exp(fourfold[0] * np.cos(turn) + fourfold[1] * np.sin(turn))
+    waves = [wave(n * np.arctan2(across, along)) for n in (4, 6) for wave in (np.cos, np.sin)]
+    power *= np.exp(np.tensordot(harmonics, waves, 1))
     return np.sum(power * np.exp(-1j * (along * apart_m.real + across * apart_m.imag)))
 
 
@@ -48,17 +48,18 @@ def _gusty(gusts, **values):
 
 
 @pytest.mark.parametrize(
-    ("gusts", "fourfold", "tolerance"),
-    [(1e-4, (0, 0), 0.01), (1e-4, (0.5, -0.4), 0.01), (0.08, (0, 0), 0.09)],
+    ("gusts", "harmonics", "tolerance"),
+    [(1e-4, (0, 0, 0, 0), 0.01), (1e-4, (0.5, -0.4, 0.3, 0.2), 0.01), (0.08, (0, 0, 0, 0), 0.09)],
 )
-def test_a_layers_coherence_is_that_of_the_formula(gusts, fourfold, tolerance):
-    layers = _gusty(gusts, fourfold_cos=fourfold[0], fourfold_sin=fourfold[1])
+def test_a_layers_coherence_is_that_of_the_formula(gusts, harmonics, tolerance):
+    names = ("fourfold_cos", "fourfold_sin", "sixfold_cos", "sixfold_sin")
+    layers = _gusty(gusts, **dict(zip(names, harmonics, strict=True)))
     grid = _grid(layers)
     terms = Scattering(grid, layers).terms[LAYER]
     auto = terms[:, grid.baselines.index[0, 0]]
     for baseline, apart_m in enumerate(grid.apart_m(layers)[LAYER]):
         for node in (3, 12, 25):
-            cross, power = (_brute_force(HZ[node], x, gusts, fourfold) for x in (apart_m, 0j))
+            cross, power = (_brute_force(HZ[node], x, gusts, harmonics) for x in (apart_m, 0j))
             assert terms[node, baseline] / auto[node] == pytest.approx(cross / power, abs=tolerance)
 
 
@@ -81,9 +82,9 @@ def test_the_shift_is_the_theorys_unless_the_record_shows_much_less(heard, error
     fisher, score = np.eye(len(prior.mean)), np.zeros(len(prior.mean))
     fisher[shift, shift] = error**-2
     score[shift] = (heard - 1) / error**2
-    learnt = prior.learnt(prior.mean, score, fisher)
+    judged = prior.with_shift_judged(prior.mean, score, fisher)
     best = prior.mean + np.linalg.solve(
-        fisher + learnt.precision(), score + learnt.precision() @ (learnt.mean - prior.mean)
+        fisher + judged.precision(), score + judged.precision() @ (judged.mean - prior.mean)
     )
     assert best[shift] == pytest.approx(heard if is_free else 1, abs=0.15)
 
