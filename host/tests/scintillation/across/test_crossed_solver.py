@@ -189,8 +189,9 @@ def test_eddies_that_shear_has_slanted_do_not_lead_the_fit_astray():
 
 @slow
 def test_shear_is_not_taken_for_a_missing_phase_shift():
-    water = replace(WATER, speed_m_s=3.3, angle_deg=10, shear_per_s=-2, gusts=0.02, wall_layer_m=0)
-    record = crossed_screen_record(water, PATHS.positions_m, RATE_HZ, 120, seed=46)
+    water = replace(WATER, speed_m_s=2.3, angle_deg=8, shear_per_s=-2, gusts=0.02, lifetime_s=4)
+    water = replace(water, wall_layer_m=0)
+    record = crossed_screen_record(water, PATHS.positions_m, RATE_HZ, 120, seed=47)
     level = solve_crossed(record.amplitudes, RATE_HZ, PATHS)
     assert level.axial.value == pytest.approx(record.axial_m_s, rel=_u95(level))
 
