@@ -44,7 +44,7 @@ _STAGES = (
         Binning(4, growth=0.03, top_rad_m=400, floor=0.003, blind=False), 8, enough=1, learn_at=1
     ),
 )
-_FLOOR_GROWTH = 3.0
+_FLOOR_GROWTH = 3.0  # for each try at a stage's start, until the rough stage's floor is reached
 _ASTRAY = 0.2  # a rough fit's misfit that calls for a second start; a sound one has about 0.06
 _EXPLAINED = 0.12  # the most misfit that a free phase shift may leave; tuned on sheared lenses
 _SHAKEN = 1.35  # shared power over the model's in a bin, from which the last stage stays blind too
