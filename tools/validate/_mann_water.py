@@ -110,7 +110,7 @@ def crossed_record(
     """
     generator, count = np.random.default_rng([box.seed, seed]), len(positions_m)
     cycles = int(rate_hz * box.points[0] * box.step_m / layers[0].max())
-    times_s = np.arange(cycles * count**2).reshape(cycles, count, count) / count**2 / rate_hz
+    times_s = ping_times_s(rate_hz, cycles / rate_hz, count**2).reshape(-1, count, count)
     heard = np.zeros_like(times_s)
     shares = (np.arange(box.layers) + 0.5) / box.layers
     for share, spline, speed_m_s, strength in zip(

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from headrace.core.arrays import Floats
+from headrace.simulate.turbulence import ping_times_s
 
 Spoiler = Callable[[Floats, float, Generator], Floats]
 
@@ -16,7 +17,7 @@ _SHADOW_SKEW_S, _BUBBLE_NEPERS = 0.05, 0.3
 
 def _times_s(amplitudes: Floats, rate_hz: float) -> Floats:
     cycles, paths = amplitudes.shape
-    return np.asarray((np.arange(cycles)[:, None] + np.arange(paths) / paths) / rate_hz)
+    return ping_times_s(rate_hz, cycles / rate_hz, paths)
 
 
 def shadows(

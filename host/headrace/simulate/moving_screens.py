@@ -25,6 +25,7 @@ from scipy.special import j1
 from headrace.core.arrays import Floats
 from headrace.core.errors import InputError, require_within
 from headrace.simulate.lateral_profile import LateralProfile
+from headrace.simulate.turbulence import ping_times_s
 
 Pattern = NDArray[np.complex64]
 
@@ -287,8 +288,7 @@ def level_record(
     senders_m, receivers_m = (positions[end.ravel()] for end in ends)
     acoustics = Acoustics(profile.width_m, sound_speed_m_s / carrier_hz, face_m)
     screens = MovingScreens(profile, speed_m_s, angle_deg, senders_m, receivers_m, acoustics, seed)
-    paths = len(senders_m)
-    times_s = (np.arange(round(duration_s * rate_hz))[:, None] + np.arange(paths) / paths) / rate_hz
+    times_s = ping_times_s(rate_hz, duration_s, len(senders_m))
     amplitudes = np.exp(depth * screens.log_amplitudes(times_s))
     amplitudes += noise * generator.standard_normal(amplitudes.shape)
     return LevelRecord(amplitudes.reshape(-1, *ends[0].shape), profile, speed_m_s, angle_deg)

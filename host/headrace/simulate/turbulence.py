@@ -206,9 +206,9 @@ def flow_coordinates(positions_m: ArrayLike, angle_deg: float) -> tuple[Floats, 
     return x * cos + y * sin, y * cos - x * sin
 
 
-def ping_times_s(rate_hz: float, duration_s: float) -> Floats:
-    """When each element is sampled, of shape (n, 3): element k is k/3 of a period late."""
-    return (np.arange(round(duration_s * rate_hz))[:, None] + np.arange(3) / 3) / rate_hz
+def ping_times_s(rate_hz: float, duration_s: float, paths: int = 3) -> Floats:
+    """When each path is sampled, by cycle and path: path k is k/`paths` of a period late."""
+    return (np.arange(round(duration_s * rate_hz))[:, None] + np.arange(paths) / paths) / rate_hz
 
 
 def amplitude_series(
